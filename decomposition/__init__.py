@@ -1,0 +1,1 @@
+"""Benders decomposition and branch-and-price. Internal to orpkit."""

@@ -1,0 +1,1 @@
+"""The replacement model: instances, schedules, inequalities and results."""

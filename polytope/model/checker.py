@@ -1,0 +1,109 @@
+"""The schedule checker. It follows each part through time, and shares no logic with any solver."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from polytope.model.instance import Component, Cost, Instance, cost_at
+from polytope.model.schedule import Schedule, Steps, complete_schedule
+from polytope.runtime.errors import shown
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The outcome of a check. It is true when there are no `violations`."""
+
+    violations: tuple[str, ...]
+    cost: float | None = None
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+def check_schedule(instance: Instance, schedule: Mapping[str, Iterable[int]]) -> Verdict:
+    """Every rule that a schedule breaks, and its cost.
+
+    A plain mapping from components to steps is first given the occasions, openings and
+    cheapest activities that it needs.
+    """
+    if not isinstance(schedule, Schedule):
+        schedule = complete_schedule(instance, schedule)
+    malformed = tuple(_malformed(instance, schedule))
+    if malformed:
+        return Verdict(malformed)
+    return Verdict(tuple(broken_rules(instance, schedule)), _cost(instance, schedule))
+
+
+def broken_rules(instance: Instance, schedule: Schedule) -> Iterator[str]:
+    """The rules of the model that a schedule breaks, given that its names and steps exist."""
+    for component in instance.components:
+        yield from _overdue(component, schedule.get(component.name, ()), instance.horizon)
+    yield from _without_access(instance, schedule)
+
+
+def _malformed(instance: Instance, schedule: Schedule) -> Iterator[str]:
+    lists = {"the occasions": schedule.occasions}
+    for kind, parts, steps_of in (
+        ("component", instance.components, schedule.replacements),
+        ("module", instance.modules, schedule.modules),
+        ("activity", instance.activities, schedule.activities),
+    ):
+        names = {part.name for part in parts}
+        for name, steps in steps_of.items():
+            lists[f"{kind} {shown(name, 300)}"] = steps
+            if name not in names:
+                yield f"the instance has no {kind} {shown(name)}"
+    for place, steps in lists.items():
+        for step, count in Counter(steps).items():
+            if step not in instance.steps:
+                yield f"{place}: step {shown(step)} is not one of 1..{instance.horizon}"
+            elif count > 1:
+                yield f"{place}: step {step} is listed {count} times"
+
+
+def _overdue(component: Component, steps: Steps, horizon: int) -> Iterator[str]:
+    due = component.first_due
+    for step in sorted(steps):
+        if step > due:
+            yield f"{shown(component.name)} is due at step {due}, but is not replaced until step {step}"
+        due = step + component.life
+    if due <= horizon:
+        yield f"{shown(component.name)} is due at step {due}, but is not replaced"
+    elif due - horizon < component.final_life:
+        yield f"{shown(component.name)} ends with a life of {due - horizon}, but needs {component.final_life}"
+
+
+def _without_access(instance: Instance, schedule: Schedule) -> Iterator[str]:
+    occasions = set(schedule.occasions)
+    opened = {m.name: set(schedule.modules.get(m.name, ())) for m in instance.modules}
+    performed = {a.name: set(schedule.activities.get(a.name, ())) for a in instance.activities}
+    for component in instance.components:
+        allowed = occasions if component.module is None else opened[component.module]
+        for step in sorted(set(schedule.get(component.name, ())) - allowed):
+            lack = "there is no occasion" if component.module is None else "its module is closed"
+            yield f"{shown(component.name)} is replaced at step {step}, where {lack}"
+    for module in instance.modules:
+        for step in sorted(opened[module.name]):
+            if step not in occasions:
+                yield f"module {shown(module.name)} is opened at step {step}, where there is no occasion"
+            if module.activities and not any(step in performed[name] for name in module.activities):
+                yield f"module {shown(module.name)} is opened at step {step} without one of its activities"
+    for activity in instance.activities:
+        for name in activity.requires:
+            for step in sorted(performed[activity.name] - performed[name]):
+                yield f"activity {shown(activity.name)} is performed at step {step} without {shown(name)}"
+
+
+def _cost(instance: Instance, schedule: Schedule) -> float:
+    """The exact sum of the costs as they are written in decimal, rounded once."""
+    bills: list[tuple[Cost, Steps]] = [(instance.occasion_cost, schedule.occasions)]
+    bills += [(c.cost, schedule.get(c.name, ())) for c in instance.components]
+    bills += [(m.cost, schedule.modules.get(m.name, ())) for m in instance.modules]
+    bills += [(a.cost, schedule.activities.get(a.name, ())) for a in instance.activities]
+    paid = Counter(cost_at(cost, int(step)) for cost, steps in bills for step in steps)
+    return float(sum(Fraction(repr(price)) * count for price, count in paid.items()))

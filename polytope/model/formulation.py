@@ -1,0 +1,189 @@
+"""The compact formulation: min cost . y  subject to  matrix y >= rhs,  y binary."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from polytope.model.inequality import Inequality, split_variable, variable_name
+from polytope.model.instance import Component, Cost, Instance
+from polytope.model.schedule import Schedule, Steps
+from polytope.runtime.arrays import Floats, Ints
+from polytope.runtime.errors import InputError, shown, suggestion
+from polytope.runtime.loading import load
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+MAX_NONZEROS = 100_000_000
+_KINDS = {"x": "component", "m": "module", "v": "activity"}
+
+
+def windows(component: Component, horizon: int) -> list[tuple[int, int]]:
+    """The first and last step of every run of steps that must hold a replacement."""
+    life, first, final = component.life, component.first_due, component.final_life
+    runs = [(1, first)] if first <= horizon else []
+    runs += [(start, start + life - 1) for start in range(2, horizon - life + 2)]
+    last_run = (max(1, horizon - life + final), horizon)
+    if final > 1 and first - horizon < final and last_run not in runs[:1]:
+        runs.append(last_run)
+    return runs
+
+
+class Formulation:
+    """The variables, rows and costs of an instance.
+
+    `x`, `z`, `m` and `v` give the column of each variable: `x[i, t - 1]` is that of component i at
+    step t. The columns form a grid of one line of `horizon` columns for each entry of `owners`.
+    The bounds 0 <= y <= 1 are not among the rows.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        parts: list[tuple[str, str | None, Cost]] = [("x", c.name, c.cost) for c in instance.components]
+        parts.append(("z", None, instance.occasion_cost))
+        parts += [("m", m.name, m.cost) for m in instance.modules]
+        parts += [("v", a.name, a.cost) for a in instance.activities]
+        self.owners = [(letter, name) for letter, name, _ in parts]
+        self._lines = {owner: line for line, owner in enumerate(self.owners)}
+        self.size = len(parts) * instance.horizon
+
+        self.grid: Ints = np.arange(self.size).reshape(len(parts), instance.horizon)
+        n, modules = len(instance.components), len(instance.modules)
+        self.x, self.z = self.grid[:n], self.grid[n]
+        self.m, self.v = self.grid[n + 1 : n + 1 + modules], self.grid[n + 1 + modules :]
+        self.cost: Floats = np.empty(self.size)
+        for line, (_, _, cost) in zip(self.grid, parts, strict=True):
+            self.cost[line] = cost
+
+    def line(self, letter: str, owner: str | None = None) -> Ints:
+        """The columns of one component, module or activity, or of z, by step."""
+        return self.grid[self._lines[letter, owner]]
+
+    def gate(self, component: Component) -> Ints:
+        """The columns that bound a component's x from above: its module's m, or else z."""
+        return self.z if component.module is None else self.line("m", component.module)
+
+    @cached_property
+    def column_names(self) -> list[str]:
+        return [variable_name(*owner, t) for owner in self.owners for t in self.instance.steps]
+
+    def column(self, name: str) -> int:
+        letter, owner, step = split_variable(name)
+        if (letter, owner) not in self._lines:
+            names = [str(other) for kind, other in self.owners if kind == letter]
+            hint = suggestion(str(owner), names)
+            raise InputError(f"{shown(name)}: the instance has no {_KINDS[letter]} {shown(owner)}; {hint}")
+        if step not in self.instance.steps:
+            raise InputError(f"{shown(name)}: the steps are 1..{self.instance.horizon}")
+        return self._lines[letter, owner] * self.instance.horizon + step - 1
+
+    def _rows(self) -> Iterator[tuple[str, Sequence[int] | Ints, Sequence[int], int]]:
+        """Each row's name, its columns with coefficient 1, those with -1, and its right-hand side."""
+        instance = self.instance
+        for component, x in zip(instance.components, self.x, strict=True):
+            for first, last in windows(component, instance.horizon):
+                yield f"life[{component.name},{first},{last}]", x[first - 1 : last], (), 1
+        implications = [
+            (f"link[{c.name}", x, [self.gate(c)]) for c, x in zip(instance.components, self.x, strict=True)
+        ]
+        for module, m in zip(instance.modules, self.m, strict=True):
+            implications.append((f"open[{module.name}", m, [self.z]))
+            if module.activities:
+                implications.append((f"access[{module.name}", m, [self.line("v", a) for a in module.activities]))
+        for activity, v in zip(instance.activities, self.v, strict=True):
+            for k, other in enumerate(activity.requires, 1):
+                implications.append((f"requires[{activity.name},{k}", v, [self.line("v", other)]))
+        for prefix, cause, effects in implications:
+            for t, (column, columns) in enumerate(zip(cause, np.transpose(effects), strict=True), 1):
+                yield f"{prefix},{t}]", columns, (column,), 0
+
+    @cached_property
+    def nonzeros(self) -> int:
+        """About how many entries the matrix has, known without building it."""
+        instance, horizon = self.instance, self.instance.horizon
+        lives = sum(min(c.life, horizon) * (max(0, horizon - c.life) + 2) for c in instance.components)
+        links = sum(len(m.activities) for m in instance.modules)
+        links += sum(2 * len(a.requires) for a in instance.activities)
+        return lives + links * horizon + 2 * self.size
+
+    @cached_property
+    def _system(self) -> tuple[list[str], "csr_array", Ints]:
+        if self.nonzeros > MAX_NONZEROS:
+            raise InputError(
+                f"the compact model would have about {self.nonzeros:,} nonzeros, and the limit is "
+                f"{MAX_NONZEROS:,}; the method labelling does not need it"
+            )
+        names, plus, minus, rhs = zip(*self._rows(), strict=True)
+        matrix = (self._incidence(plus) - self._incidence(minus)).tocsr()
+        return list(names), matrix, np.array(rhs)
+
+    def _incidence(self, rows: Sequence[Sequence[int]]) -> "csr_array":
+        starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
+        columns = np.concatenate([row for row in rows if len(row)], dtype=np.int32, casting="same_kind")
+        entries = (np.ones(len(columns), dtype=np.int64), columns, starts)
+        return load("scipy.sparse").csr_array(entries, shape=(len(rows), self.size))
+
+    @property
+    def row_names(self) -> list[str]:
+        return self._system[0]
+
+    @property
+    def matrix(self) -> "csr_array":
+        return self._system[1]
+
+    @property
+    def rhs(self) -> Ints:
+        return self._system[2]
+
+    def row(self, index: int) -> Inequality:
+        span = slice(*self.matrix.indptr[index : index + 2])
+        terms = zip(self.matrix.indices[span], self.matrix.data[span].tolist(), strict=True)
+        return Inequality({self.column_names[j]: a for j, a in terms}, int(self.rhs[index]))
+
+    def vector(self, terms: Mapping[str, Any], dtype: type = float) -> np.ndarray:
+        """Values by variable name as one value for each column."""
+        values = np.zeros(self.size, dtype=dtype)
+        for name, value in terms.items():
+            values[self.column(name)] += value
+        return values
+
+    def inequality(self, coefficients: Sequence[Any] | np.ndarray, rhs: Any) -> Inequality:
+        """coefficients . y >= rhs, with its terms in the order of time."""
+        values = coefficients.tolist() if isinstance(coefficients, np.ndarray) else coefficients
+        support = sorted((j for j, a in enumerate(values) if a), key=lambda j: j % self.instance.horizon)
+        return Inequality({self.column_names[j]: values[j] for j in support}, rhs)
+
+    def schedule(self, point: np.ndarray) -> Schedule:
+        """The schedule of a binary point."""
+        steps: list[list[int]] = [[] for _ in self.owners]
+        for column in np.flatnonzero(point > 0.5).tolist():
+            line, t = divmod(column, self.instance.horizon)
+            steps[line].append(t + 1)
+        by_letter: dict[str, dict[Any, Steps]] = {letter: {} for letter in "xzmv"}
+        for (letter, owner), taken in zip(self.owners, steps, strict=True):
+            by_letter[letter][owner] = tuple(taken)
+        return Schedule(by_letter["x"], by_letter["z"][None], by_letter["m"], by_letter["v"])
+
+    def point(self, schedule: Schedule) -> Ints:
+        """The binary point of a schedule."""
+        point = np.zeros(self.size, dtype=np.int8)
+        point[self.vector(variables_of(schedule)) > 0] = 1
+        return point
+
+
+def variables_of(schedule: Schedule) -> dict[str, int]:
+    """The variables that a schedule sets to 1."""
+    lists: dict[str, Mapping[Any, Steps]] = {
+        "x": schedule.replacements,
+        "z": {None: schedule.occasions},
+        "m": schedule.modules,
+        "v": schedule.activities,
+    }
+    return {
+        variable_name(letter, owner, t): 1
+        for letter, steps_of in lists.items()
+        for owner, steps in steps_of.items()
+        for t in steps
+    }

@@ -1,0 +1,156 @@
+"""The one inequality type: exact, in coprime integers, read and printed as text."""
+
+import json
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from polytope.runtime.errors import InputError, shown
+
+Rational = int | Fraction
+MAX_TEXT = 10_000_000
+MAX_DIGITS = 1000
+
+_NUMBER = r"\d+\s*/\s*\d+|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
+_NAME = r'"(?:[^"\\]|\\.){0,1200}"|[^\[\]]{0,400}?'
+_TERM = re.compile(
+    rf"(?P<signs>[-+\s]*+)(?:(?P<number>{_NUMBER})\s*+(?P<times>\*\s*+)?)?"
+    rf"(?:(?P<letter>[xzmv])\s*+\[\s*+(?:(?P<name>{_NAME})\s*+,\s*+)?(?P<step>\d{{1,9}})\s*+\])?\s*+",
+    re.ASCII,
+)
+_RELATION = re.compile(r">=|<=|=>|=<|\u2265|\u2264")
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " "})
+
+
+def variable_name(letter: str, owner: str | None, step: int) -> str:
+    return f"{letter}[{step}]" if owner is None else f"{letter}[{owner},{step}]"
+
+
+def split_variable(name: str) -> tuple[str, str | None, int]:
+    """The letter, the component, module or activity, and the step: the inverse of `variable_name`."""
+    match = re.fullmatch(r"([xzmv])\[(?:(.+),)?([0-9]{1,9})\]", name) if isinstance(name, str) else None
+    if match is None or (match[1] == "z") != (match[2] is None):
+        raise InputError(f"{shown(name)} is not a variable such as z[3] or x[c1,3]")
+    return match[1], match[2], int(match[3])
+
+
+def exact(value: object, what: str = "a coefficient") -> Rational:
+    """A number as a rational. A float counts as the decimal that it prints as."""
+    if type(value) is int:
+        return value
+    if not isinstance(value, bool):
+        text = str(value).strip()
+        if len(text) <= MAX_DIGITS and re.fullmatch(rf"[-+]?(?:{_NUMBER})", text, re.ASCII):
+            try:
+                return Fraction(re.sub(r"\s", "", text))
+            except ZeroDivisionError:
+                pass
+    raise InputError(f"{what} must be a finite number or a fraction, not {shown(value)}")
+
+
+def coprime(numbers: Iterable[Rational]) -> list[int]:
+    """The positive multiple of a vector whose entries are integers with no common divisor."""
+    values = list(numbers)
+    scale = math.lcm(*(value.denominator for value in values))
+    whole = [int(value * scale) for value in values]
+    divisor = math.gcd(*whole) or 1
+    return [value // divisor for value in whole]
+
+
+@dataclass(frozen=True, init=False)
+class Inequality:
+    """sum of terms[variable] * variable >= rhs, scaled to coprime integers.
+
+    Two inequalities are equal when they define the same half-space.
+    """
+
+    terms: Mapping[str, int]
+    rhs: int
+
+    def __init__(self, terms: Mapping[str, Any], rhs: Any) -> None:
+        *values, right = coprime(exact(value) for value in (*terms.values(), rhs))
+        object.__setattr__(self, "terms", {name: a for name, a in zip(terms, values, strict=True) if a})
+        object.__setattr__(self, "rhs", right)
+
+    def __hash__(self) -> int:
+        return hash((frozenset(self.terms.items()), self.rhs))
+
+    def __str__(self) -> str:
+        return f"{self.left_side()} >= {self.rhs}"
+
+    def __repr__(self) -> str:
+        return f"Inequality.parse({str(self)!r})"
+
+    def left_side(self) -> str:
+        parts = (
+            f"{'-' if a < 0 else '+'} {'' if abs(a) == 1 else f'{abs(a)} '}{_printed(name)}"
+            for name, a in self.terms.items()
+        )
+        text = " ".join(parts) or "+ 0"
+        return text[2:] if text[0] == "+" else "-" + text[2:]
+
+    def slack(self, values: Mapping[str, Any]) -> Any:
+        """The left side less the right, where missing variables are 0. It is negative if violated."""
+        return sum(a * values.get(name, 0) for name, a in self.terms.items()) - self.rhs
+
+    @classmethod
+    def parse(cls, text: str) -> "Inequality":
+        """Read text such as `z[1] + 2 x[c1,2] >= 2`, with terms on either side, `<=`, or fractions."""
+        if len(text) > MAX_TEXT:
+            raise InputError(f"the inequality is longer than {MAX_TEXT:,} characters, the limit")
+        left, position = _side(text, 0)
+        relation = _RELATION.match(text, position)
+        if relation is None:
+            raise _syntax_error(text, position, "+, -, >= or <=")
+        right, position = _side(text, relation.end())
+        if position < len(text):
+            raise _syntax_error(text, position, "+, - or the end")
+        sign = 1 if relation[0] in (">=", "=>", "\u2265") else -1
+        terms = {name: sign * (left.get(name, 0) - right.get(name, 0)) for name in left | right}
+        constant = terms.pop("", 0)
+        return cls(terms, -constant)
+
+
+def _printed(name: str) -> str:
+    """A variable as text. A name that could be taken for syntax is put in double quotes."""
+    if name.count("[") == name.count("]") == 1 and '"' not in name:
+        return name
+    letter, owner, step = split_variable(name)
+    return variable_name(letter, json.dumps(owner, ensure_ascii=False), step)
+
+
+def _side(text: str, position: int) -> tuple[dict[str, Rational], int]:
+    """The terms of a sum, with its constant under "", and the position after it."""
+    plain = text.translate(_TYPOGRAPHY)
+    terms: dict[str, Rational] = {}
+    while True:
+        term = _TERM.match(plain, position)
+        assert term is not None  # Every part of the pattern is optional.
+        if terms and not term["signs"].strip():
+            return terms, position
+        if not term["letter"] and (not term["number"] or term["times"]):
+            raise _syntax_error(text, term.end(), "a number or a variable such as z[3] or x[c1,3]")
+        name = _variable(text, term) if term["letter"] else ""
+        value = exact(term["number"] or 1) * (-1) ** term["signs"].count("-")
+        terms[name] = terms.get(name, 0) + value
+        position = term.end()
+
+
+def _variable(text: str, term: re.Match[str]) -> str:
+    owner = None if term["name"] is None else text[term.start("name") : term.end("name")]
+    if owner and len(owner) > 1 and owner[0] == owner[-1] == '"':
+        try:
+            owner = json.loads(owner)
+        except ValueError:
+            raise _syntax_error(text, term.start("name"), "a name") from None
+    name = variable_name(term["letter"], owner, int(term["step"]))
+    split_variable(name)
+    return name
+
+
+def _syntax_error(text: str, position: int, expected: str) -> InputError:
+    found = shown(text[position : position + 20]) if position < len(text) else "the end"
+    return InputError(f"inequality, character {position + 1}: expected {expected}, but found {found}")

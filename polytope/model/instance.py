@@ -1,0 +1,215 @@
+"""An instance of the opportunistic replacement problem, validated once, when it is made."""
+
+import graphlib
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from polytope.runtime.errors import InputError, real_number, shown, suggestion, whole_number
+
+Cost = float | Sequence[float]
+"""One number for all steps, or one for each."""
+
+MAX_HORIZON = 100_000
+MAX_PARTS = 10_000
+MAX_VARIABLES = 5_000_000
+MAX_LIFE = 10**9
+MAX_COST = 1e15
+MAX_NAME = 200
+
+
+def cost_at(cost: Cost, step: int) -> float:
+    return cost[step - 1] if isinstance(cost, Sequence) else cost
+
+
+@dataclass(frozen=True)
+class Component:
+    """A part that lasts `life` steps.
+
+    The part in place at the start is due by step `remaining_life` (1..life + 1, by default `life`).
+    The last one must not be due before step horizon + `final_life` (1..life).
+    """
+
+    life: int
+    cost: Cost
+    name: str = ""
+    remaining_life: int | None = None
+    final_life: int = 1
+    module: str | None = None
+
+    @property
+    def first_due(self) -> int:
+        return self.life if self.remaining_life is None else self.remaining_life
+
+
+@dataclass(frozen=True)
+class Module:
+    """A group of components. Opening it costs `cost`, and needs one of its `activities`, if it has any."""
+
+    name: str
+    activities: Sequence[str] = ()
+    cost: Cost = 0.0
+
+
+@dataclass(frozen=True)
+class Activity:
+    """Work that gives access to modules. It needs all that it `requires`, at the same step."""
+
+    name: str
+    cost: Cost = 0.0
+    requires: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Instance:
+    """Components to keep alive over steps 1..horizon, where each visit costs `occasion_cost`."""
+
+    horizon: int
+    occasion_cost: Cost
+    components: Sequence[Component]
+    modules: Sequence[Module] = ()
+    activities: Sequence[Activity] = ()
+
+    def __post_init__(self) -> None:
+        horizon = whole_number(self.horizon, "horizon", 1, MAX_HORIZON)
+        components = _parts(self.components, Component, "components")
+        modules = _parts(self.modules, Module, "modules")
+        activities = _parts(self.activities, Activity, "activities")
+        _check_size(horizon, len(components), len(modules) + len(activities))
+        clean = {
+            "horizon": horizon,
+            "occasion_cost": _cost(self.occasion_cost, "occasion_cost", horizon),
+            "components": tuple(_component(c, k, horizon) for k, c in enumerate(components, 1)),
+            "modules": tuple(_module(m, k, horizon) for k, m in enumerate(modules, 1)),
+            "activities": tuple(_activity(a, k, horizon) for k, a in enumerate(activities, 1)),
+        }
+        for key, value in clean.items():
+            object.__setattr__(self, key, value)
+        _check_references(self)
+
+    @property
+    def steps(self) -> range:
+        return range(1, self.horizon + 1)
+
+    @property
+    def is_modular(self) -> bool:
+        return bool(self.modules or self.activities)
+
+
+Part = TypeVar("Part", Component, Module, Activity)
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def _parts(parts: Iterable[Part], kind: type[Part], what: str) -> list[Part]:
+    listed = list(parts) if _is_list(parts) else None
+    if listed is None or not all(isinstance(part, kind) for part in listed):
+        raise InputError(f"{what} must be a list of {kind.__name__} objects")
+    return listed
+
+
+def _check_size(horizon: int, components: int, others: int) -> None:
+    if components == 0:
+        raise InputError("components is empty; an instance needs at least one")
+    if components + others > MAX_PARTS:
+        raise InputError(f"there are over {MAX_PARTS:,} components, modules and activities, the limit")
+    variables = (components + others + 1) * horizon
+    if variables > MAX_VARIABLES:
+        raise InputError(f"the model would have {variables:,} variables; the limit is {MAX_VARIABLES:,}")
+
+
+def _name(value: object, what: str) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{what} must be text that is not empty, not {shown(value)}")
+    if len(value) > MAX_NAME:
+        raise InputError(f"{what} is longer than {MAX_NAME} characters")
+    name = unicodedata.normalize("NFC", value.strip())
+    if any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in name):
+        raise InputError(f"{what} {shown(value)} holds a control character")
+    return name
+
+
+def _names(values: Sequence[str], what: str) -> tuple[str, ...]:
+    if not _is_list(values):
+        raise InputError(f"{what} must be a list of names, not {shown(values)}")
+    return tuple(dict.fromkeys(_name(value, f"{what}: each name") for value in values))
+
+
+def _cost(value: object, what: str, horizon: int) -> Cost:
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if not isinstance(value, Iterable) or not _is_list(value):
+        return real_number(value, what, 0, MAX_COST)
+    costs = list(value)
+    if len(costs) != horizon:
+        raise InputError(f"{what} lists {len(costs)} numbers, but the horizon is {horizon}")
+    return tuple(real_number(cost, f"{what} at step {t}", 0, MAX_COST) for t, cost in enumerate(costs, 1))
+
+
+def _component(component: Component, number: int, horizon: int) -> Component:
+    name = f"c{number}" if component.name == "" else _name(component.name, f"component {number}: name")
+    place = f"component {shown(name)}"
+    life = whole_number(component.life, f"{place}: life", 1, MAX_LIFE)
+    remaining = component.remaining_life
+    if remaining is not None:
+        remaining = whole_number(remaining, f"{place}: remaining_life", 1, life + 1)
+    return Component(
+        life=life,
+        cost=_cost(component.cost, f"{place}: cost", horizon),
+        name=name,
+        remaining_life=None if remaining == life else remaining,
+        final_life=whole_number(component.final_life, f"{place}: final_life", 1, life),
+        module=None if component.module is None else _name(component.module, f"{place}: module"),
+    )
+
+
+def _module(module: Module, number: int, horizon: int) -> Module:
+    name = _name(module.name, f"module {number}: name")
+    place = f"module {shown(name)}"
+    activities = _names(module.activities, f"{place}: activities")
+    return replace(module, name=name, activities=activities, cost=_cost(module.cost, f"{place}: cost", horizon))
+
+
+def _activity(activity: Activity, number: int, horizon: int) -> Activity:
+    name = _name(activity.name, f"activity {number}: name")
+    place = f"activity {shown(name)}"
+    requires = _names(activity.requires, f"{place}: requires")
+    return Activity(name, _cost(activity.cost, f"{place}: cost", horizon), requires)
+
+
+def _distinct(names: Iterable[str], what: str) -> Counter[str]:
+    counts = Counter(names)
+    for name, count in counts.items():
+        if count > 1:
+            raise InputError(f"duplicate name: {count} {what} are called {shown(name)}")
+    return counts
+
+
+def _check_references(instance: Instance) -> None:
+    def known(name: str, names: Counter[str], place: str, kind: str) -> None:
+        if name not in names:
+            raise InputError(f"{place}: unknown {kind} {shown(name)}; {suggestion(name, names)}")
+
+    _distinct((c.name for c in instance.components), "components")
+    modules = _distinct((m.name for m in instance.modules), "modules")
+    activities = _distinct((a.name for a in instance.activities), "activities")
+    for component in instance.components:
+        if component.module is not None:
+            known(component.module, modules, f"component {shown(component.name)}", "module")
+    for module in instance.modules:
+        for name in module.activities:
+            known(name, activities, f"module {shown(module.name)}", "activity")
+    for activity in instance.activities:
+        for name in activity.requires:
+            known(name, activities, f"activity {shown(activity.name)}", "activity")
+    try:
+        graphlib.TopologicalSorter({a.name: a.requires for a in instance.activities}).prepare()
+    except graphlib.CycleError as error:
+        cycle = " requires ".join(shown(name) for name in reversed(error.args[1]))
+        raise InputError(f"the activities form a cycle: {cycle}") from None

@@ -1,0 +1,66 @@
+"""The one result type for solving, and the gate through which every answer leaves."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from polytope.model.checker import check_schedule
+from polytope.model.instance import Instance
+from polytope.model.schedule import Schedule, replace_when_due
+from polytope.runtime.clock import Clock, StoppedBy
+from polytope.runtime.errors import VerificationError
+from polytope.runtime.tolerances import OPTIMALITY
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a method found. `status` says what was proved, and `stopped_by` why the run ended.
+
+    `schedule` has passed the checker and costs `objective`. No schedule costs less than `bound`.
+    """
+
+    status: Status
+    stopped_by: StoppedBy
+    objective: float | None
+    bound: float | None
+    method: str
+    seconds: float
+    schedule: Schedule | None
+    instance: Instance = field(repr=False)
+    statistics: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """(objective - bound) / objective."""
+        if self.objective is None or self.bound is None:
+            return None
+        return (self.objective - self.bound) / self.objective if self.objective else 0.0
+
+    @property
+    def baseline(self) -> float | None:
+        """The cost of replacing each part only when it is due."""
+        return check_schedule(self.instance, replace_when_due(self.instance)).cost
+
+
+def verified_result(
+    instance: Instance,
+    schedule: Schedule,
+    bound: float,
+    method: str,
+    clock: Clock,
+    stopped_by: StoppedBy,
+    statistics: Mapping[str, Any],
+) -> Result:
+    """A result whose objective is the checker's, and which is `optimal` only if the bound meets it."""
+    verdict = check_schedule(instance, schedule)
+    if not verdict or verdict.cost is None:
+        raise VerificationError(f"{method} returned a schedule that fails the check: {verdict.violations[0]}")
+    cost = verdict.cost
+    if bound > cost * (1 + 1000 * OPTIMALITY):
+        raise VerificationError(f"{method} returned a bound of {bound} above a schedule that costs {cost}")
+    if max(bound, 0.0) >= cost * (1 - OPTIMALITY):
+        return Result("optimal", "completed", cost, cost, method, clock.seconds, schedule, instance, statistics)
+    bound = max(float(bound), 0.0)
+    return Result("feasible", stopped_by, cost, bound, method, clock.seconds, schedule, instance, statistics)

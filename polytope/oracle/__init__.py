@@ -1,0 +1,1 @@
+"""Exact minimisation of any linear objective over the schedules."""

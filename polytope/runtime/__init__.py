@@ -1,0 +1,1 @@
+"""What every algorithm shares: the clock, errors, tolerances and compiled kernels."""

@@ -1,0 +1,153 @@
+"""One clock for limits of time and memory, Ctrl-C and progress."""
+
+import copy
+import math
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Literal, TypeVar
+
+import psutil
+
+from polytope.runtime.errors import real_number, whole_number
+from polytope.runtime.loading import working_time
+
+StoppedBy = Literal["completed", "time_limit", "memory_limit", "iteration_limit", "interrupt"]
+Value = TypeVar("Value")
+
+_GIGABYTE = 2**30
+_POLL_SECONDS = 0.02
+_MEMORY_POLL_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A report from a running method. `bound` and `objective` are None until there is one."""
+
+    stage: str
+    seconds: float
+    bound: float | None = None
+    objective: float | None = None
+    counts: dict[str, int] = field(default_factory=dict)
+
+
+ProgressCallback = Callable[[Progress], None]
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+_DEFAULT_MEMORY = psutil.virtual_memory().total / 2
+
+
+class Clock:
+    """The limits of one run. Long loops ask `stopped()`, and return what they have when it says so.
+
+    `time_limit` is in seconds. `memory_limit` is in GB for the whole process, and defaults to half
+    of the machine's memory. `threads` defaults to all cores.
+    """
+
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        memory_limit: float | None = None,
+        threads: int | None = None,
+        seed: int = 0,
+        progress: ProgressCallback | None = None,
+    ) -> None:
+        self._start = self._memory_checked = working_time()
+        self._deadline = math.inf
+        if time_limit is not None and time_limit != math.inf:
+            self._deadline = self._start + real_number(time_limit, "the time limit", 0, 1e12)
+        self.memory = _DEFAULT_MEMORY
+        if memory_limit is not None:
+            self.memory = real_number(memory_limit, "the memory limit", 0.001, 1e9) * _GIGABYTE
+        self.threads = _cores() if threads is None else whole_number(threads, "threads", 1, 1024)
+        self.seed = whole_number(seed, "the seed", 0, 2**31 - 1)
+        self._progress = progress
+        self._halts: list[StoppedBy] = []  # Shared with every clock made by `within`.
+
+    @property
+    def seconds(self) -> float:
+        return working_time() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self._deadline - working_time())
+
+    def free_memory(self) -> float:
+        """Bytes that the process may still take."""
+        return self.memory - psutil.Process().memory_info().rss
+
+    def stopped(self) -> StoppedBy | None:
+        """Why the run has to end now, if it has to."""
+        if self._halts:
+            return self._halts[0]
+        now = working_time()
+        if now >= self._deadline:
+            return "time_limit"
+        if now - self._memory_checked > _MEMORY_POLL_SECONDS:
+            self._memory_checked = now
+            if self.free_memory() < 0:
+                self.halt("memory_limit")
+                return "memory_limit"
+        return None
+
+    def halt(self, reason: StoppedBy) -> None:
+        self._halts.append(reason)
+
+    def within(self, seconds: float = math.inf, *, quiet: bool = False, threads: int | None = None) -> "Clock":
+        """A clock for a part of the run, which also stops `seconds` from now."""
+        part = copy.copy(self)
+        part._deadline = min(self._deadline, working_time() + seconds)
+        part.threads = threads or self.threads
+        if quiet:
+            part._progress = None
+        return part
+
+    def report(
+        self, stage: str, bound: float | None = None, objective: float | None = None, **counts: int
+    ) -> None:
+        if self._progress is not None:
+            self._progress(Progress(stage, self.seconds, finite(bound), finite(objective), counts))
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator["Clock"]:
+        """Let the first Ctrl-C stop this clock. A second one raises KeyboardInterrupt as usual."""
+        on_main_thread = threading.current_thread() is threading.main_thread()
+        if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield self
+            return
+
+        def interrupt(*_: object) -> None:
+            self._halts.insert(0, "interrupt")
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield self
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def watch(self, work: Callable[[], Value], cancel: Callable[[], object]) -> Value:
+        """Run native `work` that releases the GIL, and call `cancel` once the clock has stopped."""
+        with ThreadPoolExecutor(1) as pool:
+            future = pool.submit(work)
+            try:
+                while not wait([future], _POLL_SECONDS).done:
+                    if self.stopped():
+                        cancel()
+            finally:
+                if not future.done():
+                    cancel()
+            return future.result()
+
+
+def finite(value: float | None) -> float | None:
+    """`value` as a plain float, with None for an infinite one."""
+    return float(value) if value is not None and math.isfinite(value) else None

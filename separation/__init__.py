@@ -1,0 +1,1 @@
+"""Separators, the cutting-plane loop and branch-and-cut. Internal to orpkit."""
