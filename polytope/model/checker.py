@@ -16,6 +16,8 @@ class Verdict:
 
     violations: tuple[str, ...]
     cost: float | None = None
+    scope: str = ""
+    """What a pass establishes, in words."""
 
     @property
     def valid(self) -> bool:

@@ -91,7 +91,9 @@ class Formulation:
         for module, m in zip(instance.modules, self.m, strict=True):
             implications.append((f"open[{module.name}", m, [self.z]))
             if module.activities:
-                implications.append((f"access[{module.name}", m, [self.line("v", a) for a in module.activities]))
+                implications.append(
+                    (f"access[{module.name}", m, [self.line("v", a) for a in module.activities])
+                )
         for activity, v in zip(instance.activities, self.v, strict=True):
             for k, other in enumerate(activity.requires, 1):
                 implications.append((f"requires[{activity.name},{k}", v, [self.line("v", other)]))
@@ -144,7 +146,7 @@ class Formulation:
 
     def vector(self, terms: Mapping[str, Any], dtype: type = float) -> np.ndarray:
         """Values by variable name as one value for each column."""
-        values = np.zeros(self.size, dtype=dtype)
+        values: np.ndarray = np.zeros(self.size, dtype=dtype)
         for name, value in terms.items():
             values[self.column(name)] += value
         return values

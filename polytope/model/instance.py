@@ -173,7 +173,9 @@ def _module(module: Module, number: int, horizon: int) -> Module:
     name = _name(module.name, f"module {number}: name")
     place = f"module {shown(name)}"
     activities = _names(module.activities, f"{place}: activities")
-    return replace(module, name=name, activities=activities, cost=_cost(module.cost, f"{place}: cost", horizon))
+    return replace(
+        module, name=name, activities=activities, cost=_cost(module.cost, f"{place}: cost", horizon)
+    )
 
 
 def _activity(activity: Activity, number: int, horizon: int) -> Activity:

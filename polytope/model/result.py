@@ -61,6 +61,8 @@ def verified_result(
     if bound > cost * (1 + 1000 * OPTIMALITY):
         raise VerificationError(f"{method} returned a bound of {bound} above a schedule that costs {cost}")
     if max(bound, 0.0) >= cost * (1 - OPTIMALITY):
-        return Result("optimal", "completed", cost, cost, method, clock.seconds, schedule, instance, statistics)
+        return Result(
+            "optimal", "completed", cost, cost, method, clock.seconds, schedule, instance, statistics
+        )
     bound = max(float(bound), 0.0)
     return Result("feasible", stopped_by, cost, bound, method, clock.seconds, schedule, instance, statistics)

@@ -70,7 +70,8 @@ class Clock:
         self.threads = _cores() if threads is None else whole_number(threads, "threads", 1, 1024)
         self.seed = whole_number(seed, "the seed", 0, 2**31 - 1)
         self._progress = progress
-        self._halts: list[StoppedBy] = []  # Shared with every clock made by `within`.
+        self._unit, self._origin = 1.0, 0.0
+        self._halts: list[list[StoppedBy]] = [[]]  # Those of each enclosing clock, and then its own.
 
     @property
     def seconds(self) -> float:
@@ -86,8 +87,9 @@ class Clock:
 
     def stopped(self) -> StoppedBy | None:
         """Why the run has to end now, if it has to."""
-        if self._halts:
-            return self._halts[0]
+        for halts in self._halts:
+            if halts:
+                return halts[0]
         now = working_time()
         if now >= self._deadline:
             return "time_limit"
@@ -99,21 +101,38 @@ class Clock:
         return None
 
     def halt(self, reason: StoppedBy) -> None:
-        self._halts.append(reason)
+        """Stop this clock and its parts."""
+        self._halts[-1].append(reason)
 
-    def within(self, seconds: float = math.inf, *, quiet: bool = False, threads: int | None = None) -> "Clock":
+    def within(
+        self, seconds: float = math.inf, *, quiet: bool = False, threads: int | None = None
+    ) -> "Clock":
         """A clock for a part of the run, which also stops `seconds` from now."""
         part = copy.copy(self)
         part._deadline = min(self._deadline, working_time() + seconds)
+        part._halts = [*self._halts, []]
         part.threads = threads or self.threads
         if quiet:
             part._progress = None
         return part
 
+    def in_units(self, unit: float, offset: float = 0.0) -> "Clock":
+        """This clock for a method that works on scaled costs. It reports unit * (offset + cost)."""
+        if self._progress is None:
+            return self
+        scaled = copy.copy(self)
+        scaled._unit, scaled._origin = self._unit * unit, self._origin + self._unit * unit * offset
+        return scaled
+
+    @property
+    def reporting(self) -> bool:
+        return self._progress is not None
+
     def report(
         self, stage: str, bound: float | None = None, objective: float | None = None, **counts: int
     ) -> None:
         if self._progress is not None:
+            bound, objective = (v if v is None else self._origin + self._unit * v for v in (bound, objective))
             self._progress(Progress(stage, self.seconds, finite(bound), finite(objective), counts))
 
     @contextmanager
@@ -125,7 +144,7 @@ class Clock:
             return
 
         def interrupt(*_: object) -> None:
-            self._halts.insert(0, "interrupt")
+            self._halts[0].insert(0, "interrupt")
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
         signal.signal(signal.SIGINT, interrupt)

@@ -14,6 +14,10 @@ class VerificationError(RuntimeError):
     """An answer failed its independent check, and was withheld. This is a fault in orpkit or a solver."""
 
 
+class MissingExtra(ImportError):
+    """An optional dependency is not installed. The message gives the command that installs it."""
+
+
 def shown(value: object, width: int = 60) -> str:
     """A user's value as a message quotes it: short, and with control characters escaped."""
     if isinstance(value, int) and value.bit_length() > 200:

@@ -11,6 +11,13 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from polytope.runtime.errors import MissingExtra
+
+_INSTALL = {
+    "plot": "pip install matplotlib",
+    "cdd": "pip install pycddlib (after apt install libcdd-dev libgmp-dev, or brew install cddlib gmp)",
+    "cluster": 'pip install "dask[distributed]"',
+}
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -81,3 +88,11 @@ def load(module: str) -> ModuleType:
 def on_first_compile(notify: Callable[[], None]) -> None:
     """Call `notify` once, when a kernel is first found missing from the cache."""
     event.register("numba:compile", _CompileNotice(notify))
+
+
+def load_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return load(module)
+    except ImportError:
+        raise MissingExtra(f"this needs the extra {extra!r}; install it with: {_INSTALL[extra]}") from None

@@ -1,0 +1,1 @@
+"""`check`: saved results, verified without the code that made them."""

@@ -1,0 +1,49 @@
+"""The command line. Each command is a thin call of a public function."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+
+import click
+
+from orpkit.cli import files, solving
+from orpkit.cli.terminal import BAD_INPUT, INTERNAL_FAULT, INTERRUPTED, tell
+from polytope.runtime.errors import InputError, MissingExtra, VerificationError
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(version("orpkit"), prog_name="orpkit")
+def orpkit() -> None:
+    """A research toolkit for the opportunistic replacement problem.
+
+    FILE is an instance in JSON, CSV, TSV, AMPL or Julia, or the name of a bundled one, such as course.
+    """
+
+
+for command in (solving.solve, solving.check, files.convert, files.generate, files.plot):
+    orpkit.add_command(command)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: tell(f"note: {message}")
+            return orpkit.main(arguments, "orpkit", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return BAD_INPUT
+    except (InputError, MissingExtra) as error:
+        tell(f"error: {error}")
+        return BAD_INPUT
+    except VerificationError as error:
+        tell(f"internal error, please report it: {error}")
+        return INTERNAL_FAULT
+    except (click.Abort, KeyboardInterrupt):
+        tell("interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0

@@ -1,0 +1,65 @@
+"""The commands that make files: `convert`, `generate` and `plot`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import orpkit
+from orpkit.cli import options
+from orpkit.cli.terminal import Output
+from orpkit.formats.documents import header
+from orpkit.instances.families import COST_PATTERNS, FAMILIES
+
+
+def _announce(output: Output, path: str) -> None:
+    output.written(path)
+    if output.as_json:
+        output.show(lambda: header("written") | {"output": path}, str)
+
+
+@click.command()
+@click.argument("source", metavar="IN")
+@click.argument("target", metavar="OUT")
+@options.reading
+@options.printing
+def convert(source: str, target: str, **flags: Any) -> None:
+    """Write a file in another format.
+
+    An instance becomes .json, .csv, .tsv, .lp or .mps. A result of solve becomes .csv or .tsv.
+    """
+    output = Output.of(flags)
+    orpkit.convert(source, target, **flags)
+    _announce(output, target)
+
+
+@click.command()
+@click.argument("family", type=click.Choice(FAMILIES), default="random")
+@click.option("--components", type=int, help="Number of components.")
+@click.option("--lives", type=(int, int), metavar="MIN MAX", help="The shortest and the longest life.")
+@click.option(
+    "--costs", type=click.Choice(COST_PATTERNS), default="constant", help="How costs vary over time."
+)
+@options.overrides
+@options.seed
+@options.output("the instance there, and not to standard output")
+def generate(**flags: Any) -> None:
+    """Draw an instance from a seeded family."""
+    output = Output.of(flags)
+    instance = orpkit.generate(**flags)
+    if output.output is not None:
+        orpkit.save(instance, output.output)
+        output.written(output.output)
+    if output.output is None or output.as_json:
+        Output(None, output.quiet, True).show(lambda: orpkit.to_json(instance), str)
+
+
+@click.command()
+@click.argument("result")
+@options.output("the picture as .png, .svg or .pdf. [default: RESULT with .png]")
+def plot(result: str, **flags: Any) -> None:
+    """Draw a saved result."""
+    output = Output.of(flags)
+    path = output.output or str(Path(result).with_suffix(".png"))
+    orpkit.plot(result, path)
+    _announce(output, path)

@@ -1,0 +1,42 @@
+"""The commands `solve` and `check`."""
+
+from typing import Any
+
+import click
+
+import orpkit
+from orpkit.cli import options
+from orpkit.cli.terminal import FAILED_CHECK, Output
+from orpkit.display.schedules import result_text, verdict_text
+from orpkit.formats.documents import header, plain
+from orpkit.methods.solve import METHODS
+from polytope.solvers.mip import SOLVERS
+
+
+@click.command()
+@click.argument("file")
+@click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
+@click.option("--solver", type=click.Choice(list(SOLVERS)), help="The solver of the MIP. [default: highs]")
+@options.reading
+@options.limits
+@options.output("the result as .json, or the schedule as .csv or .tsv")
+def solve(file: str, **flags: Any) -> int:
+    """Find the cheapest schedule, and prove it."""
+    instance = options.loaded(file, flags)
+    output = Output.of(flags, orpkit.Result)
+    with output.progress() as progress:
+        result = orpkit.solve(instance, progress=progress, **flags)
+    return output.deliver(result, result_text)
+
+
+@click.command()
+@click.argument("file")
+@click.argument("result")
+@options.reading
+@options.printing
+def check(file: str, result: str, **flags: Any) -> int:
+    """Verify a saved result against an instance."""
+    verdict = orpkit.check(options.loaded(file, flags), result)
+    facts = {"valid": verdict.valid, "cost": plain(verdict.cost), "violations": list(verdict.violations)}
+    Output.of(flags).show(lambda: header("verdict") | facts, lambda: verdict_text(verdict))
+    return 0 if verdict else FAILED_CHECK

@@ -1,0 +1,70 @@
+"""The result of `solve`, and the verdict of `check`."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from orpkit.display.text import counted, number, stop_note, table
+from polytope.model.checker import Verdict
+from polytope.model.result import Result
+from polytope.model.schedule import Schedule, Steps
+
+_MOST_VIOLATIONS = 20
+
+
+def _by_step(steps_of: Mapping[str, Steps]) -> Mapping[int, list[str]]:
+    names = defaultdict(list)
+    for name, steps in steps_of.items():
+        for step in steps:
+            names[step].append(name)
+    return names
+
+
+def schedule_text(schedule: Schedule) -> str:
+    if not schedule.occasions:
+        return "Nothing needs replacing."
+    columns = {"open": schedule.modules, "perform": schedule.activities, "replace": schedule.replacements}
+    shown = {title: _by_step(steps_of) for title, steps_of in columns.items() if steps_of}
+    rows = [[t, *(", ".join(names[t]) for names in shown.values())] for t in schedule.occasions]
+    return table([["step", *shown], *rows], "r" + "l" * len(shown))
+
+
+def headline(result: Result) -> str:
+    how = f"by {result.method} in {result.seconds:.3g} s{stop_note(result.stopped_by)}"
+    if result.status == "optimal":
+        return f"Cost {number(result.objective)}, proved optimal {how}."
+    if result.status == "infeasible":
+        return f"Proved infeasible {how}."
+    if result.objective is None:
+        return f"No solution found {how}. The bound is {number(result.bound)}."
+    gap = "" if result.gap is None else f", a gap of {result.gap:.3%}"
+    return (
+        f"Cost {number(result.objective)}, found {how}. Not proved: the bound is {number(result.bound)}{gap}."
+    )
+
+
+def result_text(result: Result) -> str:
+    if result.schedule is None:
+        return headline(result)
+    lines = [schedule_text(result.schedule), "", headline(result)]
+    replacements = sum(map(len, result.schedule.values()))
+    lines.append(
+        f"{counted(len(result.schedule.occasions), 'occasion')}, {counted(replacements, 'replacement')}."
+    )
+    if (baseline := result.baseline) and result.objective is not None:
+        saving = round(baseline - result.objective, 9)
+        lines.append(
+            f"Replacing each part only when it is due costs {number(baseline)}: "
+            f"a saving of {number(saving)} ({saving / baseline:.1%})."
+        )
+    return "\n".join(lines)
+
+
+def verdict_text(verdict: Verdict) -> str:
+    if verdict:
+        return (
+            "Valid" if verdict.cost is None else f"Valid, at a cost of {number(verdict.cost)}"
+        ) + f". {verdict.scope}"
+    faults = list(verdict.violations)
+    if len(faults) > _MOST_VIOLATIONS:
+        faults[_MOST_VIOLATIONS - 2 : -1] = [f"({len(faults) - _MOST_VIOLATIONS + 1} more)"]
+    return "\n".join(["Not valid:", *(f"- {fault}" for fault in faults)])

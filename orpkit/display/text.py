@@ -1,0 +1,33 @@
+"""Numbers and tables as plain text. Nothing here is markup, so names stay as they are."""
+
+from collections.abc import Iterable, Sequence
+
+from rich.cells import cell_len
+
+
+def number(value: float | None) -> str:
+    return "none" if value is None else f"{value:.12g}"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def table(rows: Iterable[Sequence[object]], align: str) -> str:
+    """Columns under the first row. `align` holds an l or an r for each."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(cell_len(row[k]) for row in cells) for k in range(len(align))]
+
+    def padded(cell: str, width: int, side: str) -> str:
+        space = " " * (width - cell_len(cell))
+        return cell + space if side == "l" else space + cell
+
+    return "\n".join("  ".join(map(padded, row, widths, align)).rstrip() for row in cells)
+
+
+def stop_note(stopped_by: str) -> str:
+    if stopped_by == "completed":
+        return ""
+    return (
+        " (interrupted)" if stopped_by == "interrupt" else f" (stopped at the {stopped_by.replace('_', ' ')})"
+    )

@@ -1,0 +1,62 @@
+"""Replacement instances as JSON. Every other reader produces this document first."""
+
+from dataclasses import asdict
+from typing import Any
+
+from orpkit.formats.documents import Document, fields, header, listed, plain
+from polytope.model.instance import MAX_PARTS, Activity, Component, Instance, Module
+from polytope.runtime.errors import InputError, shown
+
+_NOTES = ("kind", "version", "origin")
+_PARTS: dict[str, tuple[str, type, tuple[str, ...], tuple[str, ...]]] = {
+    "components": (
+        "component",
+        Component,
+        ("life", "cost"),
+        ("name", "remaining_life", "final_life", "module"),
+    ),
+    "modules": ("module", Module, ("name",), ("activities", "cost")),
+    "activities": ("activity", Activity, ("name",), ("cost", "requires")),
+}
+
+
+def instance_from_document(document: Document) -> Instance:
+    kind = document.get("kind", "replacement")
+    if kind != "replacement":
+        raise InputError(f"expected a replacement instance, but the file's kind is {shown(kind)}")
+    given = fields(document, "", (), ("horizon", "occasion_cost", *_PARTS, *_NOTES))
+    for key in ("horizon", "occasion_cost"):
+        if key not in given:
+            raise InputError(f"the file gives no {key}; give it with --{key.replace('_', '-')}")
+    fields(given, "", ("components",), None)
+    return Instance(
+        given["horizon"], given["occasion_cost"], *(_parts(given.get(key, []), key) for key in _PARTS)
+    )
+
+
+def _parts(entries: Any, key: str) -> list[Any]:
+    noun, kind, required, optional = _PARTS[key]
+    if len(listed(entries, key)) > MAX_PARTS:
+        raise InputError(f"there are over {MAX_PARTS:,} {key}, the limit")
+
+    def place(number: int, entry: Any) -> str:
+        named = isinstance(entry, dict) and "name" in entry
+        return f"{noun} {shown(entry['name']) if named else number}"
+
+    return [kind(**fields(entry, place(k, entry), required, optional)) for k, entry in enumerate(entries, 1)]
+
+
+def instance_document(instance: Instance) -> Document:
+    document = header("replacement") | {
+        "horizon": instance.horizon,
+        "occasion_cost": plain(instance.occasion_cost),
+    }
+    for key in _PARTS:
+        if parts := getattr(instance, key):
+            document[key] = [_part_document(part) for part in parts]
+    return document
+
+
+def _part_document(part: Component | Module | Activity) -> Document:
+    entries = {"name": part.name} | asdict(part)
+    return {k: plain(v) for k, v in entries.items() if v is not None and (k, v) != ("final_life", 1)}

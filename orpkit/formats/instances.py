@@ -1,0 +1,47 @@
+"""Instances in every format, told apart by the file's suffix."""
+
+from orpkit.formats.ampl import parse_ampl
+from orpkit.formats.documents import Document, parse_document
+from orpkit.formats.files import MAX_BYTES, PathLike, located, read_text, suffix
+from orpkit.formats.instance_json import instance_from_document
+from orpkit.formats.julia import parse_julia
+from orpkit.formats.parts_list import parse_parts_list
+from orpkit.instances.bundled import find_instance
+from polytope.model.instance import MAX_HORIZON, Cost, Instance
+from polytope.runtime.errors import InputError, shown, whole_number
+
+_MAX_HANDWRITTEN_BYTES = 4 * 2**20
+
+
+def load(
+    source: PathLike,
+    *,
+    horizon: int | None = None,
+    occasion_cost: Cost | None = None,
+    encoding: str | None = None,
+) -> Instance:
+    """An instance from a file, or a bundled one by name. `horizon` and `occasion_cost` override the file."""
+    with located(source):
+        return instance_with(read_instance_document(source, horizon, encoding), horizon, occasion_cost)
+
+
+def instance_with(document: Document, horizon: int | None, occasion_cost: Cost | None) -> Instance:
+    overrides = {"horizon": horizon, "occasion_cost": occasion_cost}
+    return instance_from_document(document | {key: v for key, v in overrides.items() if v is not None})
+
+
+def read_instance_document(source: PathLike, horizon: int | None, encoding: str | None) -> Document:
+    if horizon is not None:
+        horizon = whole_number(horizon, "horizon", 1, MAX_HORIZON)
+    path = find_instance(source)
+    ending = suffix(path)
+    text = read_text(path, encoding, MAX_BYTES if ending == ".json" else _MAX_HANDWRITTEN_BYTES)
+    if ending == ".json" or text.lstrip().startswith("{"):
+        return parse_document(text)
+    if ending == ".dat":
+        return parse_ampl(text)
+    if ending == ".jl":
+        return parse_julia(text, horizon)
+    if ending in (".csv", ".tsv", ".tab", ".txt", ""):
+        return parse_parts_list(text)
+    raise InputError(f"cannot read an instance from {shown(ending)}; use .json, .csv, .tsv, .dat or .jl")

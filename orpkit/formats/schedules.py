@@ -1,0 +1,134 @@
+"""Results of `solve`: as JSON, and their schedules as CSV."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, get_args
+
+from orpkit.formats.documents import Document, fields, header, listed, plain
+from orpkit.formats.files import FORMAT_VERSION, located
+from orpkit.formats.instance_json import instance_document, instance_from_document
+from orpkit.formats.sheets import format_sheet, heading, number_reader, parse_sheet
+from polytope.model.instance import MAX_VARIABLES, Instance, cost_at
+from polytope.model.result import Result, Status
+from polytope.model.schedule import Schedule, Steps, complete_schedule
+from polytope.runtime.errors import InputError, one_of, real_number, shown, whole_number
+
+_ACTIONS = {"occasion": "occasions", "replace": "schedule", "open": "modules", "perform": "activities"}
+
+
+def schedule_document(schedule: Schedule) -> Document:
+    document: Document = {"schedule": _lists(schedule.replacements), "occasions": list(schedule.occasions)}
+    if schedule.modules or schedule.activities:
+        document |= {"modules": _lists(schedule.modules), "activities": _lists(schedule.activities)}
+    return document
+
+
+def _lists(steps_of: Mapping[str, Steps]) -> Document:
+    return {name: list(steps) for name, steps in steps_of.items()}
+
+
+def summary_document(kind: str, result: Result) -> Document:
+    keys = ("status", "stopped_by", "objective", "bound", "gap", "method", "seconds")
+    return (
+        header(kind)
+        | {key: plain(getattr(result, key)) for key in keys}
+        | {"statistics": dict(result.statistics)}
+    )
+
+
+def result_document(result: Result) -> Document:
+    schedule = {"schedule": None} if result.schedule is None else schedule_document(result.schedule)
+    extras = {"baseline": plain(result.baseline), "instance": instance_document(result.instance)}
+    return summary_document("schedule", result) | schedule | extras
+
+
+def _steps(value: Any, place: str) -> Steps:
+    return tuple(whole_number(step, f"{place}: a step", -(10**9), 10**9) for step in listed(value, place))
+
+
+def _steps_by_name(value: Any, place: str) -> dict[str, Steps]:
+    return {
+        name: _steps(steps, f"{place}: {shown(name)}")
+        for name, steps in fields(value, place, (), None).items()
+    }
+
+
+def schedule_from_document(document: Document, instance: Instance) -> Schedule:
+    """Occasions, openings and activities that the document leaves out are the cheapest that serve."""
+    given = fields(document, "", ("schedule",), None)
+    schedule = complete_schedule(instance, _steps_by_name(given["schedule"], "schedule"))
+    stated: dict[str, Any] = {
+        key: _steps_by_name(given[key], key) for key in ("modules", "activities") if key in given
+    }
+    if "occasions" in given:
+        stated["occasions"] = _steps(given["occasions"], "occasions")
+    return replace(schedule, **stated)
+
+
+def optional_number(document: Document, key: str) -> float | None:
+    return None if document.get(key) is None else real_number(document[key], key, -1e300, 1e300)
+
+
+def embedded_instance(document: Document) -> Instance:
+    embedded = fields(fields(document, "", ("instance",), None)["instance"], "instance", (), None)
+    with located("instance"):
+        return instance_from_document(embedded)
+
+
+def summary_fields(document: Document) -> dict[str, Any]:
+    """The arguments of a `Result` other than its instance and its solution."""
+    given = fields(document, "", ("status", "stopped_by", "method", "seconds"), None)
+    return {
+        "status": one_of(given["status"], get_args(Status), "status"),
+        "stopped_by": str(given["stopped_by"]),
+        "method": str(given["method"]),
+        "statistics": fields(given.get("statistics", {}), "statistics", (), None),
+        **{key: optional_number(given, key) for key in ("objective", "bound", "seconds")},
+    }
+
+
+def result_from_document(document: Document) -> Result:
+    instance = embedded_instance(document)
+    schedule = None if document.get("schedule") is None else schedule_from_document(document, instance)
+    return Result(**summary_fields(document), schedule=schedule, instance=instance)
+
+
+def format_schedule_sheet(result: Result, delimiter: str) -> str:
+    """A row for each thing that is paid for, so that the costs add up to the objective."""
+    instance, schedule = result.instance, result.schedule
+    if schedule is None:
+        raise InputError("the result holds no schedule")
+    rows = [(t, "occasion", "", cost_at(instance.occasion_cost, t)) for t in schedule.occasions]
+    for action, parts, steps_of in (
+        ("perform", instance.activities, schedule.activities),
+        ("open", instance.modules, schedule.modules),
+        ("replace", instance.components, schedule.replacements),
+    ):
+        rows += [
+            (t, action, part.name, cost_at(part.cost, t))
+            for part in parts
+            for t in steps_of.get(part.name, ())
+        ]
+    body = [(*row, FORMAT_VERSION) for row in sorted(rows, key=lambda row: row[0])]
+    return format_sheet([("step", "action", "name", "cost", "format_version"), *body], delimiter)
+
+
+def parse_schedule_sheet(text: str) -> Document:
+    needed = ("step", "action", "name")
+    sheet = parse_sheet(text, lambda cells: set(needed) <= set(cells), MAX_VARIABLES)
+    if sheet is None:
+        raise InputError("found no header row with the columns step, action and name")
+    positions = [[heading(cell) for cell in sheet.header].index(key) for key in needed]
+    number = number_reader((), sheet.delimiter)
+    document: Document = {"schedule": {}}
+    for line, cells in sheet.rows:
+        step, action, name = (cells[k] if k < len(cells) else "" for k in positions)
+        with located(f"line {line}"):
+            key = _ACTIONS[one_of(action.lower(), _ACTIONS, "action")]
+            steps = (
+                document.setdefault(key, [])
+                if key == "occasions"
+                else document.setdefault(key, {}).setdefault(name, [])
+            )
+            steps.append(whole_number(number(step), "step", -(10**9), 10**9))
+    return document

@@ -1,0 +1,97 @@
+"""`save` and `load_result`: each kind of value, and the formats that it can take."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from orpkit.formats.documents import Document, format_document, parse_document
+from orpkit.formats.files import PathLike, check_writable, located, read_text, suffix, write_atomically
+from orpkit.formats.instance_json import instance_document, instance_from_document
+from orpkit.formats.model_files import format_lp, format_mps
+from orpkit.formats.parts_list import format_parts_list
+from orpkit.formats.schedules import (
+    format_schedule_sheet,
+    parse_schedule_sheet,
+    result_document,
+    result_from_document,
+)
+from polytope.model.instance import Instance
+from polytope.model.result import Result
+from polytope.runtime.errors import InputError, shown
+
+
+@dataclass(frozen=True)
+class _Kind:
+    name: str
+    to_document: Callable[[Any], Document]
+    from_document: Callable[[Document], Any]
+    others: dict[str, Callable[[Any], str]] = field(default_factory=dict)
+    """The writer for each suffix other than .json."""
+
+
+def _sheets(writer: Callable[[Any, str], str]) -> dict[str, Callable[[Any], str]]:
+    return {".csv": lambda value: writer(value, ","), ".tsv": lambda value: writer(value, "\t")}
+
+
+_KINDS: dict[type, _Kind] = {
+    Instance: _Kind(
+        "replacement",
+        instance_document,
+        instance_from_document,
+        _sheets(format_parts_list) | {".lp": format_lp, ".mps": format_mps},
+    ),
+    Result: _Kind("schedule", result_document, result_from_document, _sheets(format_schedule_sheet)),
+}
+
+
+def _kind(kind: type) -> _Kind:
+    if kind not in _KINDS:
+        raise InputError(f"expected an instance or a result, not a {kind.__name__}")
+    return _KINDS[kind]
+
+
+def to_json(value: Any) -> Document:
+    """An instance or a result as the JSON object that `--json` prints and `save` writes."""
+    return _kind(type(value)).to_document(value)
+
+
+def check_target(kind: type, path: PathLike) -> None:
+    """Refuse a path that a value of this kind could not be saved to."""
+    check_writable(path)
+    endings = [".json", *_kind(kind).others]
+    if suffix(path) not in ("", *endings):
+        with located(path):
+            raise InputError(f"cannot write this as {shown(suffix(path))}; use {', '.join(endings)}")
+
+
+def save(value: Any, path: PathLike) -> None:
+    """Write an instance or a result, atomically, in the format that the suffix names."""
+    check_target(type(value), path)
+    with located(path):
+        writer = _KINDS[type(value)].others.get(suffix(path))
+        write_atomically(path, writer(value) if writer else format_document(to_json(value)))
+
+
+def read_result_document(path: PathLike, encoding: str | None = None) -> Document:
+    with located(path):
+        text = read_text(path, encoding)
+        return parse_schedule_sheet(text) if suffix(path) in (".csv", ".tsv") else parse_document(text)
+
+
+def from_json(document: Document) -> Any:
+    name = document.get("kind", "replacement")
+    for kind in _KINDS.values():
+        if kind.name == name:
+            return kind.from_document(document)
+    raise InputError(
+        f"unknown kind {shown(name)}; expected one of {', '.join(k.name for k in _KINDS.values())}"
+    )
+
+
+def load_result(path: PathLike) -> Any:
+    """A result that was saved as JSON. It is read as it stands: `check` verifies it."""
+    with located(path):
+        document = read_result_document(path)
+        if "instance" not in document:
+            raise InputError("this is not a result saved as JSON; write one with --output RESULT.json")
+        return from_json(document)

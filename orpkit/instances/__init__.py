@@ -1,0 +1,1 @@
+"""Instances that come with orpkit: bundled ones, and seeded families."""

@@ -1,0 +1,154 @@
+"""Seeded families of instances. They are drawn in published ranges, and are not the published data."""
+
+import math
+import random
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from polytope.model.instance import MAX_PARTS, Activity, Component, Cost, Instance, Module, cost_at
+from polytope.runtime.errors import InputError, one_of, whole_number
+
+COST_PATTERNS = ("constant", "discounted", "seasonal", "random")
+
+
+@dataclass(frozen=True)
+class _Ranges:
+    horizon: int
+    components: int
+    lives: tuple[int, int]
+    occasion_cost: float
+    costs: tuple[float, float]
+
+
+# All but the first are the ranges of Soltani (2011), Table 1.
+_PLAIN = {
+    "random": _Ranges(100, 10, (8, 50), 2, (0.1, 2.0)),
+    "small": _Ranges(40, 3, (3, 5), 10, (5, 7)),
+    "short-lives": _Ranges(100, 4, (3, 7), 10, (5, 9)),
+    "dense": _Ranges(60, 50, (6, 55), 1, (0.0089, 1.0)),
+    "hpt": _Ranges(100, 9, (15, 80), 1, (0.3613, 4.0255)),
+    "lpt": _Ranges(150, 10, (29, 60), 1, (0.3171, 1.5482)),
+    "two-parts": _Ranges(500, 2, (25, 40), 1, (0.1324, 0.7451)),
+}
+# Friberg (2015), Table 7.1: the horizon, and each module's number of parts and longest life.
+_ENGINES = {
+    "engine-a": (34, (5, 3, 2, 7, 3, 7, 1), (20, 24, 23, 29, 30, 31, 19)),
+    "engine-b": (49, (7, 4, 2, 8, 7, 8, 1), (45, 43, 23, 45, 49, 49, 19)),
+    "engine-c": (99, (8, 8, 2, 9, 13, 15, 1), (60, 83, 23, 61, 99, 93, 19)),
+}
+_SHORTEST_LIVES = {
+    "fan": 3,
+    "compressor": 5,
+    "burner": 7,
+    "hpt": 11,
+    "lpt": 13,
+    "afterburner": 17,
+    "gearbox": 19,
+}
+_REQUIRES = {
+    "fan": (),
+    "gearbox": (),
+    "afterburner": (),
+    "lpt": ("afterburner",),
+    "hpt": ("lpt",),
+    "burner": ("hpt",),
+    "axle": ("fan", "lpt"),
+    "compressor": ("axle", "gearbox", "burner"),
+}
+FAMILIES = (*_PLAIN, *_ENGINES)
+
+
+class Draw:
+    """Random numbers from `random.random` alone, the one stream that Python keeps stable."""
+
+    def __init__(self, seed: int) -> None:
+        self._source = random.Random(whole_number(seed, "the seed", 0, 2**31 - 1))
+
+    def real(self, low: float, high: float, digits: int = 4) -> float:
+        return round(low + (high - low) * self._source.random(), digits)
+
+    def whole(self, low: int, high: int) -> int:
+        return low + int((high - low + 1) * self._source.random())
+
+    def lives(self, count: int, low: int, high: int) -> list[int]:
+        """Rising lives that include both ends of the range."""
+        return sorted([low, high, *(self.whole(low, high) for _ in range(count - 2))][:count])
+
+
+def generate(
+    family: str = "random",
+    *,
+    seed: int = 0,
+    horizon: int | None = None,
+    components: int | None = None,
+    lives: tuple[int, int] | None = None,
+    occasion_cost: float | None = None,
+    costs: str = "constant",
+) -> Instance:
+    """One instance of a family. The same arguments always give the same instance.
+
+    `lives` is the shortest and the longest life. `costs` is one of the patterns of `vary_costs`.
+    """
+    draw = Draw(seed)
+    if one_of(family, FAMILIES, "family") in _PLAIN:
+        instance = _plain(_PLAIN[family], draw, components, lives)
+    elif components is None and lives is None:
+        instance = _engine(*_ENGINES[family], draw)
+    else:
+        raise InputError(f"the family {family} fixes its components and their lives")
+    if horizon is not None:
+        instance = replace(instance, horizon=horizon)
+    if occasion_cost is not None:
+        instance = replace(instance, occasion_cost=occasion_cost)
+    return vary_costs(instance, costs, seed=seed)
+
+
+def _plain(ranges: _Ranges, draw: Draw, components: int | None, lives: tuple[int, int] | None) -> Instance:
+    count = ranges.components if components is None else whole_number(components, "components", 1, MAX_PARTS)
+    shortest, longest = lives or ranges.lives
+    shortest = whole_number(shortest, "the shortest life", 1, 10**9)
+    longest = whole_number(longest, "the longest life", shortest, 10**9)
+    low, high = ranges.costs
+    parts = [
+        Component(life, draw.whole(low, int(high)) if isinstance(low, int) else draw.real(low, high))
+        for life in draw.lives(count, shortest, longest)
+    ]
+    return Instance(ranges.horizon, ranges.occasion_cost, parts)
+
+
+def _engine(horizon: int, counts: tuple[int, ...], longest: tuple[int, ...], draw: Draw) -> Instance:
+    components = [
+        Component(life, draw.whole(5, 60), f"{module}-{k}", module=module)
+        for (module, low), count, high in zip(_SHORTEST_LIVES.items(), counts, longest, strict=True)
+        for k, life in enumerate(draw.lives(count, low, high), 1)
+    ]
+    activities = [Activity(name, draw.whole(10, 50), requires) for name, requires in _REQUIRES.items()]
+    return Instance(horizon, 100, components, [Module(name, [name]) for name in _SHORTEST_LIVES], activities)
+
+
+def vary_costs(instance: Instance, pattern: str, *, seed: int = 0) -> Instance:
+    """The instance with every cost multiplied by a factor for each step.
+
+    "discounted" falls by 1% a step. "seasonal" swings by 30% over 12 steps, with a random phase
+    for each cost. "random" is uniform between 0.5 and 1.5.
+    """
+    if one_of(pattern, COST_PATTERNS, "cost pattern") == "constant":
+        return instance
+    draw = Draw(seed)
+    factors: dict[str, Callable[[int, float], float]] = {
+        "discounted": lambda t, _: 0.99 ** (t - 1),
+        "seasonal": lambda t, phase: 1 + 0.3 * math.sin(2 * math.pi * (t / 12 + phase)),
+        "random": lambda *_: draw.real(0.5, 1.5),
+    }
+
+    def varied(cost: Cost) -> Cost:
+        phase = draw.real(0, 1)
+        return [round(cost_at(cost, t) * factors[pattern](t, phase), 6) for t in instance.steps]
+
+    return Instance(
+        instance.horizon,
+        varied(instance.occasion_cost),
+        [replace(part, cost=varied(part.cost)) for part in instance.components],
+        [replace(part, cost=varied(part.cost)) for part in instance.modules],
+        [replace(part, cost=varied(part.cost)) for part in instance.activities],
+    )

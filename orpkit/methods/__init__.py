@@ -1,0 +1,1 @@
+"""The choice among the methods that solve an instance."""

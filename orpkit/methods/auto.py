@@ -1,0 +1,76 @@
+"""The method `auto`: labelling where it applies, joined by the MIP if it does not finish soon."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from polytope.model.formulation import MAX_NONZEROS, Formulation
+from polytope.model.instance import Instance
+from polytope.model.result import Result, verified_result
+from polytope.oracle.oracle import solve_by_labelling
+from polytope.oracle.reduction import TooManyGates
+from polytope.runtime.clock import Clock
+
+HEAD_START = 0.7
+"""Seconds for which labelling runs alone on a small model."""
+_NONZEROS_PER_SECOND = 20_000
+"""A large model takes the MIP long to start and to stop, so labelling gets that much more time."""
+
+
+def solve_auto(instance: Instance, clock: Clock, mip: Callable[[Clock], Result]) -> Result:
+    nonzeros = Formulation(instance).nonzeros
+    try:
+        if clock.threads == 1 or nonzeros > MAX_NONZEROS:
+            results = [solve_by_labelling(instance, clock.within())]
+        else:
+            results = _race(instance, clock, mip, max(HEAD_START, nonzeros / _NONZEROS_PER_SECOND))
+    except TooManyGates:
+        return mip(clock)
+    if (
+        len(results) == 1
+        and results[0].status != "optimal"
+        and not clock.stopped()
+        and nonzeros <= MAX_NONZEROS
+    ):
+        results.append(mip(clock))
+    return _combined(results, clock)
+
+
+def _race(
+    instance: Instance, clock: Clock, mip: Callable[[Clock], Result], head_start: float
+) -> list[Result]:
+    """The first to prove its schedule optimal stops the other."""
+    ours, theirs = clock.within(), clock.within(quiet=True, threads=clock.threads // 2)
+    labelling_ended = threading.Event()
+
+    def rival() -> list[Result]:
+        while clock.seconds < head_start:
+            if labelling_ended.wait(head_start - clock.seconds):
+                return []
+        result = mip(theirs)
+        if result.status == "optimal":
+            ours.halt("completed")
+        return [result]
+
+    with ThreadPoolExecutor(1) as pool:
+        others = pool.submit(rival)
+        result = None
+        try:
+            result = solve_by_labelling(instance, ours)
+        finally:
+            labelling_ended.set()
+            if result is None or result.status == "optimal":
+                theirs.halt("completed")
+        return [result, *others.result()]
+
+
+def _combined(results: list[Result], clock: Clock) -> Result:
+    """The best schedule with the best bound, under the name of the method that gave the bound."""
+    strongest = max(results, key=lambda result: result.bound or 0.0)
+    schedule = min(results, key=lambda result: result.objective or 0.0).schedule
+    assert schedule is not None and strongest.bound is not None
+    statistics = {**strongest.statistics, "tried": [result.method for result in results]}
+    reason = clock.stopped() or strongest.stopped_by
+    return verified_result(
+        strongest.instance, schedule, strongest.bound, strongest.method, clock, reason, statistics
+    )

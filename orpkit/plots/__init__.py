@@ -1,0 +1,1 @@
+"""Pictures of results. Each is one function with an optional `ax`."""

@@ -1,0 +1,44 @@
+"""Figures that need no screen, and their files."""
+
+import io
+from typing import Any
+
+from orpkit.formats.files import FORMAT_VERSION, PathLike, located, suffix, write_atomically
+from polytope.runtime.errors import InputError, shown
+from polytope.runtime.loading import load_extra
+
+_FORMATS = (".png", ".svg", ".pdf")
+
+
+def axes(ax: Any, width: float = 7, height: float = 4) -> Any:
+    """The axes that the caller gave, or new ones."""
+    if ax is None:
+        figure = load_extra("matplotlib.figure", "plot").Figure(figsize=(width, height), layout="constrained")
+        ax = figure.add_subplot()
+        ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def literal(text: str, width: int = 40) -> str:
+    """A user's text, which matplotlib must not take for mathematics, or hide for its leading underscore."""
+    short = text if len(text) <= width else text[: width - 3] + "..."
+    return ("\u200b" if short.startswith("_") else "") + short.replace("$", r"\$")
+
+
+def whole_ticks(axis: Any) -> None:
+    axis.set_major_locator(load_extra("matplotlib.ticker", "plot").MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def render(figure: Any, ending: str) -> bytes:
+    out = io.BytesIO()
+    figure.savefig(
+        out, format=ending[1:], dpi=150, metadata={"Creator": f"orpkit, format version {FORMAT_VERSION}"}
+    )
+    return out.getvalue()
+
+
+def save_figure(figure: Any, path: PathLike) -> None:
+    with located(path):
+        if suffix(path) not in _FORMATS:
+            raise InputError(f"cannot write a picture as {shown(suffix(path))}; use {', '.join(_FORMATS)}")
+        write_atomically(path, render(figure, suffix(path)))

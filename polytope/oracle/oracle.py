@@ -1,0 +1,145 @@
+"""The oracle: the least value of any linear objective over the schedules, with any variables fixed."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from polytope.model.checker import broken_rules
+from polytope.model.formulation import Formulation
+from polytope.model.instance import Instance
+from polytope.model.result import Result, Status, verified_result
+from polytope.model.schedule import Schedule
+from polytope.oracle.neighbours import cheap_neighbours
+from polytope.oracle.reduction import FREE, Reduction, Structure
+from polytope.oracle.search import search
+from polytope.runtime.arrays import Floats, Ints
+from polytope.runtime.clock import Clock, StoppedBy, finite
+from polytope.runtime.errors import InputError, VerificationError, real_number, shown, whole_number
+
+_LARGEST_COEFFICIENT = 1e100
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """Distinct binary points, the best first, and a bound on all points. None is listed if none exists."""
+
+    points: list[Ints]
+    value: float
+    bound: float
+    stopped_by: StoppedBy = "completed"
+    statistics: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def proved(self) -> bool:
+        return self.stopped_by == "completed"
+
+
+class PointOracle:
+    """The oracle on arrays that follow the formulation's columns. Several threads may share one."""
+
+    def __init__(self, formulation: Formulation) -> None:
+        self.formulation = formulation
+        self._structure = Structure(formulation)
+        self.nothing_fixed = np.full(formulation.size, FREE, dtype=np.int8)
+
+    def minimize(self, objective: Floats, clock: Clock, fixed: Ints | None = None, count: int = 1) -> Minimum:
+        """`fixed` holds 0, 1 or FREE for each column. Up to `count` good points are returned."""
+        reduction = Reduction(self._structure, objective, self.nothing_fixed if fixed is None else fixed)
+        if reduction.offset == math.inf:
+            return Minimum([], math.inf, math.inf)
+        outcome = search(reduction.problem, clock.in_units(reduction.unit, reduction.offset))
+        if not outcome.plans:
+            return Minimum([], math.inf, math.inf)
+        plans = outcome.plans[:count]
+        if len(plans) < count:
+            plans += cheap_neighbours(reduction.problem, plans[0], count)
+        points = list({point.tobytes(): point for point in map(reduction.point, plans)}.values())
+        if len(points) > 2:
+            points[1:] = sorted(points[1:], key=objective.dot)
+        value = float(objective @ points[0])
+        if outcome.bound >= outcome.cost:
+            return Minimum(points[:count], value, value, "completed", outcome.statistics)
+        bound = min(value, reduction.unit * (reduction.offset + outcome.bound))
+        return Minimum(points[:count], value, bound, clock.stopped() or "memory_limit", outcome.statistics)
+
+
+@dataclass(frozen=True)
+class OracleResult:
+    """`schedules` are distinct and checked, with rising `values`. The status speaks of the first."""
+
+    status: Status
+    stopped_by: StoppedBy
+    bound: float | None
+    schedules: tuple[Schedule, ...]
+    values: tuple[float, ...]
+
+    @property
+    def objective(self) -> float | None:
+        return self.values[0] if self.values else None
+
+    @property
+    def schedule(self) -> Schedule | None:
+        return self.schedules[0] if self.schedules else None
+
+
+class Oracle:
+    """Minimises linear objectives over the schedules of one instance. Make it once, and call it often."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.formulation = Formulation(instance)
+        self._oracle = PointOracle(self.formulation)
+
+    def minimize(
+        self,
+        objective: Mapping[str, float] | Floats | None = None,
+        fixed: Mapping[str, int] | None = None,
+        *,
+        count: int = 1,
+        time_limit: float | None = None,
+        memory_limit: float | None = None,
+        threads: int | None = None,
+    ) -> OracleResult:
+        """Minimise over the schedules in which each variable in `fixed` has its value, 0 or 1.
+
+        `objective` gives coefficients of any sign, by variable name or for each column of
+        `formulation`. It defaults to the instance's costs. Up to `count` good schedules are returned.
+        """
+        costs, pattern = self._costs(objective), self._oracle.nothing_fixed.copy()
+        for name, value in (fixed or {}).items():
+            pattern[self.formulation.column(name)] = whole_number(value, f"the value of {shown(name)}", 0, 1)
+        with Clock(time_limit, memory_limit, threads).catching_interrupts() as clock:
+            found = self._oracle.minimize(costs, clock, pattern, whole_number(count, "count", 1, 10_000))
+        schedules = tuple(self._checked(point, pattern) for point in found.points)
+        status: Status = "infeasible" if not schedules else "optimal" if found.proved else "feasible"
+        values = tuple(float(costs @ point) for point in found.points)
+        return OracleResult(status, found.stopped_by, finite(found.bound), schedules, values)
+
+    def _costs(self, objective: Mapping[str, float] | Floats | None) -> Floats:
+        if objective is None:
+            return self.formulation.cost
+        if isinstance(objective, Mapping):
+            limits = (-_LARGEST_COEFFICIENT, _LARGEST_COEFFICIENT)
+            return self.formulation.vector({k: real_number(a, str(k), *limits) for k, a in objective.items()})
+        costs = np.asarray(objective, dtype=float)
+        if costs.shape != (self.formulation.size,) or not (np.abs(costs) <= _LARGEST_COEFFICIENT).all():
+            raise InputError(f"the objective must hold {self.formulation.size} finite numbers, one a column")
+        return costs
+
+    def _checked(self, point: Ints, pattern: Ints) -> Schedule:
+        schedule = self.formulation.schedule(point)
+        fault = next(broken_rules(self.formulation.instance, schedule), None)
+        if fault or (point == 1 - pattern).any():
+            raise VerificationError(f"the oracle's schedule fails the check: {fault or 'a fixing is broken'}")
+        return schedule
+
+
+def solve_by_labelling(instance: Instance, clock: Clock) -> Result:
+    formulation = Formulation(instance)
+    found = PointOracle(formulation).minimize(formulation.cost, clock)
+    schedule = formulation.schedule(found.points[0])
+    return verified_result(
+        instance, schedule, found.bound, "labelling", clock, found.stopped_by, found.statistics
+    )

@@ -1,0 +1,216 @@
+"""From any objective and fixings to a `Problem` without signs, and from its plans back to points.
+
+A replacement never harms, so one of negative cost is made whenever its gate is open: its cost
+moves into the gate's fee. At each step, the fee of a set of gates is then the cheapest choice of
+z, m and v that opens at least those, less the cheapest choice of all. A replacement fixed to 1 is
+a deadline, and any other fixing is an infinite cost.
+"""
+
+import numpy as np
+
+from polytope.model.formulation import Formulation, windows
+from polytope.model.instance import Instance
+from polytope.model.schedule import requirements
+from polytope.oracle.paths import follow_plan
+from polytope.oracle.problem import Problem
+from polytope.runtime.arrays import Flags, Floats, Ints
+from polytope.runtime.errors import InputError
+from polytope.runtime.loading import kernel
+from polytope.runtime.scaling import on_binary_grid, whole_unit
+
+FREE = -1
+MAX_MODULES = 14
+MAX_ACTIVITY_SETS = 2**16
+MAX_TABLE = 30_000_000
+
+
+class TooManyGates(InputError):
+    """The modules and activities have more combinations than the oracle lists."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(
+            f"the instance is too large for labelling: {cause}; the method mip has no such limit"
+        )
+
+
+class Structure:
+    """What a reduction needs of an instance, whatever the objective."""
+
+    def __init__(self, formulation: Formulation) -> None:
+        instance = formulation.instance
+        if len(instance.modules) > MAX_MODULES:
+            raise TooManyGates(f"it has over {MAX_MODULES} modules")
+        self.formulation = formulation
+        self.due = deadlines(instance)
+        bits = {None: 1} | {module.name: 2 << k for k, module in enumerate(instance.modules)}
+        self.gate = np.array([bits[component.module] for component in instance.components])
+        self.activity_sets = _closed_activity_sets(instance)
+        if instance.horizon * max(2 << len(instance.modules), len(self.activity_sets)) > MAX_TABLE:
+            raise TooManyGates(f"its steps times its sets of modules or activities exceed {MAX_TABLE:,}")
+        index = {activity.name: k for k, activity in enumerate(instance.activities)}
+        self.unlocked = np.ones(len(self.activity_sets), dtype=np.int64)
+        for module in instance.modules:
+            ways = self.activity_sets[:, [index[name] for name in module.activities]]
+            self.unlocked |= bits[module.name] * (ways.any(axis=1) | (not module.activities))
+
+
+def deadlines(instance: Instance) -> Ints:
+    """[i, s]: the end of the first window that starts after step s, or T + 1."""
+    due = np.full((len(instance.components), instance.horizon + 1), instance.horizon + 1)
+    for row, component in zip(due, instance.components, strict=True):
+        for first, last in reversed(windows(component, instance.horizon)):
+            row[first - 1] = last
+    return _running_minimum_back(due)
+
+
+def _running_minimum_back(table: Ints) -> Ints:
+    return np.ascontiguousarray(np.minimum.accumulate(table[:, ::-1], axis=1)[:, ::-1])
+
+
+def _closed_activity_sets(instance: Instance) -> Flags:
+    """One row for each set of activities that holds all that its members require, the empty one first."""
+    sets: list[frozenset[str]] = [frozenset()]
+    for name, needs in requirements(instance).items():
+        sets += [others | needs for others in sets if needs - {name} <= others]
+        if len(sets) > MAX_ACTIVITY_SETS:
+            raise TooManyGates(f"its activities can be combined in over {MAX_ACTIVITY_SETS:,} ways")
+    return np.array([[a.name in chosen for a in instance.activities] for chosen in sets], dtype=bool)
+
+
+class Reduction:
+    """A point's objective is `unit` * (`offset` + its plan's cost in `problem`).
+
+    `offset` is infinite if the fixings contradict each other at some step.
+    """
+
+    def __init__(self, structure: Structure, objective: Floats, fixed: Ints) -> None:
+        self._structure = structure
+        unit = whole_unit(objective)
+        self.unit = unit or 1.0
+        shape, count = structure.formulation.grid.shape, len(structure.gate)
+        cost = (np.rint(objective / unit) if unit else on_binary_grid(objective)).reshape(shape)
+        fixed = fixed.reshape(shape)
+        due, price, self._bonus = _components(structure.due, cost[:count], fixed[:count])
+        fee, self._opened, self._performed, self.offset = _fees(
+            cost[count:],
+            fixed[count:],
+            self._bonus,
+            structure.gate,
+            structure.activity_sets,
+            structure.unlocked,
+        )
+        self.problem = Problem(due, price, structure.gate, fee, integral=unit is not None)
+
+    def point(self, plan: Ints) -> Ints:
+        """A binary point that costs no more than the plan."""
+        problem, structure = self.problem, self._structure
+        replaced, used, _ = follow_plan(problem.due, problem.price, problem.gate, plan)
+        size = structure.formulation.size
+        return _assemble(
+            replaced,
+            used,
+            self._bonus,
+            problem.gate,
+            self._opened,
+            self._performed,
+            structure.activity_sets,
+            size,
+        )
+
+
+@kernel
+def _components(due: Ints, cost: Floats, fixed: Ints) -> tuple[Ints, Floats, Floats]:
+    """Deadlines with the fixings to 1, the positive parts of the costs, and the negative parts."""
+    due, price, bonus = due.copy(), np.full(due.shape, np.inf), np.zeros(due.shape)
+    for i in range(len(due)):
+        for t in range(due.shape[1] - 1, 0, -1):
+            due[i, t - 1] = t if fixed[i, t - 1] == 1 else min(due[i, t - 1], due[i, t])
+            if fixed[i, t - 1] != 0:
+                price[i, t], bonus[i, t] = max(cost[i, t - 1], 0.0), min(cost[i, t - 1], 0.0)
+    return due, price, bonus
+
+
+@kernel
+def _setting_cost(cost: float, fixed: int, value: bool) -> float:
+    if fixed != FREE and fixed != value:
+        return np.inf
+    return cost if value else 0.0
+
+
+@kernel
+def _cheapest_superset(cost: Floats, origin: Ints) -> None:
+    """Replace each mask's cost by the least among its supersets, and its origin by that one's."""
+    bit = 1
+    while bit < len(cost):
+        for mask in range(len(cost)):
+            if not mask & bit and cost[mask | bit] < cost[mask]:
+                cost[mask], origin[mask] = cost[mask | bit], origin[mask | bit]
+        bit *= 2
+
+
+@kernel
+def _access(cost: Floats, fixed: Ints, sets: Flags, unlocked: Ints, least: Floats, choice: Ints) -> None:
+    """For each mask, the cheapest set of activities that unlocks it."""
+    least[:] = np.inf
+    for k in range(len(sets)):
+        total = 0.0
+        for a in range(len(cost)):
+            total += _setting_cost(cost[a], fixed[a], sets[k, a])
+        if total < least[unlocked[k]]:
+            least[unlocked[k]], choice[unlocked[k]] = total, k
+    _cheapest_superset(least, choice)
+
+
+@kernel
+def _fees(
+    cost: Floats, fixed: Ints, bonus: Floats, gate: Ints, sets: Flags, unlocked: Ints
+) -> tuple[Floats, Ints, Ints, float]:
+    """The fees; the gates and the activities that attain them; and the sum of what was taken off."""
+    gates = len(cost) - sets.shape[1]
+    shape = (cost.shape[1] + 1, 1 << gates)
+    fee, opened, performed = np.zeros(shape), np.zeros(shape, np.int32), np.zeros(shape, np.int32)
+    opening = np.empty(gates)
+    offset = 0.0
+    for t in range(1, shape[0]):
+        _access(cost[gates:, t - 1], fixed[gates:, t - 1], sets, unlocked, fee[t], performed[t])
+        for g in range(gates):
+            opening[g] = cost[g, t - 1]
+            for i in range(len(gate)):
+                opening[g] += bonus[i, t] if gate[i] == 1 << g else 0.0
+        for mask in range(shape[1]):
+            opened[t, mask] = mask
+            for g in range(gates):
+                fee[t, mask] += _setting_cost(opening[g], fixed[g, t - 1], mask >> g & 1 == 1)
+            if mask and not mask & 1:
+                fee[t, mask] = np.inf
+        _cheapest_superset(fee[t], opened[t])
+        least = fee[t, 0]
+        offset += least
+        for mask in range(shape[1]):
+            fee[t, mask] -= least
+    return fee, opened, performed, offset
+
+
+@kernel
+def _assemble(
+    replaced: Flags,
+    used: Ints,
+    bonus: Floats,
+    gate: Ints,
+    opened: Ints,
+    performed: Ints,
+    sets: Flags,
+    size: int,
+) -> Ints:
+    count, horizon = len(gate), len(used) - 1
+    grid = np.zeros((size // horizon, horizon), dtype=np.int8)
+    first_activity = len(grid) - sets.shape[1]
+    for t in range(1, horizon + 1):
+        mask = opened[t, used[t]]
+        for i in range(count):
+            grid[i, t - 1] = replaced[i, t] or (bonus[i, t] < 0 and mask & gate[i] != 0)
+        for g in range(first_activity - count):
+            grid[count + g, t - 1] = mask >> g & 1
+        for a in range(sets.shape[1]):
+            grid[first_activity + a, t - 1] = sets[performed[t, mask], a]
+    return grid.ravel()

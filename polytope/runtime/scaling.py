@@ -1,0 +1,36 @@
+"""Costs written with a few decimals are whole multiples of one unit. In that unit, sums are exact."""
+
+import math
+
+import numpy as np
+
+from polytope.runtime.arrays import Floats
+
+_EXACT = 2.0**53
+_ULPS = 4 * 2.0**-53
+
+
+def whole_unit(costs: Floats) -> float | None:
+    """The largest decimal number of which every cost is a multiple, if multiples stay below 2^53."""
+    sizes = np.abs(costs[costs != 0])
+    if len(sizes) == 0:
+        return 1.0
+    largest, sample = float(sizes.max()), float(sizes[-1])
+    for digits in range(13):
+        scale = 10.0**digits
+        if largest * scale >= _EXACT:
+            return None
+        if abs(sample * scale - round(sample * scale)) > _ULPS * sample * scale:
+            continue
+        scaled = sizes * scale
+        whole = np.rint(scaled)
+        if (np.abs(scaled - whole) <= _ULPS * scaled).all():
+            return int(np.gcd.reduce(whole.astype(np.int64))) / scale
+    return None
+
+
+def on_binary_grid(costs: Floats) -> Floats:
+    """The costs, each moved by under 1e-12 of itself, so that short sums are exact and ties are ties."""
+    smallest = float(np.abs(costs[costs != 0]).min())
+    grid = 2.0 ** max(math.frexp(smallest)[1] - 41, -900)
+    return np.rint(costs / grid) * grid

@@ -1,0 +1,83 @@
+"""Costs in a range where a floating-point solver's absolute tolerances do no harm."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from polytope.model.formulation import Formulation
+from polytope.model.result import Result, verified_result
+from polytope.model.schedule import Schedule, replace_when_due
+from polytope.runtime.arrays import Flags, Floats, Ints
+from polytope.runtime.clock import Clock
+from polytope.runtime.scaling import whole_unit
+from polytope.runtime.tolerances import INTEGRALITY, OPTIMALITY
+
+_LARGEST = 1e7
+_RESCALE_BELOW = 1e4
+
+
+@dataclass(frozen=True)
+class Conditioned:
+    """Costs in multiples of `unit`. Only `allowed` variables can be 1 in a schedule as cheap as `start`."""
+
+    cost: Floats
+    unit: float
+    integral: bool
+    allowed: Flags
+    start: Ints
+
+    def rounded_up(self, bound: float) -> float:
+        """A solver's bound, raised to the next value that a schedule can have."""
+        if self.integral and math.isfinite(bound):
+            return float(math.ceil(bound - 100 * INTEGRALITY - OPTIMALITY * abs(bound)))
+        return bound
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """What a method found on conditioned costs."""
+
+    point: np.ndarray | None
+    bound: float
+    statistics: dict[str, Any] = field(default_factory=dict)
+
+
+def conditioned(formulation: Formulation, start: Ints) -> Conditioned:
+    ceiling = float(formulation.cost @ start)
+    allowed = formulation.cost <= ceiling
+    cost = np.where(allowed, formulation.cost, 0.0)
+    unit = whole_unit(cost)
+    if unit is not None and ceiling <= _LARGEST * unit:
+        return Conditioned(np.rint(cost / unit), unit, True, allowed, start)
+    return Conditioned(cost / ceiling * _LARGEST, ceiling / _LARGEST, False, allowed, start)
+
+
+def solve_conditioned(
+    formulation: Formulation,
+    method: str,
+    attempt: Callable[[Conditioned, Clock], Attempt],
+    clock: Clock,
+    start: Schedule | None = None,
+) -> Result:
+    """Run a method that rests on a floating-point solver.
+
+    If its schedule is so much cheaper than the start that the scale hid the costs that matter,
+    the bound is not trusted, and the method runs again from that schedule.
+    """
+    best = formulation.point(replace_when_due(formulation.instance) if start is None else start)
+    while True:
+        costs = conditioned(formulation, best)
+        found = attempt(costs, clock.in_units(costs.unit))
+        if found.point is not None and costs.cost @ np.rint(found.point) < costs.cost @ best:
+            best = np.rint(found.point).astype(np.int8)
+        trusted = costs.integral or costs.cost @ best >= _RESCALE_BELOW
+        if trusted or clock.stopped():
+            bound = costs.rounded_up(found.bound) * costs.unit if trusted else 0.0
+            reason = clock.stopped() or found.statistics.pop("stopped_by", "completed")
+            schedule = formulation.schedule(best)
+            return verified_result(
+                formulation.instance, schedule, bound, method, clock, reason, found.statistics
+            )

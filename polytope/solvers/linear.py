@@ -1,0 +1,69 @@
+"""A mixed-integer linear model as arrays, and what a solver says of it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from polytope.model.formulation import Formulation
+from polytope.model.inequality import Inequality
+from polytope.runtime.arrays import Flags, Floats
+from polytope.runtime.loading import load
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+@dataclass(frozen=True)
+class LinearModel:
+    """min cost . y  subject to  matrix y >= rhs,  lower <= y <= upper,  y[integer] whole."""
+
+    cost: Floats
+    matrix: "csr_array"
+    rhs: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+
+    def with_rows(self, matrix: "csr_array", rhs: Floats) -> "LinearModel":
+        stacked = load("scipy.sparse").vstack([self.matrix, matrix], format="csr")
+        return replace(self, matrix=stacked, rhs=np.concatenate((self.rhs, rhs)))
+
+    def rows(self) -> Iterable[tuple[list[int], list[float], float]]:
+        """The columns, the coefficients and the right-hand side of each row."""
+        starts = self.matrix.indptr.tolist()
+        for start, stop, rhs in zip(starts, starts[1:], self.rhs.tolist(), strict=False):
+            yield self.matrix.indices[start:stop].tolist(), self.matrix.data[start:stop].tolist(), rhs
+
+
+@dataclass(frozen=True)
+class MipOutcome:
+    point: Floats | None
+    bound: float
+    """Infinite if the model is proved infeasible."""
+    nodes: int = 0
+
+
+def sparse_rows(rows: Iterable[dict[int, float]], columns: int) -> "csr_array":
+    """The matrix with these {column: coefficient} rows."""
+    listed = list(rows)
+    starts = np.cumsum([0, *map(len, listed)], dtype=np.int32)
+    indices = np.array([j for row in listed for j in row], dtype=np.int32)
+    values = np.array([a for row in listed for a in row.values()], dtype=float)
+    return load("scipy.sparse").csr_array((values, indices, starts), shape=(len(listed), columns))
+
+
+def inequality_rows(
+    formulation: Formulation, inequalities: Iterable[Inequality]
+) -> tuple["csr_array", Floats]:
+    listed = list(inequalities)
+    rows = ({formulation.column(name): float(a) for name, a in cut.terms.items()} for cut in listed)
+    return sparse_rows(rows, formulation.size), np.array([cut.rhs for cut in listed], dtype=float)
+
+
+def compact_model(formulation: Formulation, cuts: Iterable[Inequality] = ()) -> LinearModel:
+    size = formulation.size
+    rows = (formulation.matrix.astype(float), formulation.rhs.astype(float))
+    model = LinearModel(formulation.cost, *rows, np.zeros(size), np.ones(size), np.ones(size, dtype=bool))
+    return model.with_rows(*inequality_rows(formulation, cuts))

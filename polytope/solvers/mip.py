@@ -1,0 +1,42 @@
+"""The method `mip`: the compact model on a general-purpose solver, with a gap of zero."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from polytope.model.formulation import Formulation
+from polytope.model.inequality import Inequality
+from polytope.model.instance import Instance
+from polytope.model.result import Result
+from polytope.model.schedule import Schedule
+from polytope.runtime.arrays import Floats
+from polytope.runtime.clock import Clock
+from polytope.solvers.conditioning import Attempt, Conditioned, solve_conditioned
+from polytope.solvers.cpsat import solve_cpsat
+from polytope.solvers.highs import solve_highs
+from polytope.solvers.linear import LinearModel, MipOutcome, compact_model
+from polytope.solvers.scip import solve_scip
+
+SOLVERS: dict[str, Callable[[LinearModel, Clock, Floats | None], MipOutcome]] = {
+    "highs": solve_highs,
+    "scip": solve_scip,
+    "cp-sat": solve_cpsat,
+}
+
+
+def solve_compact(
+    instance: Instance,
+    clock: Clock,
+    solver: str = "highs",
+    cuts: Sequence[Inequality] = (),
+    start: Schedule | None = None,
+) -> Result:
+    """`cuts` must be valid. `start` is handed to the solver as its first schedule."""
+    formulation = Formulation(instance)
+    model = compact_model(formulation, cuts)
+
+    def attempt(costs: Conditioned, clock: Clock) -> Attempt:
+        scaled = replace(model, cost=costs.cost, upper=costs.allowed.astype(float))
+        outcome = SOLVERS[solver](scaled, clock, None if start is None else costs.start.astype(float))
+        return Attempt(outcome.point, outcome.bound, {"solver": solver, "nodes": outcome.nodes})
+
+    return solve_conditioned(formulation, "mip", attempt, clock, start)

@@ -1,0 +1,72 @@
+"""SCIP on a `LinearModel`, and the running of any SCIP model under the clock."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from polytope.runtime.arrays import Floats
+from polytope.runtime.clock import Clock, finite
+from polytope.runtime.loading import load
+from polytope.solvers.linear import LinearModel, MipOutcome
+
+
+def new_scip(model: LinearModel) -> tuple[Any, list[Any]]:
+    """A SCIP model and its variables."""
+    pyscipopt = load("pyscipopt")
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    variables = []
+    for cost, lower, upper, integer in zip(model.cost, model.lower, model.upper, model.integer, strict=True):
+        kind = "C" if not integer else "B" if lower >= 0 and upper <= 1 else "I"
+        variables.append(scip.addVar(vtype=kind, lb=finite(lower), ub=finite(upper), obj=cost))
+    for columns, values, rhs in model.rows():
+        scip.addCons(
+            pyscipopt.quicksum(a * variables[j] for j, a in zip(columns, values, strict=True)) >= rhs
+        )
+    return scip, variables
+
+
+def offer_start(scip: Any, variables: list[Any], start: Floats) -> None:
+    solution = scip.createSol()
+    for variable, value in zip(variables, start.tolist(), strict=True):
+        scip.setSolVal(solution, variable, value)
+    scip.addSol(solution)
+
+
+def run_scip(scip: Any, clock: Clock) -> float:
+    """Solve until done or stopped, and return the bound, which is infinite for an infeasible model."""
+    scip.setParams({"misc/catchctrlc": False, "randomization/randomseedshift": clock.seed})
+    scip.setParam("limits/time", min(clock.remaining, 1e20))
+    if clock.reporting:
+        events = load("pyscipopt").SCIP_EVENTTYPE
+
+        def report(*_: object) -> None:
+            clock.report("SCIP", *_bounds(scip), nodes=scip.getNNodes())
+
+        scip.attachEventHandlerCallback(report, [events.NODESOLVED, events.BESTSOLFOUND])
+    clock.watch(scip.optimizeNogil, scip.interruptSolve)
+    if scip.getStatus() == "infeasible":
+        return math.inf
+    return _bounds(scip)[0] if scip.getStageName() in ("SOLVING", "SOLVED") else -math.inf
+
+
+def _bounds(scip: Any) -> tuple[float, float]:
+    lower, upper = scip.getDualbound(), scip.getPrimalbound()
+    return -math.inf if scip.isInfinity(abs(lower)) else lower, math.inf if scip.isInfinity(upper) else upper
+
+
+def scip_outcome(scip: Any, variables: list[Any], clock: Clock) -> MipOutcome:
+    bound = run_scip(scip, clock)
+    point = None
+    if scip.getNSols():
+        best = scip.getBestSol()
+        point = np.array([scip.getSolVal(best, variable) for variable in variables])
+    return MipOutcome(point, bound, scip.getNTotalNodes())
+
+
+def solve_scip(model: LinearModel, clock: Clock, start: Floats | None = None) -> MipOutcome:
+    scip, variables = new_scip(model)
+    if start is not None:
+        offer_start(scip, variables, start)
+    return scip_outcome(scip, variables, clock)

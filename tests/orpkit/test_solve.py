@@ -1,0 +1,123 @@
+from dataclasses import replace
+from unittest import mock
+
+import pytest
+from hypothesis import given
+
+import orpkit
+from orpkit import Component, InputError, Instance, Module, VerificationError
+from orpkit.instances.families import COST_PATTERNS, FAMILIES
+from orpkit.methods import auto
+from polytope.model.result import verified_result
+from polytope.oracle.search import _Search
+from polytope.runtime.clock import Clock
+from tests.support import brute
+from tests.support.strategies import instances, plain
+
+KNOWN = {
+    "soltani-1": 7,
+    "soltani-2": 12,
+    "soltani-4": 114,
+    "soltani-7": 352,
+    "soltani-8": 120,
+    "course-small": 14,
+    "course": 762,
+    "short-lives-100": 1035,
+    "two-parts-500": 36.0598,
+    "two-parts-1000": 73.6098,
+    "random-50x60": 74.1324,
+    "hpt-like-100": 52.8286,
+    "hpt-like-150": 85.1727,
+    "lpt-like-150": 33.2610,
+    "random-10x200": 135.4452,
+    "random-20x120": 113.0477,
+    "random-100x100": 178.2923,
+    "engine-a": 4587,
+    "engine-b": 7444,
+    "engine-c": 15545,
+}
+
+
+@pytest.mark.parametrize(("name", "optimum"), KNOWN.items())
+def test_known_optima(name, optimum):
+    result = orpkit.solve(orpkit.load(name))
+    assert (result.status, result.objective, result.bound) == ("optimal", optimum, optimum)
+
+
+@pytest.mark.parametrize(("horizon", "optimum"), [(100, 615), (150, 937), (200, 1292), (400, 2675)])
+def test_the_course_at_other_horizons(horizon, optimum):
+    assert orpkit.solve(orpkit.load("course", horizon=horizon)).objective == optimum
+
+
+def test_the_final_life_series_of_the_course():
+    course = orpkit.load("course", horizon=100)
+    series = [
+        replace(course, components=[replace(c, final_life=f) for c in course.components])
+        for f in range(1, 12)
+    ]
+    assert [orpkit.solve(i).objective for i in series] == [
+        615,
+        615,
+        635,
+        635,
+        635,
+        645,
+        645,
+        645,
+        660,
+        670,
+        670,
+    ]
+
+
+@given(instances())
+def test_auto_equals_brute_force(instance):
+    assert orpkit.solve(instance).objective == pytest.approx(brute.optimum(instance), rel=1e-9, abs=0)
+
+
+def test_auto_changes_to_the_mip_when_labelling_stalls(monkeypatch):
+    def stall(search, core):
+        while not search.clock.stopped():
+            pass
+
+    monkeypatch.setattr(_Search, "_relax", stall)
+    monkeypatch.setattr(auto, "HEAD_START", 0.05)
+    result = orpkit.solve(orpkit.load("soltani-4"), threads=2, time_limit=60)
+    assert (result.status, result.method, result.objective) == ("optimal", "mip", 114)
+    assert result.statistics["tried"] == ["labelling", "mip"]
+
+
+def test_auto_changes_to_the_mip_when_labelling_has_no_room():
+    with mock.patch.object(_Search, "_relax", return_value=None):
+        result = orpkit.solve(orpkit.load("soltani-4"), threads=1)
+    assert (result.status, result.method, result.objective) == ("optimal", "mip", 114)
+
+
+def test_many_modules_go_to_the_mip_but_labelling_refuses_them():
+    modules = [Module(f"m{k}", cost=1) for k in range(20)]
+    instance = Instance(3, 1, [Component(2, 1, module=m.name) for m in modules], modules)
+    result = orpkit.solve(instance)
+    assert (result.method, result.objective) == ("mip", 41)
+    with pytest.raises(InputError, match="over 14 modules"):
+        orpkit.solve(instance, "labelling")
+
+
+def test_wrong_answers_are_withheld():
+    instance = plain(3, horizon=4)
+    with pytest.raises(VerificationError, match="fails the check"):
+        verified_result(instance, orpkit.Schedule({"c1": (4,)}, (4,)), 0, "mip", Clock(), "completed", {})
+    with pytest.raises(VerificationError, match="bound"):
+        verified_result(instance, orpkit.Schedule({"c1": (3,)}, (3,)), 3, "mip", Clock(), "completed", {})
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("costs", COST_PATTERNS)
+def test_families_are_seeded(family, costs):
+    drawn = [orpkit.generate(family, seed=seed, horizon=20, costs=costs) for seed in (1, 1, 2)]
+    assert drawn[0] == drawn[1] != drawn[2]
+
+
+def test_a_family_keeps_its_ranges():
+    parts = orpkit.generate("hpt", seed=3).components
+    assert (len(parts), parts[0].life, parts[-1].life) == (9, 15, 80)
+    assert all(0.3613 <= part.cost <= 4.0255 for part in parts)

@@ -1,0 +1,114 @@
+import math
+from contextlib import contextmanager
+from dataclasses import replace
+from unittest import mock
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import orpkit
+from orpkit import Oracle, check
+from polytope.oracle import labelling, search
+from polytope.oracle.deadlines import DeadlineRule
+from polytope.oracle.profiles import ProfileRule
+from polytope.runtime.clock import Clock
+from tests.support import brute
+from tests.support.strategies import DECIMAL, REAL, SMALL, WIDE, examples, instances
+
+PATHS = ["usual", "labels", "narrow beams"]
+
+
+@contextmanager
+def forced(path):
+    """Small instances would never get past the table, or past the first beam."""
+    with pytest.MonkeyPatch.context() as patch:
+        if path != "usual":
+            patch.setattr(search, "_TABLE_WORK", {True: 0, False: 0})
+        if path == "narrow beams":
+            patch.setattr(search, "_BEAM", 1)
+            patch.setattr(search, "_FIRST_WIDTH", 1)
+            patch.setattr(search, "_SPLIT_ROUNDS", 5)
+            patch.setattr(labelling, "_PARALLEL_FROM", 3)
+            patch.setattr(DeadlineRule, "judges", 2)
+            patch.setattr(ProfileRule, "judges", 2)
+        yield
+
+
+@pytest.mark.parametrize("path", PATHS)
+@examples(4)
+@given(instances(horizon=(1, 14), components=(1, 4), lives=(1, 6)) | instances())
+def test_the_instance_costs_are_minimised(path, instance):
+    with forced(path):
+        result = orpkit.solve(instance, "labelling", threads=2)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(brute.optimum(instance), rel=1e-11, abs=0)
+
+
+@pytest.mark.parametrize("path", PATHS)
+@examples(4)
+@given(instances(horizon=(1, 9), lives=(1, 5), prices=(SMALL,)), st.data())
+def test_any_objective_is_minimised_under_fixings(path, instance, data):
+    oracle = Oracle(instance)
+    size, names = oracle.formulation.size, oracle.formulation.column_names
+    sizes = data.draw(st.sampled_from([SMALL, DECIMAL, WIDE, REAL]))
+    signed = st.tuples(sizes, st.sampled_from([1, 1, 1, -1])).map(math.prod)
+    objective = np.array(data.draw(st.lists(signed, min_size=size, max_size=size)), dtype=float)
+    fixed = data.draw(st.dictionaries(st.integers(0, size - 1), st.integers(0, 1), max_size=5))
+    with forced(path):
+        result = oracle.minimize(objective, {names[j]: value for j, value in fixed.items()}, count=4)
+    expected = brute.optimum(instance, objective, fixed)
+    assert result.status == ("optimal" if expected < math.inf else "infeasible")
+    points = [oracle.formulation.point(schedule) for schedule in result.schedules]
+    assert len({point.tobytes() for point in points}) == len(points)
+    assert all(point[j] == value for point in points for j, value in fixed.items())
+    assert all(check(instance, schedule) for schedule in result.schedules)
+    if points:
+        assert result.objective == pytest.approx(expected, abs=1e-11 * np.abs(objective).sum())
+
+
+@pytest.mark.parametrize("costs", ["constant", "discounted", "seasonal", "random"])
+@examples(0.1)
+@given(st.integers(0, 10**6))
+def test_larger_instances_agree_with_highs(costs, seed):
+    instance = orpkit.generate(seed=seed, horizon=24, components=9, lives=(4, 14), costs=costs)
+    with forced("narrow beams"):
+        ours = orpkit.solve(instance, "labelling")
+    assert ours.objective == orpkit.solve(instance, "labelling").objective
+    assert ours.objective == pytest.approx(orpkit.solve(instance, "mip").objective, rel=1e-9)
+
+
+@examples(3)
+@given(instances(horizon=(8, 14), components=(3, 4), lives=(2, 6), prices=(SMALL,)), st.integers(0, 120))
+def test_a_stop_at_any_moment_leaves_a_valid_bound(instance, checks):
+    calls = iter(range(checks))
+    with (
+        forced("narrow beams"),
+        mock.patch.object(Clock, "stopped", lambda _: None if next(calls, -1) >= 0 else "time_limit"),
+    ):
+        result = orpkit.solve(instance, "labelling")
+    optimum = brute.optimum(instance)
+    assert result.bound <= optimum <= result.objective
+    assert result.status == "feasible" or result.objective == optimum
+
+
+def test_too_little_memory_leaves_a_valid_bound():
+    with mock.patch.object(Clock, "free_memory", lambda _: 1000):
+        result = orpkit.solve(orpkit.load("course", horizon=700), "labelling")
+    assert (result.status, result.stopped_by) == ("feasible", "memory_limit")
+    assert 4500 < result.bound <= 4748 <= result.objective
+
+
+def test_several_schedules_are_returned():
+    result = Oracle(orpkit.load("soltani-7")).minimize(count=5)
+    assert len(result.schedules) == 5
+    assert result.values[0] == 352
+    assert list(result.values) == sorted(result.values)
+
+
+def test_a_mirrored_instance_has_the_same_optimum():
+    falling = orpkit.vary_costs(orpkit.load("course"), "discounted")
+    parts = [replace(part, cost=part.cost[::-1]) for part in falling.components]
+    rising = replace(falling, occasion_cost=falling.occasion_cost[::-1], components=parts)
+    assert orpkit.solve(rising, "labelling").objective == orpkit.solve(falling, "labelling").objective

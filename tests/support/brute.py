@@ -1,0 +1,89 @@
+"""The judges: the model as its definition states it, by enumeration. They use no code of the product."""
+
+import itertools
+import math
+from fractions import Fraction
+
+import numpy as np
+
+
+def costs_of(instance):
+    """The objective, a line for each component, then z, the modules and the activities."""
+    lines = [c.cost for c in instance.components] + [instance.occasion_cost]
+    lines += [part.cost for part in (*instance.modules, *instance.activities)]
+    return np.array([np.broadcast_to(line, instance.horizon) for line in lines], dtype=float).ravel()
+
+
+def step_options(instance):
+    """Every allowed setting of one step's variables."""
+    n, modules = len(instance.components), len(instance.modules)
+    options = []
+    for bits in itertools.product((0, 1), repeat=n + 1 + modules + len(instance.activities)):
+        m = {None: bits[n]} | {module.name: bits[n + 1 + k] for k, module in enumerate(instance.modules)}
+        v = {activity.name: bits[n + 1 + modules + k] for k, activity in enumerate(instance.activities)}
+        if (
+            all(bits[i] <= m[c.module] for i, c in enumerate(instance.components))
+            and all(m[k.name] <= bits[n] for k in instance.modules)
+            and all(m[k.name] <= sum(v[a] for a in k.activities) for k in instance.modules if k.activities)
+            and all(v[a.name] <= v[b] for a in instance.activities for b in a.requires)
+        ):
+            options.append(bits)
+    return options
+
+
+def runs(component, horizon):
+    life, remaining, final = component.life, component.first_due, component.final_life
+    found = [(start, start + life - 1) for start in range(2, horizon + 1) if start + life - 1 <= horizon]
+    if remaining <= horizon:
+        found.append((1, remaining))
+    if remaining - horizon < final:
+        found.append((max(1, horizon - life + final), horizon))
+    return found
+
+
+def _walk(instance):
+    """For each step, a function from the latest replacements and an option to the new ones, or None."""
+    all_runs = [runs(c, instance.horizon) for c in instance.components]
+    for t in instance.steps:
+        needed = [max((first for first, last in own if last == t), default=0) for own in all_runs]
+
+        def advance(latest, option, t=t, needed=needed):
+            new = tuple(t if bit else s for s, bit in zip(latest, option, strict=False))
+            return new if all(s >= need for s, need in zip(new, needed, strict=True)) else None
+
+        yield t, advance
+
+
+def all_points(instance):
+    """Every schedule, as a row of zeros and ones."""
+    options = step_options(instance)
+    partial = [((0,) * len(instance.components), ())]
+    for _, advance in _walk(instance):
+        partial = [
+            (new, (*past, o)) for latest, past in partial for o in options if (new := advance(latest, o))
+        ]
+    return np.array([past for _, past in partial]).transpose(0, 2, 1).reshape(len(partial), -1)
+
+
+def optimum(instance, objective=None, fixed=None):
+    """The least objective in exact arithmetic, over all settings of each step. `fixed` maps columns to values."""
+    horizon, options = instance.horizon, step_options(instance)
+    costs = [Fraction(c) for c in (costs_of(instance) if objective is None else objective).tolist()]
+    scale = math.lcm(*(c.denominator for c in costs))
+    best = {(0,) * len(instance.components): 0}
+    for t, advance in _walk(instance):
+        cheapest = {}
+        for option in options:
+            settings = list(zip(range(t - 1, len(costs), horizon), option, strict=True))
+            if all((fixed or {}).get(j, bit) == bit for j, bit in settings):
+                price, x = (
+                    int(scale * sum(costs[j] for j, bit in settings if bit)),
+                    option[: len(instance.components)],
+                )
+                cheapest[x] = min(cheapest.get(x, price), price)
+        later = {}
+        for (latest, cost), (x, price) in itertools.product(best.items(), cheapest.items()):
+            if new := advance(latest, x):
+                later[new] = min(later.get(new, cost + price), cost + price)
+        best = later
+    return float(Fraction(min(best.values()), scale)) if best else math.inf

@@ -1,0 +1,46 @@
+"""Every Python session and every `$ orpkit` line in the docs runs, page by page."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [
+    page
+    for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
+    if re.search(r"```(pycon|console)", page.read_text())
+]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_run(page, cli, capsys):
+    names = {"__name__": "__main__"}
+    for language, file, block in re.findall(
+        r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", page.read_text(), re.S | re.M
+    ):
+        if file:
+            Path(file).write_text(block)
+        elif language == "pycon":
+            session = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
+            report = []
+            failed, _ = doctest.DocTestRunner(optionflags=FLAGS).run(
+                session, out=report.append, clear_globs=False
+            )
+            assert not failed, "".join(report)
+            names = session.globs
+        elif language == "console":
+            for command, expected in re.findall(r"^\$ orpkit (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
+                status, out, err = cli(*shlex.split(command))
+                assert status == 0, err
+                assert not expected or doctest.OutputChecker().check_output(expected, out, FLAGS), out
+
+
+def test_every_public_name_is_in_the_api_page():
+    import orpkit
+
+    page = (ROOT / "docs" / "api.md").read_text()
+    assert [name for name in orpkit.__all__ if not re.search(rf"`{name}\b", page)] == []
