@@ -1,6 +1,7 @@
 """Parts lists in CSV or TSV: a row for each component."""
 
 import difflib
+import unicodedata
 import warnings
 from typing import Any
 
@@ -45,8 +46,20 @@ def parse_parts_list(text: str) -> Document:
             document["components"].append(component)
     if document.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError("the format version is not one that this orpkit reads; upgrade orpkit")
-    modules = dict.fromkeys(c["module"] for c in document["components"] if "module" in c)
-    return document | {"modules": [{"name": name} for name in modules]}
+    return document | {"modules": [{"name": name} for name in _modules(rows)]}
+
+
+def _modules(rows: list[tuple[int, dict[str, str]]]) -> list[str]:
+    """Modules are not declared in a parts list, so two spellings of one would silently make two."""
+    spellings: dict[str, str] = {}
+    for line, row in rows:
+        if name := row.get("module"):
+            first = spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip(". "), name)
+            if first != name:
+                raise InputError(
+                    f"line {line}: is module {shown(name)} the same as {shown(first)}? Spell them alike"
+                )
+    return list(spellings.values())
 
 
 def _columns(sheet: Sheet) -> dict[str, int]:
@@ -88,6 +101,8 @@ def _check(component: dict[str, Any], number: int, lines: dict[str, int], line: 
     for key in ("life", "cost"):
         if key not in component:
             raise InputError(f"component {shown(name)} has no {key}")
+    if heading(name).rstrip(":") in ("total", "totals", "sum", "grandtotal", "subtotal"):
+        raise InputError(f"the row {shown(name)} looks like a sum, not a component; delete or rename it")
     if lines.setdefault(name, line) != line:
         raise InputError(f"duplicate name {shown(name)}, first used on line {lines[name]}")
     Instance(1, 0, [Component(**{key: value for key, value in component.items() if key != "module"})])

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -70,7 +71,9 @@ def _rows(
 
 
 def _cell(raw: str) -> str:
-    text = re.sub(r"\s*[\n\t]\s*|[\u00a0\u202f\u2009]", " ", raw.replace("\u200b", "")).strip()
+    text = re.sub(
+        r"\s*[\n\t]\s*|[\u00a0\u202f\u2009]", " ", unicodedata.normalize("NFC", raw).replace("\u200b", "")
+    ).strip()
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 

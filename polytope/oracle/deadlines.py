@@ -15,6 +15,7 @@ from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.loading import kernel
 
 _SHORT = 32_000
+_Waiting = tuple[Ints, Floats, Floats, Ints, Ints]
 
 
 def suits_deadlines(problem: Problem) -> bool:
@@ -40,13 +41,13 @@ class DeadlineRule:
         self.bytes_per_label = 12 * problem.horizon + 4 * int(self._spans.min()) * (4 * len(self._spans) + 30)
         root = np.zeros(1, dtype=np.int32)
         # The deadlines, cost, value, number and step of each label that waits for its next occasion.
-        self._waiting = (self._due[:1].copy(), np.zeros(1), np.array([split.bound]), root, root)
+        self._waiting: _Waiting = (self._due[:1].copy(), np.zeros(1), np.array([split.bound]), root, root)
 
     def extend(self, t: int, cutoff: float) -> Layer:
-        tables = _completions(self._price, *self._split, self._spans, t)
+        completion, rest = _completions(self._price, *self._split, self._spans, t)
         only_deadlines = self._only_deadlines and t < len(self._due)
-        data = (self._due, self._price, self._fee[t], self._gate, *tables)
-        return Layer(*_extend(*self._waiting, *data, t, cutoff, only_deadlines))
+        step = (self._fee[t], self._gate, completion, rest, t, cutoff, only_deadlines)
+        return Layer(*_extend(*(*self._waiting, self._due, self._price, *step)))
 
     def strike(self, layer: Layer, t: int, judges: Ints, alive: Flags, start: int, stop: int) -> None:
         _strike(layer.state, layer.cost, self._price[t], t, judges, alive, start, stop)

@@ -66,7 +66,7 @@ def all_points(instance):
 
 
 def optimum(instance, objective=None, fixed=None):
-    """The least objective in exact arithmetic, over all settings of each step. `fixed` maps columns to values."""
+    """The least objective, exactly, over all settings of each step. `fixed` maps columns to values."""
     horizon, options = instance.horizon, step_options(instance)
     costs = [Fraction(c) for c in (costs_of(instance) if objective is None else objective).tolist()]
     scale = math.lcm(*(c.denominator for c in costs))

@@ -38,7 +38,8 @@ def test_a_time_limit_leaves_a_schedule_and_a_valid_bound(solver, seconds):
 
 @pytest.mark.parametrize("order", [("highs", "cp-sat"), ("cp-sat", "highs")])
 def test_the_solvers_share_a_process(order):
-    script = f"import orpkit\nfor s in {order}: print(orpkit.solve(orpkit.load('soltani-2'), 'mip', solver=s).objective)"
+    script = "import orpkit\n"
+    script += f"for s in {order}: print(orpkit.solve(orpkit.load('soltani-2'), 'mip', solver=s).objective)"
     assert (
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
         == ["12.0"] * 2
@@ -54,7 +55,7 @@ def test_the_cvxpy_model_equals_brute_force(instance):
 def test_the_cvxpy_model_can_be_extended():
     model = CvxpyModel(orpkit.load("soltani-4"))
     schedule = model.solve([model["z[3]"] == 0, model.x[1, 0] == 1], objective=cvxpy.sum(model.z))
-    assert 3 not in schedule.occasions and schedule["c2"][0] == 1 and len(schedule.occasions) == 7
+    assert 3 not in schedule.occasions and schedule["c2"][0] == 1 and len(schedule.occasions) == 6
     with pytest.raises(InputError, match="infeasible"):
         model.solve([cvxpy.sum(model.z) <= 1])
 

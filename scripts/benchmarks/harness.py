@@ -1,0 +1,98 @@
+"""What the benchmarks share: their flags, measured child processes, and tables in Markdown."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import orpkit
+
+
+@dataclass(frozen=True)
+class Run:
+    result: dict[str, Any]
+    wall: float
+    megabytes: float
+
+    @property
+    def proved(self) -> bool:
+        return self.result["status"] == "optimal"
+
+    @property
+    def seconds(self) -> float:
+        return self.result["seconds"]
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.3g}{'' if self.proved else '*'} / {self.wall:.1f} / {self.megabytes:.0f}"
+
+
+def run_python(*arguments: object) -> Run:
+    """Run a Python program that prints one JSON object, in a process of its own."""
+    start = time.perf_counter()
+    with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE) as process:
+        output = process.stdout.read()
+        usage = os.wait4(process.pid, 0)[2]
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return Run(json.loads(output), time.perf_counter() - start, megabytes)
+
+
+def run_orpkit(command: str, instance: orpkit.Instance, *flags: object) -> Run:
+    with tempfile.TemporaryDirectory() as folder:
+        orpkit.save(instance, path := Path(folder, "instance.json"))
+        return run_python("-m", "orpkit", command, path, "--json", "--quiet", *flags)
+
+
+def run_peers(instance: orpkit.Instance, limit: float) -> list[Run]:
+    """HiGHS and SCIP on the compact model, in processes that import nothing of ours."""
+    with tempfile.TemporaryDirectory() as folder:
+        orpkit.save(instance, path := Path(folder, "model.mps"))
+        return [
+            run_python(Path(__file__).with_name("peer.py"), peer, path, limit) for peer in ("highs", "scip")
+        ]
+
+
+def agree(*runs: Run) -> None:
+    """Stop if one run's bound contradicts another's solution."""
+    bound = max((run.result["bound"] for run in runs if run.result["bound"] is not None), default=0)
+    for run in runs:
+        if run.result["objective"] is not None and run.result["objective"] < bound - 1e-6 * abs(bound):
+            sys.exit(f"The runs contradict each other: {[run.result for run in runs]}")
+
+
+def header(title: str, *columns: str) -> None:
+    print(f"\n{title}\n")
+    row(*columns)
+    row(*["---"] * len(columns))
+
+
+def row(*cells: object) -> None:
+    texts = (
+        f"{cell:.6g}" if isinstance(cell, float) else "-" if cell is None else str(cell) for cell in cells
+    )
+    print("| " + " | ".join(texts) + " |", flush=True)
+
+
+def timed(result: Any) -> str:
+    """A result's seconds, with a star if it stopped at a limit."""
+    return f"{result.seconds:.3g}{'' if result.stopped_by == 'completed' else '*'}"
+
+
+def main(description: str, sections: Iterable[Callable[[argparse.Namespace], None]], limit: float) -> None:
+    named = {section.__name__: section for section in sections}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(named)} (default: all)")
+    parser.add_argument("--limit", type=float, help=f"seconds for each limited run (default: {limit})")
+    parser.add_argument("--quick", action="store_true", help="tiny sizes, to see that the script works")
+    flags = parser.parse_args()
+    flags.limit = flags.limit or (1 if flags.quick else limit)
+    if unknown := set(flags.sections) - named.keys():
+        parser.error(f"no such section: {', '.join(unknown)}")
+    for name in flags.sections or named:
+        named[name](flags)

@@ -1,0 +1,97 @@
+"""`solve` beside HiGHS and SCIP. A cell is solve seconds / process seconds / peak MB; * is a time-out."""
+
+import time
+import tracemalloc
+from argparse import Namespace
+from statistics import geometric_mean, median
+
+import numpy as np
+from harness import agree, header, main, row, run_orpkit, run_peers
+
+import orpkit
+
+ROUTINE = [("course", horizon) for horizon in (100, 125, 150, 200)] + [
+    (name, None)
+    for name in (
+        *(
+            "short-lives-100",
+            "two-parts-500",
+            "two-parts-1000",
+            "hpt-like-100",
+            "hpt-like-150",
+            "lpt-like-150",
+        ),
+        *("random-50x60", "random-10x200", "random-20x120", "random-100x100"),
+    )
+]
+FRONTIER = [("course", 400), ("course", 700), ("random-50x120", None), ("random-20x300", None)]
+VARIED = ["soltani-7", "course", "hpt-like-100", "random-50x60"]
+
+
+def beside_peers(title: str, instances: dict[str, orpkit.Instance], flags: Namespace) -> None:
+    header(title, "Instance", "Optimum", "orpkit", "HiGHS", "SCIP", "Faster peer / orpkit")
+    ratios = []
+    for name, instance in list(instances.items())[: 1 if flags.quick else None]:
+        run_orpkit("solve", instance, "--time-limit", 0.5)  # Fills the cache of kernels.
+        ours, peers = run_orpkit("solve", instance, "--time-limit", 600), run_peers(instance, flags.limit)
+        agree(ours, *peers)
+        ratios.append(min(peer.seconds for peer in peers) / ours.seconds)
+        at_least = "" if any(peer.proved for peer in peers) else "> "
+        row(name, f"{ours.result['objective']:.10g}", ours, *peers, f"{at_least}{ratios[-1]:,.1f}")
+    print(f"\nGeometric mean: {geometric_mean(ratios):.0f}")
+
+
+def _loaded(names: list[tuple[str, int | None]]) -> dict[str, orpkit.Instance]:
+    return {f"{name}, T = {t}" if t else name: orpkit.load(name, horizon=t) for name, t in names}
+
+
+def routine(flags: Namespace) -> None:
+    beside_peers("Routine set", _loaded(ROUTINE), flags)
+
+
+def frontier(flags: Namespace) -> None:
+    beside_peers("Frontier set", _loaded(FRONTIER), flags)
+
+
+def varying(flags: Namespace) -> None:
+    patterns = ("discounted", "seasonal", "random")
+    instances = {f"{n}, {p}": orpkit.vary_costs(orpkit.load(n), p) for n in VARIED for p in patterns}
+    beside_peers("Costs that vary over time", instances, flags)
+
+
+def engines(flags: Namespace) -> None:
+    names = ("engine-a", "engine-b", "engine-c")
+    instances = {name: orpkit.load(name) for name in names}
+    instances |= {f"{name}, seed {k}": orpkit.generate(name, seed=k) for name in names for k in (1, 2, 3)}
+    beside_peers("Engines", instances, flags)
+
+
+def scaling(flags: Namespace) -> None:
+    header("Long horizons", "Lives", "Steps", "Seconds", "MB allocated at the peak")
+    for lives in ((25, 40), (3, 4, 5), (11, 18, 34)):
+        for horizon in (100, 1000) if flags.quick else (1000, 10_000):
+            instance = orpkit.Instance(
+                horizon, 10, [orpkit.Component(life, 5 + k) for k, life in enumerate(lives)]
+            )
+            seconds = median(orpkit.solve(instance).seconds for _ in range(5))
+            tracemalloc.start()
+            orpkit.solve(instance)
+            row(lives, horizon, f"{seconds:.3g}", f"{tracemalloc.get_traced_memory()[1] / 2**20:.2f}")
+            tracemalloc.stop()
+
+
+def small(flags: Namespace) -> None:
+    header("Small calls of `Oracle.minimize`, with signed costs and the check", "Instance", "Median ms")
+    for name in ("soltani-2", "soltani-4", "soltani-7"):
+        oracle, times = orpkit.Oracle(orpkit.load(name)), []
+        for objective in np.random.default_rng(0).normal(1, 1, (200, oracle.formulation.size)):
+            start = time.perf_counter()
+            oracle.minimize(objective, {"z[2]": 1})
+            times.append(time.perf_counter() - start)
+        row(name, f"{1000 * median(times):.2f}")
+    walls = [run_orpkit("solve", orpkit.load("soltani-7")).wall for _ in range(1 if flags.quick else 5)]
+    print(f"\nThe whole command on soltani-7: {median(walls):.2f} s")
+
+
+if __name__ == "__main__":
+    main(__doc__, [routine, frontier, varying, engines, scaling, small], limit=30)
