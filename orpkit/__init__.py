@@ -8,22 +8,30 @@ from orpkit import _clash  # noqa: F401
 
 # isort: split
 from orpkit.checks.check import check
-from orpkit.formats.convert import convert
+from orpkit.display.facets import grid
+from orpkit.display.latex import latex
+from orpkit.formats.convert import convert, other_form
 from orpkit.formats.files import InputWarning
 from orpkit.formats.instances import load
+from orpkit.formats.polyhedra import load_polyhedron
 from orpkit.formats.store import load_result, save, to_json
 from orpkit.instances.bundled import bundled
 from orpkit.instances.families import generate, vary_costs
+from orpkit.methods.laboratory import face, facets, family, fractional_vertices, lift, sample_facets, vertices
 from orpkit.methods.solve import solve
 from orpkit.plots.plot import plot
+from polytope.facets.faces import Face
+from polytope.facets.listing import Facet, FacetList
+from polytope.facets.vertices import count_vertices
 from polytope.model.checker import Verdict
-from polytope.model.formulation import Formulation
+from polytope.model.formulation import Formulation, variables_of
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Activity, Component, Instance, Module
 from polytope.model.result import Result
 from polytope.model.schedule import Schedule
 from polytope.oracle.oracle import Oracle, OracleResult
-from polytope.runtime.clock import Progress
+from polytope.polyhedra.polyhedron import HForm, VForm
+from polytope.runtime.clock import Progress, Stopped
 from polytope.runtime.errors import InputError, MissingExtra, VerificationError
 from polytope.solvers.modelling import CvxpyModel
 
@@ -31,7 +39,11 @@ __all__ = [
     "Activity",
     "Component",
     "CvxpyModel",
+    "Face",
+    "Facet",
+    "FacetList",
     "Formulation",
+    "HForm",
     "Inequality",
     "InputError",
     "InputWarning",
@@ -43,17 +55,32 @@ __all__ = [
     "Progress",
     "Result",
     "Schedule",
+    "Stopped",
+    "VForm",
     "Verdict",
     "VerificationError",
     "bundled",
     "check",
     "convert",
+    "count_vertices",
+    "face",
+    "facets",
+    "family",
+    "fractional_vertices",
     "generate",
+    "grid",
+    "latex",
+    "lift",
     "load",
+    "load_polyhedron",
     "load_result",
+    "other_form",
     "plot",
+    "sample_facets",
     "save",
     "solve",
     "to_json",
+    "variables_of",
     "vary_costs",
+    "vertices",
 ]

@@ -1,9 +1,10 @@
 """`check`: one door to the check of every kind of result."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
+from orpkit.checks.faces import check_saved_face, check_saved_facets
 from orpkit.checks.schedules import check_saved_schedule
 from orpkit.formats.documents import Document
 from orpkit.formats.files import located
@@ -12,30 +13,49 @@ from orpkit.formats.store import read_result_document, to_json
 from polytope.model.checker import Verdict, check_schedule
 from polytope.model.instance import Instance
 from polytope.model.schedule import Schedule
+from polytope.runtime.clock import Clock, ProgressCallback
 from polytope.runtime.errors import InputError, shown
 
-_CHECKS = {"schedule": check_saved_schedule}
+_CHECKS: dict[str, Callable[[Instance, Document, Clock], Verdict]] = {
+    "schedule": lambda instance, document, _: check_saved_schedule(instance, document),
+    "face": check_saved_face,
+    "facets": check_saved_facets,
+}
 
 
-def check(instance: Instance, result: Any) -> Verdict:
-    """Verify a result, the path of a saved one, or a schedule given as {component: steps}."""
-    if isinstance(result, str | os.PathLike):
-        with located(result):
-            return _check_document(instance, read_result_document(result))
+def check(
+    instance: Instance,
+    result: Any,
+    *,
+    time_limit: float | None = None,
+    progress: ProgressCallback | None = None,
+) -> Verdict:
+    """Verify a result, the path of a saved one, or a schedule given as {component: steps}.
+
+    The verdict's `scope` says what a pass establishes. At the time limit, `Stopped` is raised.
+    """
     if isinstance(result, Schedule):
         return check_schedule(instance, result)
-    if isinstance(result, Mapping):
-        is_document = isinstance(result.get("schedule"), Mapping) or isinstance(result.get("kind"), str)
-        steps_of = {} if is_document else {name: list(steps) for name, steps in result.items()}
-        return _check_document(instance, dict(result) if is_document else {"schedule": steps_of})
-    return _check_document(instance, to_json(result))
+    with Clock(time_limit, progress=progress).catching_interrupts() as clock:
+        if not isinstance(result, str | os.PathLike):
+            return _check_document(instance, _document(result), clock)
+        with located(result):
+            return _check_document(instance, read_result_document(result), clock)
 
 
-def _check_document(instance: Instance, document: Document) -> Verdict:
-    kind = document.get("kind", "schedule")
+def _document(result: Any) -> Document:
+    if not isinstance(result, Mapping):
+        return to_json(result)
+    if isinstance(result.get("schedule"), Mapping) or isinstance(result.get("kind"), str):
+        return dict(result)
+    return {"schedule": {name: list(steps) for name, steps in result.items()}}
+
+
+def _check_document(instance: Instance, document: Document, clock: Clock) -> Verdict:
+    kind = document.get("kind") or next((key for key in _CHECKS if key in document), "schedule")
     if not isinstance(kind, str) or kind not in _CHECKS:
         raise InputError(f"a file of the kind {shown(kind)} is not a result that can be checked")
-    verdict = _CHECKS[kind](instance, document)
+    verdict = _CHECKS[kind](instance, document, clock)
     if not verdict and document.get("instance") not in (None, instance_document(instance)):
         hint = "the result was made for another instance; were --horizon or --occasion-cost given then?"
         return Verdict((*verdict.violations, hint), verdict.cost, verdict.scope)

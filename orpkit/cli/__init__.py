@@ -8,8 +8,9 @@ from importlib.metadata import version
 
 import click
 
-from orpkit.cli import files, solving
-from orpkit.cli.terminal import BAD_INPUT, INTERNAL_FAULT, INTERRUPTED, tell
+from orpkit.cli import files, laboratory, solving
+from orpkit.cli.terminal import BAD_INPUT, INTERNAL_FAULT, INTERRUPTED, NO_RESULT, tell
+from polytope.runtime.clock import Stopped
 from polytope.runtime.errors import InputError, MissingExtra, VerificationError
 
 
@@ -22,7 +23,16 @@ def orpkit() -> None:
     """
 
 
-for command in (solving.solve, solving.check, files.convert, files.generate, files.plot):
+for command in (
+    solving.solve,
+    solving.check,
+    laboratory.facets,
+    laboratory.face,
+    laboratory.vertices,
+    files.convert,
+    files.generate,
+    files.plot,
+):
     orpkit.add_command(command)
 
 
@@ -38,6 +48,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, MissingExtra) as error:
         tell(f"error: {error}")
         return BAD_INPUT
+    except Stopped as stop:
+        tell(str(stop))
+        return INTERRUPTED if stop.reason == "interrupt" else NO_RESULT
     except VerificationError as error:
         tell(f"internal error, please report it: {error}")
         return INTERNAL_FAULT

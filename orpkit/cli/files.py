@@ -22,14 +22,19 @@ def _announce(output: Output, path: str) -> None:
 @click.argument("source", metavar="IN")
 @click.argument("target", metavar="OUT")
 @options.reading
+@options.engine
+@options.limits
 @options.printing
 def convert(source: str, target: str, **flags: Any) -> None:
     """Write a file in another format.
 
-    An instance becomes .json, .csv, .tsv, .lp or .mps. A result of solve becomes .csv or .tsv.
+    An instance becomes .json, .csv, .tsv, .lp or .mps. As .ine or .ieq it is its LP relaxation,
+    and as .ext or .poi its schedules. A result of solve becomes .csv or .tsv, and one of facets .ine,
+    .ieq or .tex. A polyhedron moves among .ine, .ext, .ieq and .poi, and changes form as needed.
     """
     output = Output.of(flags)
-    orpkit.convert(source, target, **flags)
+    with output.progress() as progress:
+        orpkit.convert(source, target, progress=progress, **flags)
     _announce(output, target)
 
 

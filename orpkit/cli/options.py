@@ -6,6 +6,8 @@ from typing import Any
 import click
 
 from orpkit.formats.instances import load
+from polytope.polyhedra.cone import ENGINES
+from polytope.runtime.errors import InputError
 
 Decorator = Callable[[Any], Any]
 
@@ -27,13 +29,16 @@ overrides = together(
 reading = together(
     overrides, click.option("--encoding", help="Encoding of a file that is not Unicode, e.g. cp1251.")
 )
+time_limit = click.option(
+    "--time-limit", type=float, metavar="SECONDS", help="Stop then, with the best result so far."
+)
 limits = together(
-    click.option(
-        "--time-limit", type=float, metavar="SECONDS", help="Stop then, with the best result so far."
-    ),
+    time_limit,
     click.option("--memory-limit", type=float, metavar="GB", help="[default: half of the machine's]"),
     click.option("--threads", type=int, help="[default: all cores]"),
-    seed,
+)
+engine = click.option(
+    "--engine", type=click.Choice(ENGINES), default="auto", help="What finds facets or vertices."
 )
 printing = together(
     click.option("--quiet", "-q", is_flag=True, help="Show no progress and no notes on what was written."),
@@ -52,3 +57,10 @@ def take(flags: dict[str, Any], *names: str) -> dict[str, Any]:
 def loaded(file: str, flags: dict[str, Any]) -> Any:
     """The instance, read with the flags of `reading`, which are taken out of `flags`."""
     return load(file, **take(flags, "horizon", "occasion_cost", "encoding"))
+
+
+def refuse(flags: dict[str, Any], reason: str, *names: str) -> None:
+    """Take out flags that would do nothing here, and refuse any that was given."""
+    for name in take(flags, *names):
+        if click.get_current_context().get_parameter_source(name) is not click.core.ParameterSource.DEFAULT:
+            raise InputError(f"--{name.replace('_', '-')} {reason}")

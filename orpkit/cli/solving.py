@@ -19,6 +19,7 @@ from polytope.solvers.mip import SOLVERS
 @click.option("--solver", type=click.Choice(list(SOLVERS)), help="The solver of the MIP. [default: highs]")
 @options.reading
 @options.limits
+@options.seed
 @options.output("the result as .json, or the schedule as .csv or .tsv")
 def solve(file: str, **flags: Any) -> int:
     """Find the cheapest schedule, and prove it."""
@@ -33,10 +34,13 @@ def solve(file: str, **flags: Any) -> int:
 @click.argument("file")
 @click.argument("result")
 @options.reading
+@options.time_limit
 @options.printing
 def check(file: str, result: str, **flags: Any) -> int:
     """Verify a saved result against an instance."""
-    verdict = orpkit.check(options.loaded(file, flags), result)
+    instance, output = options.loaded(file, flags), Output.of(flags)
+    with output.progress() as progress:
+        verdict = orpkit.check(instance, result, progress=progress, **flags)
     facts = {"valid": verdict.valid, "cost": plain(verdict.cost), "violations": list(verdict.violations)}
-    Output.of(flags).show(lambda: header("verdict") | facts, lambda: verdict_text(verdict))
+    output.show(lambda: header("verdict") | facts, lambda: verdict_text(verdict))
     return 0 if verdict else FAILED_CHECK

@@ -13,11 +13,11 @@ from rich.text import Text
 
 from orpkit.cli.options import take
 from orpkit.formats.documents import Document, format_document
-from orpkit.formats.store import check_target, save, to_json
+from orpkit.formats.store import save, to_json, writer_for
 from polytope.runtime.clock import Progress, ProgressCallback
 from polytope.runtime.loading import on_first_compile
 
-FAILED_CHECK, BAD_INPUT, INTERNAL_FAULT, INTERRUPTED = 1, 2, 3, 130
+FAILED_CHECK, BAD_INPUT, INTERNAL_FAULT, NO_RESULT, INTERRUPTED = 1, 2, 3, 4, 130
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -70,7 +70,7 @@ class Output:
         """Takes its flags out of `flags`, and refuses at once a file that a `kind` cannot be saved to."""
         sink = cls(flags.pop("output", None), **take(flags, "quiet", "as_json"))
         if sink.output is not None and kind is not None:
-            check_target(kind, sink.output)
+            writer_for(kind, sink.output)
         return sink
 
     @contextmanager

@@ -1,9 +1,18 @@
-"""`convert`: from one file format to another."""
+"""`convert`: from one file format to another, and between the two forms of a polyhedron."""
 
-from orpkit.formats.files import PathLike, located
+from typing import Any
+
+from orpkit.formats.facets import facets_form
+from orpkit.formats.files import PathLike, check_writable, located, suffix
 from orpkit.formats.instances import instance_with, read_instance_document
+from orpkit.formats.polyhedra import FORMS, load_polyhedron
 from orpkit.formats.store import from_json, save
-from polytope.model.instance import Cost
+from polytope.facets.listing import FacetList
+from polytope.facets.vertices import all_vertices, relaxation
+from polytope.model.formulation import Formulation
+from polytope.model.instance import Cost, Instance
+from polytope.polyhedra.polyhedron import HForm, VForm, to_generators, to_inequalities
+from polytope.runtime.clock import Clock, ProgressCallback
 from polytope.runtime.errors import InputError
 
 
@@ -14,14 +23,61 @@ def convert(
     horizon: int | None = None,
     occasion_cost: Cost | None = None,
     encoding: str | None = None,
+    engine: str = "auto",
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    threads: int | None = None,
+    progress: ProgressCallback | None = None,
 ) -> None:
-    """Write an instance or a saved result in the format that the target's suffix names."""
+    """Write an instance, a saved result or a polyhedron in the format that the target's suffix names.
+
+    An instance as .ine or .ieq is its LP relaxation, and as .ext or .poi its schedules.
+    """
+    check_writable(target)
     with located(source):
-        document = read_instance_document(source, horizon, encoding)
-        if "instance" not in document:
-            value = instance_with(document, horizon, occasion_cost)
-        elif horizon is None and occasion_cost is None:
-            value = from_json(document)
-        else:
-            raise InputError("this is a result, so its horizon and occasion cost cannot be changed")
+        value = _read(source, horizon, occasion_cost, encoding)
+        wanted = FORMS.get(suffix(target))
+        if wanted is not None and isinstance(value, Instance):
+            value = _form(Formulation(value), wanted)
+        elif wanted is VForm and isinstance(value, FacetList):
+            value = facets_form(value)
+    if wanted is not None and isinstance(value, HForm | VForm) and not isinstance(value, wanted):
+        limits = {
+            "time_limit": time_limit,
+            "memory_limit": memory_limit,
+            "threads": threads,
+            "progress": progress,
+        }
+        value = other_form(value, engine, **limits)  # type: ignore[arg-type]
     save(value, target)
+
+
+def _read(source: PathLike, horizon: int | None, occasion_cost: Cost | None, encoding: str | None) -> Any:
+    document = None if suffix(source) in FORMS else read_instance_document(source, horizon, encoding)
+    if document is not None and "instance" not in document:
+        return instance_with(document, horizon, occasion_cost)
+    if horizon is not None or occasion_cost is not None:
+        raise InputError("this is not an instance, so it has no horizon or occasion cost to change")
+    return load_polyhedron(source, encoding=encoding) if document is None else from_json(document)
+
+
+def _form(formulation: Formulation, wanted: type) -> HForm | VForm:
+    if wanted is HForm:
+        return relaxation(formulation)
+    return VForm(formulation.size, tuple(map(tuple, all_vertices(formulation).tolist())))
+
+
+def other_form(
+    polyhedron: HForm | VForm,
+    engine: str = "auto",
+    *,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    threads: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> HForm | VForm:
+    """The generators of inequalities, or the facets of generators, exact and without redundancy."""
+    with Clock(time_limit, memory_limit, threads, progress=progress).catching_interrupts() as clock:
+        if isinstance(polyhedron, HForm):
+            return to_generators(polyhedron, engine, clock)
+        return to_inequalities(polyhedron, engine, clock)

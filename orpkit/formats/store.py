@@ -4,19 +4,32 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from orpkit.display.latex import facets_latex
 from orpkit.formats.documents import Document, format_document, parse_document
+from orpkit.formats.facets import (
+    face_document,
+    face_from_document,
+    facets_document,
+    facets_form,
+    facets_from_document,
+)
 from orpkit.formats.files import PathLike, check_writable, located, read_text, suffix, write_atomically
 from orpkit.formats.instance_json import instance_document, instance_from_document
 from orpkit.formats.model_files import format_lp, format_mps
 from orpkit.formats.parts_list import format_parts_list
+from orpkit.formats.polyhedra_cdd import format_ext, format_ine
+from orpkit.formats.polyhedra_porta import format_ieq, format_poi
 from orpkit.formats.schedules import (
     format_schedule_sheet,
     parse_schedule_sheet,
     result_document,
     result_from_document,
 )
+from polytope.facets.faces import Face
+from polytope.facets.listing import FacetList
 from polytope.model.instance import Instance
 from polytope.model.result import Result
+from polytope.polyhedra.polyhedron import HForm, VForm
 from polytope.runtime.errors import InputError, shown
 
 
@@ -41,6 +54,21 @@ _KINDS: dict[type, _Kind] = {
         _sheets(format_parts_list) | {".lp": format_lp, ".mps": format_mps},
     ),
     Result: _Kind("schedule", result_document, result_from_document, _sheets(format_schedule_sheet)),
+    Face: _Kind("face", face_document, face_from_document),
+    FacetList: _Kind(
+        "facets",
+        facets_document,
+        facets_from_document,
+        {
+            ".ine": lambda r: format_ine(facets_form(r)),
+            ".ieq": lambda r: format_ieq(facets_form(r)),
+            ".tex": facets_latex,
+        },
+    ),
+}
+_POLYHEDRA: dict[type, dict[str, Callable[[Any], str]]] = {
+    HForm: {".ine": format_ine, ".ieq": format_ieq},
+    VForm: {".ext": format_ext, ".poi": format_poi},
 }
 
 
@@ -55,21 +83,23 @@ def to_json(value: Any) -> Document:
     return _kind(type(value)).to_document(value)
 
 
-def check_target(kind: type, path: PathLike) -> None:
-    """Refuse a path that a value of this kind could not be saved to."""
+def writer_for(kind: type, path: PathLike) -> Callable[[Any], str]:
+    """What writes a value of this kind to `path`. A path that will not do is refused."""
     check_writable(path)
-    endings = [".json", *_kind(kind).others]
-    if suffix(path) not in ("", *endings):
+    writers = (
+        _POLYHEDRA.get(kind) or {".json": lambda value: format_document(to_json(value))} | _kind(kind).others
+    )
+    ending = suffix(path) or ".json"
+    if ending not in writers:
         with located(path):
-            raise InputError(f"cannot write this as {shown(suffix(path))}; use {', '.join(endings)}")
+            raise InputError(f"cannot write this as {shown(ending)}; use {', '.join(writers)}")
+    return writers[ending]
 
 
 def save(value: Any, path: PathLike) -> None:
-    """Write an instance or a result, atomically, in the format that the suffix names."""
-    check_target(type(value), path)
+    """Write an instance, a result or a polyhedron, atomically, in the format that the suffix names."""
     with located(path):
-        writer = _KINDS[type(value)].others.get(suffix(path))
-        write_atomically(path, writer(value) if writer else format_document(to_json(value)))
+        write_atomically(path, writer_for(type(value), path)(value))
 
 
 def read_result_document(path: PathLike, encoding: str | None = None) -> Document:

@@ -10,11 +10,14 @@ from polytope.runtime.loading import load_extra
 _FORMATS = (".png", ".svg", ".pdf")
 
 
+def new_figure(width: float, height: float) -> Any:
+    return load_extra("matplotlib.figure", "plot").Figure(figsize=(width, height), layout="constrained")
+
+
 def axes(ax: Any, width: float = 7, height: float = 4) -> Any:
     """The axes that the caller gave, or new ones."""
     if ax is None:
-        figure = load_extra("matplotlib.figure", "plot").Figure(figsize=(width, height), layout="constrained")
-        ax = figure.add_subplot()
+        ax = new_figure(width, height).add_subplot()
         ax.spines[["top", "right"]].set_visible(False)
     return ax
 

@@ -31,7 +31,7 @@ def variable_name(letter: str, owner: str | None, step: int) -> str:
 
 def split_variable(name: str) -> tuple[str, str | None, int]:
     """The letter, the component, module or activity, and the step: the inverse of `variable_name`."""
-    match = re.fullmatch(r"([xzmv])\[(?:(.+),)?([0-9]{1,9})\]", name) if isinstance(name, str) else None
+    match = re.fullmatch(r"([xzmv])\[(?:(.+),)?(-?[0-9]{1,9})\]", name) if isinstance(name, str) else None
     if match is None or (match[1] == "z") != (match[2] is None):
         raise InputError(f"{shown(name)} is not a variable such as z[3] or x[c1,3]")
     return match[1], match[2], int(match[3])
@@ -60,7 +60,7 @@ def coprime(numbers: Iterable[Rational]) -> list[int]:
     return [value // divisor for value in whole]
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Inequality:
     """sum of terms[variable] * variable >= rhs, scaled to coprime integers.
 
@@ -74,6 +74,9 @@ class Inequality:
         *values, right = coprime(exact(value) for value in (*terms.values(), rhs))
         object.__setattr__(self, "terms", {name: a for name, a in zip(terms, values, strict=True) if a})
         object.__setattr__(self, "rhs", right)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Inequality) and (self.terms, self.rhs) == (other.terms, other.rhs)
 
     def __hash__(self) -> int:
         return hash((frozenset(self.terms.items()), self.rhs))
@@ -95,6 +98,17 @@ class Inequality:
     def slack(self, values: Mapping[str, Any]) -> Any:
         """The left side less the right, where missing variables are 0. It is negative if violated."""
         return sum(a * values.get(name, 0) for name, a in self.terms.items()) - self.rhs
+
+    def shifted(self, steps: int) -> "Inequality":
+        """The same inequality, this many steps later."""
+        variables = ((*split_variable(name), a) for name, a in self.terms.items())
+        return Inequality(
+            {variable_name(letter, owner, t + steps): a for letter, owner, t, a in variables}, self.rhs
+        )
+
+    def reversed(self) -> "Inequality":
+        """terms <= rhs."""
+        return Inequality({name: -a for name, a in self.terms.items()}, -self.rhs)
 
     @classmethod
     def parse(cls, text: str) -> "Inequality":

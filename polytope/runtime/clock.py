@@ -24,6 +24,17 @@ _POLL_SECONDS = 0.02
 _MEMORY_POLL_SECONDS = 0.1
 
 
+class Stopped(Exception):
+    """The clock stopped work that has no partial result. Whoever has one catches this."""
+
+    def __init__(self, reason: StoppedBy) -> None:
+        super().__init__(reason)
+        self.reason: StoppedBy = reason
+
+    def __str__(self) -> str:
+        return f"stopped by the {self.reason.replace('_', ' ')}, before there was a result"
+
+
 @dataclass(frozen=True)
 class Progress:
     """A report from a running method. `bound` and `objective` are None until there is one."""
@@ -100,6 +111,10 @@ class Clock:
                 return "memory_limit"
         return None
 
+    def raise_if_stopped(self) -> None:
+        if reason := self.stopped():
+            raise Stopped(reason)
+
     def halt(self, reason: StoppedBy) -> None:
         """Stop this clock and its parts."""
         self._halts[-1].append(reason)
@@ -153,12 +168,16 @@ class Clock:
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
-    def watch(self, work: Callable[[], Value], cancel: Callable[[], object]) -> Value:
+    def watch(
+        self, work: Callable[[], Value], cancel: Callable[[], object], tick: Callable[[], None] | None = None
+    ) -> Value:
         """Run native `work` that releases the GIL, and call `cancel` once the clock has stopped."""
         with ThreadPoolExecutor(1) as pool:
             future = pool.submit(work)
             try:
                 while not wait([future], _POLL_SECONDS).done:
+                    if tick is not None:
+                        tick()
                     if self.stopped():
                         cancel()
             finally:

@@ -95,4 +95,8 @@ def load_extra(module: str, extra: str) -> ModuleType:
     try:
         return load(module)
     except ImportError:
-        raise MissingExtra(f"this needs the extra {extra!r}; install it with: {_INSTALL[extra]}") from None
+        raise missing_extra(extra) from None
+
+
+def missing_extra(extra: str) -> MissingExtra:
+    return MissingExtra(f"this needs the extra {extra!r}; install it with: {_INSTALL[extra]}")

@@ -1,9 +1,8 @@
 """What the benchmarks share: their flags, measured child processes, and tables in Markdown."""
 
 import argparse
+import contextlib
 import json
-import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -11,6 +10,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 import orpkit
 
@@ -35,12 +36,16 @@ class Run:
 
 def run_python(*arguments: object) -> Run:
     """Run a Python program that prints one JSON object, in a process of its own."""
-    start = time.perf_counter()
-    with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE) as process:
-        output = process.stdout.read()
-        usage = os.wait4(process.pid, 0)[2]
-    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return Run(json.loads(output), time.perf_counter() - start, megabytes)
+    start, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile() as output:
+        process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=output)
+        while process.poll() is None:  # The system's own figure for the peak would include our memory.
+            with contextlib.suppress(psutil.Error):
+                peak = max(peak, process.memory_info().rss)
+            time.sleep(0.02)
+        wall = time.perf_counter() - start
+        output.seek(0)
+        return Run(json.load(output), wall, peak / 2**20)
 
 
 def run_orpkit(command: str, instance: orpkit.Instance, *flags: object) -> Run:

@@ -87,3 +87,16 @@ def optimum(instance, objective=None, fixed=None):
                 later[new] = min(later.get(new, cost + price), cost + price)
         best = later
     return float(Fraction(min(best.values()), scale)) if best else math.inf
+
+
+def affine_dimension(points):
+    return int(np.linalg.matrix_rank(np.insert(points, 0, 1, axis=1))) - 1 if len(points) else -1
+
+
+def slacks(instance, inequality, points):
+    """An inequality's slack at each point."""
+    owners = [f"x[{c.name}," for c in instance.components] + ["z["]
+    owners += [f"m[{m.name}," for m in instance.modules] + [f"v[{a.name}," for a in instance.activities]
+    names = [f"{owner}{t}]" for owner in owners for t in instance.steps]
+    assert set(inequality.terms) <= set(names)
+    return points @ np.array([inequality.terms.get(name, 0) for name in names]) - inequality.rhs

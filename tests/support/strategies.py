@@ -52,3 +52,13 @@ def instances(
 
 def plain(*lives, horizon):
     return Instance(horizon, 1, [Component(life, 1) for life in lives])
+
+
+def tiny(most_variables=12, **shape):
+    """Instances whose schedules can all be listed."""
+    drawn = instances(
+        **{"horizon": (1, 5), "components": (1, 2), "lives": (1, 4), "prices": (SMALL,)} | shape
+    )
+    return drawn.filter(
+        lambda i: (len(i.components) + len(i.modules) + len(i.activities) + 1) * i.horizon <= most_variables
+    )

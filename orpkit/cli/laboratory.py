@@ -1,0 +1,94 @@
+"""The commands `facets`, `face` and `vertices`."""
+
+from typing import Any
+
+import click
+
+import orpkit
+from orpkit.cli import options
+from orpkit.cli.terminal import Output
+from orpkit.display.facets import STYLES, face_text, facets_text
+from orpkit.formats.documents import header
+from orpkit.formats.files import located
+from polytope.model.formulation import variables_of
+
+
+@click.command()
+@click.argument("file")
+@options.engine
+@click.option("--adjacency", is_flag=True, help="Walk from facet to facet, up to symmetry, in parallel.")
+@click.option("--checkpoint", metavar="FILE", help="Keep the state there, and resume from it.")
+@click.option("--sample", type=int, metavar="N", help="Draw N facets through the oracle, at any size.")
+@click.option(
+    "--near", metavar="OBJECTIVE", help="With --sample: 'costs', or a sum such as 'z[3] + 2 x[c1,4]'."
+)
+@click.option("--show", type=click.Choice([*STYLES, "summary"]), default="text", show_default=True)
+@click.option("--group", type=click.Choice(["orbit", "shape"]), help="Show one facet of each.")
+@options.reading
+@options.limits
+@options.seed
+@options.output("the facets as .json, .ine, .ieq or .tex")
+def facets(file: str, sample: int | None, show: str, group: str | None, **flags: Any) -> int:
+    """List the facets of the replacement polytope."""
+    instance = options.loaded(file, flags)
+    output = Output.of(flags, orpkit.FacetList)
+    with output.progress() as progress, located(file):
+        if sample is None:
+            options.refuse(flags, "goes with --sample", "near", "seed")
+            result = orpkit.facets(instance, progress=progress, **flags)
+        else:
+            options.refuse(flags, "does not go with --sample", "engine", "adjacency", "checkpoint")
+            result = orpkit.sample_facets(instance, sample, progress=progress, **flags)
+    return output.deliver(result, lambda listing: facets_text(listing, show, group))
+
+
+@click.command(context_settings={"ignore_unknown_options": True})
+@click.argument("file")
+@click.argument("inequality")
+@click.option("--lift", is_flag=True, help="First lift it to a facet whose face contains its own.")
+@click.option("--shift", type=int, default=0, metavar="STEPS", help="First move it this many steps later.")
+@click.option("--show", type=click.Choice(list(STYLES)), default="text", show_default=True)
+@options.reading
+@options.limits
+@options.output("the result and its witness as .json")
+def face(file: str, inequality: str, lift: bool, shift: int, show: str, **flags: Any) -> int:
+    """Is an inequality valid, and is it a facet?
+
+    An example of INEQUALITY: "z[1] + x[c1,2] + x[c2,2] + x[c1,3] + x[c2,3] + z[4] >= 2"
+    """
+    instance = options.loaded(file, flags)
+    output = Output.of(flags, orpkit.Face)
+    parsed = orpkit.Inequality.parse(inequality).shifted(shift)
+    with output.progress() as progress:
+        if lift:
+            parsed = orpkit.lift(instance, parsed, progress=progress, **flags)
+        result = orpkit.face(instance, parsed, progress=progress, **flags)
+    return output.deliver(result, lambda found: face_text(found, show))
+
+
+@click.command()
+@click.argument("file")
+@click.option("--list", "listing", is_flag=True, help="List them, each by its variables that are not 0.")
+@click.option("--fractional", is_flag=True, help="List the fractional vertices of the LP relaxation.")
+@options.engine
+@options.reading
+@options.limits
+@options.printing
+def vertices(file: str, listing: bool, fractional: bool, **flags: Any) -> None:
+    """Count or list the vertices of the replacement polytope."""
+    instance, output = options.loaded(file, flags), Output.of(flags)
+    points: list[dict[str, Any]] = []
+    with output.progress() as progress, located(file):
+        if fractional:
+            found = orpkit.fractional_vertices(instance, progress=progress, **flags)
+            points = [{name: str(value) for name, value in point.items()} for point in found]
+        else:
+            options.refuse(flags, "goes with --fractional", *flags)
+            points = [variables_of(schedule) for schedule in orpkit.vertices(instance)] if listing else []
+        count = len(points) if fractional else orpkit.count_vertices(instance)
+    lines = [
+        " ".join(name if str(v) == "1" else f"{name}={v}" for name, v in point.items()) for point in points
+    ]
+    lines.append(f"{count:,} {'fractional ' if fractional else ''}vertices")
+    facts = {"count": count} | ({"vertices": points} if listing or fractional else {})
+    output.show(lambda: header("vertices") | facts, lambda: "\n".join(lines))

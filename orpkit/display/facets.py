@@ -1,0 +1,89 @@
+"""Facets and faces as text, and as grids of components by steps."""
+
+from collections import Counter
+from collections.abc import Callable
+
+from orpkit.display.latex import latex
+from orpkit.display.schedules import schedule_text
+from orpkit.display.text import counted, stop_note, table
+from polytope.facets.faces import Face
+from polytope.facets.listing import FacetList
+from polytope.model.inequality import Inequality, split_variable
+
+
+def coefficient_grid(inequality: Inequality) -> tuple[list[str], range, list[list[int]]]:
+    """The lines and the steps that an inequality involves, and its coefficient on each."""
+    cells = {split_variable(name): a for name, a in inequality.terms.items()}
+    owners = sorted(
+        {key[:2] for key in cells}, key=lambda o: ("xzmv".index(o[0]), len(o[1] or ""), o[1] or "")
+    )
+    steps = range(min((t for *_, t in cells), default=1), max((t for *_, t in cells), default=0) + 1)
+    names = [letter if owner is None else f"{letter} {owner}" for letter, owner in owners]
+    return names, steps, [[cells.get((*owner, t), 0) for t in steps] for owner in owners]
+
+
+def grid(inequality: Inequality) -> str:
+    """An inequality as a table with a line for each component and a column for each step."""
+    names, steps, values = coefficient_grid(inequality)
+    rows = [[name, *(a or "." for a in row)] for name, row in zip(names, values, strict=True)]
+    return table([["t", *steps], *rows], "l" + "r" * len(steps)) + f"  >= {inequality.rhs}"
+
+
+STYLES: dict[str, Callable[[Inequality], str]] = {"text": str, "grid": grid, "latex": latex}
+
+
+def facets_headline(result: FacetList) -> str:
+    state = "complete" if result.complete else "a sample" if result.engine == "oracle" else "incomplete"
+    orbits, shapes = (
+        counted(len(result.groups("orbit")), "orbit"),
+        counted(len(result.groups("shape")), "shape"),
+    )
+    families = ", ".join(
+        f"{count} {family}" for family, count in Counter(f.family for f in result.facets).items()
+    )
+    return (
+        f"{counted(len(result.facets), 'facet')} in {orbits} and {shapes}: {state}{stop_note(result.stopped_by)}. "
+        f"Dimension {result.dimension}, engine {result.engine}, {result.seconds:.3g} s.\n{families}".rstrip()
+    )
+
+
+def facets_text(result: FacetList, show: str = "text", group: str | None = None) -> str:
+    """Every facet, or the first of each orbit or shape."""
+    if show == "summary":
+        return facets_headline(result)
+    groups = [[facet] for facet in result.facets] if group is None else list(result.groups(group).values())
+    blocks = [f"{'equation':<17}{equation.left_side()} = {equation.rhs}" for equation in result.equations]
+    for first, *others in groups:
+        label = first.family + (f" x{len(others) + 1}" if group else "")
+        blocks.append(f"{label}\n{grid(first)}\n" if show == "grid" else f"{label:<16} {STYLES[show](first)}")
+    return "\n".join([*blocks, "", facets_headline(result)])
+
+
+def face_headline(face: Face) -> str:
+    if face.valid is None:
+        return f"Not decided{stop_note(face.stopped_by)}."
+    if not face.valid:
+        return f"Not valid: the left side can be {face.minimum}."
+    if not face.witness:
+        return f"Valid, but never tight: the left side is at least {face.minimum}."
+    if face.dimension is None:
+        return f"Valid. Its face has a dimension of at least {len(face.witness) - 1}{stop_note(face.stopped_by)}."
+    kind = (
+        "and a facet"
+        if face.is_facet
+        else "but an equation"
+        if face.dimension == face.polytope_dimension
+        else "but not a facet"
+    )
+    return (
+        f"Valid, {kind}: its face has dimension {face.dimension}, and the polytope {face.polytope_dimension}."
+    )
+
+
+def face_text(face: Face, show: str = "text") -> str:
+    lines = [STYLES[show](face.inequality), "", face_headline(face)]
+    if face.valid is False:
+        lines += ["This schedule violates it:", schedule_text(face.witness[0])]
+    elif face.witness:
+        lines.append(f"The witness is {counted(len(face.witness), 'affinely independent tight schedule')}.")
+    return "\n".join(lines)

@@ -1,0 +1,152 @@
+"""The facet laboratory's public functions."""
+
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+
+from orpkit.formats.checkpoints import open_checkpoint
+from orpkit.formats.files import PathLike
+from polytope.facets import vertices as listing
+from polytope.facets.enumeration import Enumerator
+from polytope.facets.faces import Explorer, Face
+from polytope.facets.families import STRUCTURED, Families, model_rows
+from polytope.facets.lifting import lift_inequality
+from polytope.facets.listing import FacetList
+from polytope.facets.sampling import sample_facets as draw_facets
+from polytope.model.formulation import Formulation
+from polytope.model.inequality import Inequality
+from polytope.model.instance import Instance
+from polytope.model.schedule import Schedule
+from polytope.polyhedra.cone import Checkpoint
+from polytope.polyhedra.polyhedron import to_generators
+from polytope.runtime.clock import Clock, ProgressCallback
+from polytope.runtime.errors import InputError, one_of, real_number, whole_number
+
+_MAX_RELAXATION = 200_000
+_MAX_SCHEDULES = 1_000_000
+
+
+def _parsed(inequality: Inequality | str) -> Inequality:
+    return Inequality.parse(inequality) if isinstance(inequality, str) else inequality
+
+
+def facets(
+    instance: Instance,
+    engine: str = "auto",
+    *,
+    adjacency: bool = False,
+    checkpoint: PathLike | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    threads: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> FacetList:
+    """All facets, in exact arithmetic. At a limit, those found, with `complete` false.
+
+    `engine` is "cdd", "normaliz", "incremental" or "auto". With `adjacency`, it is given one facet of
+    each orbit at a time. A run resumes from the file `checkpoint`, and keeps its state there.
+    """
+    with Clock(time_limit, memory_limit, threads, progress=progress).catching_interrupts() as clock:
+        enumerator, state = Enumerator(instance, clock), Checkpoint()
+        if checkpoint is not None:
+            adjacency = adjacency or engine in ("cdd", "normaliz")  # These two cannot pause within a run.
+            state = open_checkpoint(checkpoint, enumerator.fingerprint(adjacency))
+        return enumerator.run(engine, adjacency, state)
+
+
+def sample_facets(
+    instance: Instance,
+    count: int,
+    *,
+    near: Mapping[str, float] | str | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: ProgressCallback | None = None,
+) -> FacetList:
+    """Up to `count` facets of a polytope of any size, through the oracle.
+
+    With `near`, they are tight at or cut off the LP optimum of that objective: "costs" for the
+    instance's own, coefficients by variable, or a sum such as "z[3] + 2 x[c1,4]".
+    """
+    formulation, objective = Formulation(instance), None
+    if near == "costs":
+        objective = formulation.cost
+    elif near is not None:
+        terms = Inequality.parse(f"{near} >= 0").terms if isinstance(near, str) else near
+        objective = formulation.vector({k: real_number(a, str(k), -1e100, 1e100) for k, a in terms.items()})
+    with Clock(time_limit, memory_limit, threads, seed, progress).catching_interrupts() as clock:
+        return draw_facets(instance, whole_number(count, "the number of facets", 1, 10**6), objective, clock)
+
+
+def face(
+    instance: Instance,
+    inequality: Inequality | str,
+    *,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    threads: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> Face:
+    """Whether an inequality is valid, the dimension of its face, and a witness."""
+    with Clock(time_limit, memory_limit, threads, progress=progress).catching_interrupts() as clock:
+        return Explorer(Formulation(instance)).face(_parsed(inequality), clock)
+
+
+def lift(
+    instance: Instance,
+    inequality: Inequality | str,
+    *,
+    shift: int = 0,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    threads: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> Inequality:
+    """A facet whose face contains that of a valid inequality, once it is moved `shift` steps later.
+
+    The inequality may be a facet of a subsystem with the same names. If it has slack, it is first
+    tightened. There is no partial result: at a limit, `Stopped` is raised.
+    """
+    moved = _parsed(inequality).shifted(whole_number(shift, "the shift", -instance.horizon, instance.horizon))
+    with Clock(time_limit, memory_limit, threads, progress=progress).catching_interrupts() as clock:
+        return lift_inequality(Explorer(Formulation(instance)), moved, clock)
+
+
+def family(instance: Instance, name: str) -> Iterator[Inequality]:
+    """The members of a known family, one by one: "model" for the rows and bounds, "(36)", "(37)" or "(38)"."""
+    wanted = one_of(f"({name})" if str(name).isdigit() else name, ("model", *STRUCTURED), "family")
+    if wanted == "model":
+        return (row for _, row in model_rows(Formulation(instance)))
+    families = Families(instance)
+    members = families.members(most_links=1 if wanted == "(36)" else instance.horizon)
+    return (families.inequality(member) for member in members if member.family == wanted)
+
+
+def vertices(instance: Instance) -> list[Schedule]:
+    """Every schedule. `count_vertices` goes much further."""
+    if listing.count_vertices(instance) > _MAX_SCHEDULES:
+        raise listing.TooManyVertices(f"there are over {_MAX_SCHEDULES:,} vertices")
+    formulation = Formulation(instance)
+    return [formulation.schedule(point) for point in listing.all_vertices(formulation)]
+
+
+def fractional_vertices(
+    instance: Instance,
+    engine: str = "auto",
+    *,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    threads: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> list[dict[str, Fraction]]:
+    """The vertices of the LP relaxation that are no schedules, each by its nonzero variables."""
+    if listing.count_vertices(instance) > _MAX_RELAXATION:
+        raise InputError(
+            f"the relaxation has over {_MAX_RELAXATION:,} vertices, the limit; shorten the horizon"
+        )
+    formulation = Formulation(instance)
+    with Clock(time_limit, memory_limit, threads, progress=progress).catching_interrupts() as clock:
+        points = to_generators(listing.relaxation(formulation), engine, clock).points
+    named = ({k: Fraction(v) for k, v in zip(formulation.column_names, p, strict=True) if v} for p in points)
+    return [point for point in named if any(value != 1 for value in point.values())]

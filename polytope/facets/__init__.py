@@ -1,0 +1,1 @@
+"""Faces and facets of the replacement polytope."""

@@ -1,0 +1,170 @@
+"""Validity and the dimension of a face, by the oracle and exact elimination, with no list of vertices."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from polytope.facets.span import Span
+from polytope.facets.vertices import is_reducible
+from polytope.model.checker import broken_rules
+from polytope.model.formulation import Formulation
+from polytope.model.inequality import Inequality
+from polytope.model.instance import Instance
+from polytope.model.schedule import Schedule
+from polytope.oracle.oracle import PointOracle
+from polytope.runtime.arrays import Ints
+from polytope.runtime.clock import Clock, Stopped, StoppedBy
+from polytope.runtime.errors import InputError, VerificationError
+
+EXACT_SUM = 2**51
+"""Up to this sum of coefficients, the oracle's floating-point arithmetic is exact."""
+
+
+class TooLargeForOracle(InputError):
+    def __init__(self) -> None:
+        super().__init__("the coefficients are too large for the oracle to decide this exactly")
+
+
+@dataclass(frozen=True)
+class Face:
+    """What an inequality is to the polytope. An answer is None if the run stopped before it was known.
+
+    If the inequality is not valid, `witness` is one schedule that violates it most. Otherwise it
+    holds `dimension` + 1 affinely independent tight schedules, or as many as were found.
+    `minimum` is the least value of the left side. The empty face has dimension -1.
+    """
+
+    inequality: Inequality
+    valid: bool | None
+    minimum: int | None
+    dimension: int | None
+    polytope_dimension: int | None
+    witness: tuple[Schedule, ...] = field(repr=False)
+    seconds: float
+    stopped_by: StoppedBy
+    instance: Instance = field(repr=False)
+
+    @property
+    def is_facet(self) -> bool | None:
+        if self.valid is False:
+            return False
+        if self.dimension is None or self.polytope_dimension is None:
+            return None
+        return 0 <= self.dimension == self.polytope_dimension - 1
+
+
+def value_at(form: Ints, point: Ints) -> int:
+    return int(form[point != 0].sum())
+
+
+class Explorer:
+    """Exact questions about one polytope. Each raises `Stopped` if its clock stops first."""
+
+    def __init__(self, formulation: Formulation) -> None:
+        self.formulation = formulation
+        self.oracle = PointOracle(formulation)
+
+    def minimum(self, form: Ints, clock: Clock) -> tuple[Ints, int]:
+        """A point where a form in Python integers is least, and its value."""
+        if np.abs(form).sum() > EXACT_SUM:
+            raise TooLargeForOracle
+        found = self.oracle.minimize(form.astype(float), clock.within(quiet=True))
+        if not found.proved or clock.stopped():
+            raise Stopped(clock.stopped() or found.stopped_by)
+        return found.points[0], value_at(form, found.points[0])
+
+    def minimum_on_face(self, form: Ints, normal: Ints, clock: Clock) -> tuple[Ints, int]:
+        """The same among the points where `normal` is least."""
+        point = self.minimum((np.abs(form).sum() + 1) * normal + form, clock)[0]
+        return point, value_at(form, point)
+
+    def first_tight(self, normal: Ints, clock: Clock) -> Span:
+        """A start for `complete`: a point with many ones, since most of them can be dropped one at a time."""
+        point = self.minimum_on_face(-(normal == 0).astype(int).astype(object), normal, clock)[0]
+        span = Span(point)
+        self.add_flips(span, point, normal)
+        return span
+
+    @cached_property
+    def _signs(self) -> tuple[Ints, Ints]:
+        matrix = self.formulation.matrix
+        return (matrix > 0).astype(np.int32).T.tocsr(), (matrix < 0).astype(np.int32).T.tocsr()
+
+    def add_flips(self, span: Span, point: Ints, normal: Ints) -> None:
+        """Add the schedules that differ from `point` in one variable of coefficient 0. They cost no search."""
+        tight = (self.formulation.matrix @ point == self.formulation.rhs).astype(np.int32)
+        blocked = np.where(point == 1, self._signs[0] @ tight, self._signs[1] @ tight)
+        for column in span.unresolved(np.flatnonzero((blocked == 0) & (normal == 0))):
+            flipped = point.copy()
+            flipped[column] ^= 1
+            span.add(flipped, point)
+
+    def complete(self, span: Span, normal: Ints, clock: Clock) -> Span:
+        """Grow a span of points where `normal` is least into the affine hull of all of them."""
+        origin = span.points[0]
+        while len(rows := span.open):
+            clock.report("face", dimension_so_far=span.dimension)
+            if span.is_single(
+                rows[0]
+            ):  # One call tries to change any of the variables that have not changed.
+                rows = rows[[span.is_single(row) for row in rows]]
+                forms = [np.abs(span.form(rows)).sum(axis=0) * (2 * origin.astype(object) - 1)]
+            else:
+                if np.abs(span.form(rows[0])).sum() * np.abs(normal).sum() > EXACT_SUM / 4:
+                    span.shorten()
+                rows = span.open[:1]
+                forms = [span.form(rows[0]), -span.form(rows[0])]
+            for form in forms:
+                point, value = self.minimum_on_face(form, normal, clock)
+                if value < value_at(form, origin):
+                    span.add(point)
+                    self.add_flips(span, point, normal)
+                    break
+            else:
+                span.settle(rows)
+        return span
+
+    def hull(self, clock: Clock) -> Span:
+        """The affine hull of the whole polytope."""
+        if "_hull" not in vars(self):
+            nothing = np.zeros(self.formulation.size, dtype=object)
+            self._hull = self.complete(self.first_tight(nothing, clock), nothing, clock)
+        return self._hull
+
+    def dimension(self, clock: Clock) -> int:
+        return (
+            self.formulation.size if is_reducible(self.formulation.instance) else self.hull(clock).dimension
+        )
+
+    def face(self, inequality: Inequality, clock: Clock) -> Face:
+        normal = self.formulation.vector(inequality.terms, object)
+        least = dimension = whole = None
+        points: list[Ints] = []
+        stopped_by: StoppedBy = "completed"
+        try:
+            point, least = self.minimum(normal, clock)
+            points = [point] if least <= inequality.rhs else []
+            whole = self.dimension(clock)
+            if least == inequality.rhs:
+                span = self.first_tight(normal, clock)
+                points = span.points
+                self.complete(span, normal, clock)
+            dimension = len(points) - 1 if least >= inequality.rhs else None
+        except Stopped as stop:
+            stopped_by = stop.reason
+        witness = tuple(self._checked(point, normal, least or 0) for point in points)
+        valid = None if least is None else least >= inequality.rhs
+        instance = self.formulation.instance
+        return Face(inequality, valid, least, dimension, whole, witness, clock.seconds, stopped_by, instance)
+
+    def _checked(self, point: Ints, normal: Ints, value: int) -> Schedule:
+        schedule = self.formulation.schedule(point)
+        if any(broken_rules(self.formulation.instance, schedule)) or value_at(normal, point) != value:
+            raise VerificationError("a witness of the face is not a tight schedule")
+        return schedule
+
+
+def reduced(form: Ints) -> Ints:
+    return form // (math.gcd(*form) or 1)

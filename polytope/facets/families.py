@@ -1,0 +1,129 @@
+"""The known families of inequalities: the model's rows, and (36) to (38) of Soltani (2011).
+
+A *link* of component q from step a to b = a + life says: q is replaced strictly between them, or
+there are occasions at both. A *chain* joins links end to end, within a window of a longer-lived p.
+Its links need one term each, and one more unless no end is an occasion, in which case p supplies it.
+One link is (36), and more are (37). The *extension* (38) makes the two windows of p from a and from
+a + 1 into a link of their own, within a window of a still longer-lived component.
+"""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from polytope.model.formulation import Formulation, windows
+from polytope.model.inequality import Inequality, variable_name
+from polytope.model.instance import Component, Instance
+from polytope.oracle.reduction import deadlines
+
+Window = tuple[str, int, int]
+"""A component, and the first and last step of a run that must hold a replacement of it."""
+
+STRUCTURED = ("(36)", "(37)", "(38)")
+UNEXPLAINED = "unexplained"
+
+
+@dataclass(frozen=True)
+class Member:
+    """The parameters of an inequality (36), (37) or (38)."""
+
+    window: Window
+    start: int
+    links: tuple[str, ...]
+    outer: Window | None = None
+
+    @property
+    def family(self) -> str:
+        return "(38)" if self.outer else "(36)" if len(self.links) == 1 else "(37)"
+
+
+class Families:
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.parts = {part.name: part for part in instance.components}
+        self._due = dict(zip(self.parts, deadlines(instance).tolist(), strict=True))
+
+    @cached_property
+    def windows(self) -> dict[str, list[tuple[int, int]]]:
+        return {name: windows(part, self.instance.horizon) for name, part in self.parts.items()}
+
+    def must_hold(self, name: str, first: int, last: int) -> bool:
+        """Whether steps first..last exist, and must hold a replacement of the component."""
+        return 1 <= first <= last <= self.instance.horizon and self._due[name][first - 1] <= last
+
+    def is_link(self, name: str, start: int) -> bool:
+        end = start + self.parts[name].life
+        return self.must_hold(name, start, end - 1) and self.must_hold(name, start + 1, end)
+
+    def joints(self, member: Member) -> list[int]:
+        joints = [member.start]
+        for name in member.links:
+            joints.append(joints[-1] + self.parts[name].life)
+        return joints
+
+    def gate(self, names: Collection[str], step: int) -> str:
+        """The variable that a replacement of any of these components needs."""
+        modules = {self.parts[name].module for name in names}
+        module = modules.pop() if len(modules) == 1 else None
+        return variable_name("z" if module is None else "m", module, step)
+
+    def inequality(self, member: Member) -> Inequality:
+        (p, first, last), joints = member.window, self.joints(member)
+        gates = {t: self.gate([p, *member.links], t) for t in joints}
+        runs = [(p, t) for t in range(first + bool(member.outer), last + 1) if t not in gates]
+        for q, start, end in zip(member.links, joints, joints[1:], strict=False):
+            runs += [(q, t) for t in range(start + 1, end)]
+        if member.outer:
+            outer, ends = member.outer[0], (first, last + 1)
+            runs += [(outer, t) for t in range(member.outer[1], member.outer[2] + 1) if t not in ends]
+            gates |= {t: self.gate([p, outer], t) for t in ends}
+        terms = sorted([(t, variable_name("x", name, t)) for name, t in runs] + list(gates.items()))
+        return Inequality({name: 1 for _, name in terms}, len(member.links) + 1 + bool(member.outer))
+
+    def members(
+        self,
+        names: Collection[str] | None = None,
+        steps: Collection[int] | None = None,
+        most_links: float = math.inf,
+    ) -> Iterator[Member]:
+        """All members, or those on the components `names` whose occasions are among `steps`."""
+        parts = [part for name, part in self.parts.items() if names is None or name in names]
+        allowed = self.instance.steps if steps is None else steps
+        for p in parts:
+            shorter = [q for q in parts if q.life < p.life]
+            for first, last in self.windows[p.name]:
+                outers = list(self.outer_windows(p, first, last, parts))
+                for start in (t for t in range(first, last) if t in allowed):
+                    for links in self._chains(shorter, start, last, allowed, most_links):
+                        yield Member((p.name, first, last), start, links)
+                        for outer in outers if start > first else ():
+                            yield Member((p.name, first, last), start, links, outer)
+
+    def outer_windows(
+        self, p: Component, first: int, last: int, parts: Collection[Component]
+    ) -> Iterator[Window]:
+        if self.must_hold(p.name, first + 1, last + 1):
+            for outer in (part for part in parts if part.life > p.life):
+                yield from (
+                    (outer.name, a, b) for a, b in self.windows[outer.name] if a <= first and last < b
+                )
+
+    def _chains(
+        self, parts: list[Component], start: int, last: int, steps: Collection[int], most: float
+    ) -> Iterator[tuple[str, ...]]:
+        for q in parts if most else ():
+            if start + q.life <= last and start + q.life in steps and self.is_link(q.name, start):
+                yield (q.name,)
+                yield from (
+                    (q.name, *rest) for rest in self._chains(parts, start + q.life, last, steps, most - 1)
+                )
+
+
+def model_rows(formulation: Formulation) -> Iterator[tuple[str, Inequality]]:
+    """Each row under the first word of its name, and then the bounds."""
+    for index, name in enumerate(formulation.row_names):
+        yield name.split("[")[0], formulation.row(index)
+    for name in formulation.column_names:
+        yield "nonnegative", Inequality({name: 1}, 0)
+        yield "upper bound", Inequality({name: -1}, -1)

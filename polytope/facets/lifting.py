@@ -1,0 +1,68 @@
+"""Lifting: tilt a valid inequality about its face until it is a facet."""
+
+import numpy as np
+
+from polytope.facets.faces import EXACT_SUM, Explorer, reduced, value_at
+from polytope.facets.span import Span
+from polytope.model.inequality import Inequality
+from polytope.runtime.arrays import Floats, Ints
+from polytope.runtime.clock import Clock
+from polytope.runtime.errors import InputError
+from polytope.solvers.linear import compact_model
+from polytope.solvers.relaxation import Relaxation
+
+
+class NoProperFace(InputError):
+    """The face is the whole polytope."""
+
+
+def lift_inequality(explorer: Explorer, inequality: Inequality, clock: Clock) -> Inequality:
+    """A facet whose face contains the inequality's. If the inequality cuts the LP, so does the facet."""
+    formulation = explorer.formulation
+    normal = formulation.vector(inequality.terms, object)
+    least = explorer.minimum(normal, clock)[1]
+    if least < inequality.rhs:
+        raise InputError(
+            f"the inequality is not valid, since its left side can be {least}; 'face' gives a witness"
+        )
+    relaxation = Relaxation(compact_model(formulation))
+    relaxation.set_cost(normal.astype(float) / max(1, np.abs(normal).max()))
+    return lift_to_facet(explorer, normal, relaxation.solve(clock).point, clock)
+
+
+def lift_to_facet(explorer: Explorer, normal: Ints, target: Floats, clock: Clock) -> Inequality:
+    """A facet through the points where `normal` is least.
+
+    Each tilt keeps the slack at an inner point, and does not raise the slack at `target`.
+    """
+    hull, span = explorer.hull(clock), explorer.first_tight(normal, clock)
+    explorer.complete(span, normal, clock).reopen()
+    origin = span.points[0]
+    inward = np.sum(hull.points, axis=0, dtype=np.int64) - len(hull.points) * origin.astype(np.int64)
+    if normal @ inward.astype(object) == 0:
+        raise NoProperFace("the left side is the same for all schedules, so no facet contains its face")
+    span.annul(inward)
+    while span.dimension < hull.dimension - 1:
+        clock.report("lifting", dimension=span.dimension)
+        normal = _tilt(explorer, span, normal, target, clock)
+    return explorer.formulation.inequality(normal, value_at(normal, origin))
+
+
+def _tilt(explorer: Explorer, span: Span, normal: Ints, target: Floats, clock: Clock) -> Ints:
+    """Turn about the span as far as validity allows, by Newton's method, and add the point that stops it."""
+    origin = span.points[0]
+    if np.abs(span.form(span.open[0])).sum() > EXACT_SUM**0.4:
+        span.shorten()
+    row = span.open[0]
+    axis = span.form(row) * (1 if span.form(row).astype(float) @ (target - origin) <= 0 else -1)
+    tilted, stop = axis, None
+    while (found := explorer.minimum(tilted, clock))[1] < value_at(tilted, origin):
+        stop = found[0]
+        rise, fall = (value_at(form, stop) - value_at(form, origin) for form in (normal, axis))
+        tilted = reduced(rise * axis - fall * normal)
+    if stop is None:  # The axis is constant on the polytope, since it is at its least at an inner point.
+        span.settle(row)
+        return normal
+    span.add(stop)
+    explorer.add_flips(span, stop, tilted)
+    return tilted

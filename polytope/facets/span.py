@@ -1,0 +1,92 @@
+"""The affine hull of a growing set of points, kept exactly as the linear forms that are constant on it."""
+
+import math
+
+import numpy as np
+
+from polytope.runtime.arrays import Ints
+from polytope.runtime.errors import InputError
+from polytope.runtime.loading import load
+
+MAX_VARIABLES = 5000
+
+
+class Span:
+    """`points` are affinely independent. The rows of `forms` are a basis of the forms constant on them.
+
+    A form is *settled* once it is known to be constant on all points that can still be added.
+    """
+
+    def __init__(self, origin: Ints) -> None:
+        if len(origin) > MAX_VARIABLES:
+            raise InputError(
+                f"faces are computed for at most {MAX_VARIABLES:,} variables, not {len(origin):,}"
+            )
+        self.points = [origin]
+        self._forms = np.eye(len(origin), dtype=object)
+        self._sizes = np.ones(len(origin))
+        self._open = np.ones(len(origin), dtype=bool)
+        self._settled = np.zeros(len(origin), dtype=bool)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.points) - 1
+
+    @property
+    def settled(self) -> Ints:
+        return self._forms[self._settled]
+
+    @property
+    def open(self) -> Ints:
+        """The numbers of the forms that are not settled, the smallest forms first."""
+        rows = np.flatnonzero(self._open)
+        return rows[np.argsort(self._sizes[rows], kind="stable")]
+
+    def form(self, row: int | Ints) -> Ints:
+        return self._forms[row]
+
+    def unresolved(self, columns: Ints) -> Ints:
+        """Those of the columns that an open form involves."""
+        return columns[self._forms[np.ix_(self._open, columns)].astype(bool).any(axis=0)]
+
+    def is_single(self, row: int) -> bool:
+        return bool(self._sizes[row] == 1)
+
+    def settle(self, rows: int | Ints) -> None:
+        self._open[rows], self._settled[rows] = False, True
+
+    def reopen(self) -> None:
+        self._open |= self._settled
+        self._settled[:] = False
+
+    def add(self, point: Ints, near: Ints | None = None) -> bool:
+        """Add a point if it is independent. `near` is a point of the hull that differs little from it."""
+        grown = self.annul(point - (self.points[0] if near is None else near))
+        if grown:
+            self.points.append(point)
+        return grown
+
+    def annul(self, direction: Ints) -> bool:
+        """Keep only the forms that vanish on `direction`, and say whether one was lost."""
+        rows, support = np.flatnonzero(self._open), np.flatnonzero(direction)
+        products = self._forms[np.ix_(rows, support)] @ direction[support].astype(object)
+        rows, products = rows[products != 0], products[products != 0]
+        if len(rows) == 0:
+            return False
+        pivot = min(range(len(rows)), key=lambda k: (abs(products[k]), self._sizes[rows[k]]))
+        self._open[rows[pivot]] = False
+        for row, product in zip(np.delete(rows, pivot), np.delete(products, pivot), strict=True):
+            self._store(row, products[pivot] * self._forms[row] - product * self._forms[rows[pivot]])
+        return True
+
+    def shorten(self) -> None:
+        """Replace the open forms by a basis of short ones."""
+        rows = np.flatnonzero(self._open)
+        for row, form in zip(
+            rows, load("flint").fmpz_mat(self._forms[rows].tolist()).lll().tolist(), strict=True
+        ):
+            self._store(row, np.array([int(entry) for entry in form], dtype=object))
+
+    def _store(self, row: int | np.integer, form: Ints) -> None:
+        self._forms[row] = form // math.gcd(*form)
+        self._sizes[row] = min(np.abs(self._forms[row]).sum(), 10**300)

@@ -1,0 +1,149 @@
+"""The vertices of the replacement polytope, the smaller set that generates its facets, and the relaxation."""
+
+import itertools
+from collections import Counter
+
+import numpy as np
+
+from polytope.model.formulation import Formulation, windows
+from polytope.model.instance import Instance
+from polytope.oracle.reduction import deadlines
+from polytope.polyhedra.polyhedron import HForm
+from polytope.runtime.arrays import Ints
+from polytope.runtime.errors import InputError
+
+MAX_LISTED = 3_000_000
+MAX_LISTED_STEPS = 60
+MAX_DENSE_ENTRIES = 50_000_000
+_MAX_LINES = 20
+_MAX_COUNTING_WORK = 20_000_000
+
+
+class TooManyVertices(InputError):
+    def __init__(self, cause: str = "the polytope has too many vertices to list in memory") -> None:
+        super().__init__(f"{cause}; sample its facets with 'facets --sample N', or test one with 'face'")
+
+
+def step_settings(formulation: Formulation) -> Ints:
+    """Every setting of one step's variables that the rows allow, one in each row."""
+    instance, lines = formulation.instance, len(formulation.owners)
+    if lines > _MAX_LINES:
+        raise TooManyVertices
+    bits = (np.arange(1 << lines)[:, None] >> np.arange(lines) & 1).astype(np.int8)
+    value = dict(zip(formulation.owners, bits.T, strict=True))
+    allowed = np.ones(len(bits), dtype=bool)
+    for part in instance.components:
+        allowed &= value["x", part.name] <= value["m" if part.module else "z", part.module]
+    for module in instance.modules:
+        allowed &= value["m", module.name] <= value["z", None]
+        if module.activities:
+            allowed &= value["m", module.name] <= sum(value["v", name] for name in module.activities)
+    for activity in instance.activities:
+        for name in activity.requires:
+            allowed &= value["v", activity.name] <= value["v", name]
+    return bits[allowed]
+
+
+def count_vertices(instance: Instance) -> int:
+    """The number of schedules, which are the vertices, by dynamic programming over deadlines."""
+    due = deadlines(instance).T.tolist()
+    ways = Counter(map(tuple, step_settings(Formulation(instance))[:, : len(due[0])].tolist()))
+    counts, work = Counter({tuple(due[0]): 1}), 0
+    for t in instance.steps:
+        if (work := work + len(counts) * len(ways) * len(due[0])) > _MAX_COUNTING_WORK:
+            raise InputError("the components have too many combinations of deadlines to count the vertices")
+        later: Counter[tuple[int, ...]] = Counter()
+        for (state, count), (replaced, settings) in itertools.product(counts.items(), ways.items()):
+            new = tuple(fresh if x else old for x, fresh, old in zip(replaced, due[t], state, strict=True))
+            if min(new) > t:
+                later[new] += count * settings
+        counts = later
+    return counts.total()
+
+
+def _extensions(rows: int, settings: int) -> tuple[Ints, Ints]:
+    if rows * settings > 4 * MAX_LISTED:
+        raise TooManyVertices
+    return np.divmod(np.arange(rows * settings, dtype=np.int32), settings)
+
+
+def _unpacked(masks: Ints, horizon: int) -> Ints:
+    """Points from the steps of each line of variables as bits."""
+    if len(masks) > MAX_LISTED:
+        raise TooManyVertices
+    return np.stack([(masks >> t & 1).astype(np.int8) for t in range(horizon)], axis=2).reshape(
+        len(masks), -1
+    )
+
+
+def all_vertices(formulation: Formulation) -> Ints:
+    instance = formulation.instance
+    if instance.horizon > MAX_LISTED_STEPS:
+        raise TooManyVertices
+    settings, due = step_settings(formulation).astype(np.int64), deadlines(instance).T.astype(np.int8)
+    masks, deadline = np.zeros((1, settings.shape[1]), dtype=np.int64), due[:1]
+    for t in instance.steps:
+        row, choice = _extensions(len(masks), len(settings))
+        deadline = np.where((settings[:, : due.shape[1]] == 1)[choice], due[t], deadline[row])
+        alive = (deadline > t).all(axis=1)
+        masks, deadline = masks[row[alive]] | settings[choice[alive]] << (t - 1), deadline[alive]
+    return _unpacked(masks, instance.horizon)
+
+
+def is_reducible(instance: Instance) -> bool:
+    """Whether the polytope is plain and has no forced variable, and hence has full dimension."""
+    runs = (run for part in instance.components for run in windows(part, instance.horizon))
+    return not instance.is_modular and all(first < last for first, last in runs)
+
+
+def reduced_points(formulation: Formulation) -> Ints:
+    """The schedules of a plain instance in which each occasion holds a replacement that cannot be dropped."""
+    horizon, count = formulation.instance.horizon, len(formulation.x)
+    if horizon > MAX_LISTED_STEPS or count > _MAX_LINES:
+        raise TooManyVertices
+    subsets = np.array(list(itertools.product((False, True), repeat=count)))
+    due = deadlines(formulation.instance).T.astype(np.int8)
+    # A component's latest replacement is needed unless the next one comes by the deadline before it.
+    # `hope` is its step as a bit, if it may still turn out needed, and `needed` holds the steps that did.
+    masks, hope, needed = (
+        np.zeros((1, count), np.int64),
+        np.zeros((1, count), np.int64),
+        np.zeros(1, np.int64),
+    )
+    deadline = earlier = due[:1]
+    for t in range(1, horizon + 1):
+        row, choice = _extensions(len(masks), len(subsets) * count)
+        row, replaced = row[::count], subsets[choice[::count] // count]
+        masks, hope, deadline, earlier = (
+            masks[row] | replaced.astype(np.int64) << (t - 1),
+            hope[row],
+            deadline[row],
+            earlier[row],
+        )
+        needed = needed[row] | np.bitwise_or.reduce(hope * (replaced & (earlier < t)), axis=1)
+        hope = np.where(replaced, (deadline <= horizon).astype(np.int64) << (t - 1), hope)
+        earlier, deadline = np.where(replaced, deadline, earlier), np.where(replaced, due[t], deadline)
+        idle = np.bitwise_or.reduce(masks, axis=1) & ~(needed | np.bitwise_or.reduce(hope, axis=1))
+        alive = (deadline > t).all(axis=1) & (idle == 0)
+        masks, hope, needed, deadline, earlier = (a[alive] for a in (masks, hope, needed, deadline, earlier))
+    return _unpacked(np.column_stack((masks, np.bitwise_or.reduce(masks, axis=1))), horizon)
+
+
+def reduced_rays(formulation: Formulation) -> Ints:
+    """The extreme rays of the cone 0 <= x <= z."""
+    settings = step_settings(formulation)[1:]
+    one_step = np.eye(formulation.instance.horizon, dtype=np.int8)
+    return np.kron(settings, one_step)
+
+
+def relaxation(formulation: Formulation) -> HForm:
+    """The rows and the bounds of the LP."""
+    size = formulation.size
+    if 4 * size * size > MAX_DENSE_ENTRIES:
+        raise InputError(
+            f"the relaxation has over {MAX_DENSE_ENTRIES:,} entries as a dense matrix; write .lp or .mps"
+        )
+    unit = np.eye(size, dtype=np.int64)
+    sides = np.concatenate((-formulation.rhs, np.zeros(size, np.int64), np.ones(size, np.int64)))
+    rows = np.column_stack((sides, np.vstack((formulation.matrix.toarray(), unit, -unit))))
+    return HForm(size, tuple(map(tuple, rows.tolist())))

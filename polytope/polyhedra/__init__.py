@@ -1,0 +1,1 @@
+"""Exact computation on any polyhedron, through its homogeneous cone."""

@@ -1,0 +1,112 @@
+"""Adjacency decomposition: walk from facet to facet over ridges, one facet of each orbit at a time."""
+
+import heapq
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from typing import Any
+
+import numpy as np
+
+from polytope.polyhedra.cone import (
+    Checkpoint,
+    Cone,
+    Enumeration,
+    Vector,
+    chosen_engine,
+    cone_facets,
+    integer_array,
+    primitive,
+)
+from polytope.runtime.arrays import Ints
+from polytope.runtime.clock import Clock
+
+
+def neighbours(generators: Ints, facet: Vector, engine: str, clock: Clock) -> list[Vector] | None:
+    """The facet on the other side of each ridge, or None if the clock stopped first."""
+    normal = np.array(facet, dtype=object)
+    heights = generators @ integer_array([facet], len(facet))[0]
+    face = Cone(generators[heights == 0])
+    ridges = cone_facets(face, chosen_engine(engine, face.generators, 0), clock)
+    if not ridges.complete:
+        return None
+    above, heights = generators[heights > 0], heights[heights > 0]
+    found = []
+    for ridge in integer_array(ridges.facets, len(facet)):
+        values = above @ ridge
+        first = int(np.argmin(values / heights))
+        while (rotated := heights[first] * values - values[first] * heights).min() < 0:
+            first = int(np.argmin(rotated))  # The quotients in floating point only gave a first guess.
+        found.append(primitive(int(heights[first]) * ridge.astype(object) - int(values[first]) * normal))
+    return found
+
+
+class _Walk:
+    """The orbits found so far, each by its least member. Facets with few generators go first."""
+
+    def __init__(self, cone: Cone, orbit: Callable[[Vector], set[Vector]]) -> None:
+        self._cone, self._orbit = cone, orbit
+        self.facets: set[Vector] = set()
+        self.finished: list[Vector] = []
+        self.unfinished: dict[Vector, int] = {}
+        self.queue: list[tuple[int, Vector]] = []
+
+    def add(self, normals: Iterable[Sequence[int]], *, finished: bool = False) -> None:
+        for facet in map(self._cone.normal_form, normals):
+            if facet not in self.facets:
+                orbit = self._orbit(facet)
+                self.facets |= orbit
+                if finished:
+                    self.finished.append(min(orbit))
+                else:
+                    self.unfinished[min(orbit)] = len(orbit)
+                    heapq.heappush(self.queue, (int((self._cone.generators @ facet == 0).sum()), min(orbit)))
+
+    @property
+    def complete(self) -> bool:
+        """By Balinski's theorem, fewer than rank - 1 facets cannot separate the finished ones from others."""
+        waiting = len(self.unfinished)
+        few = waiting < self._cone.rank and sum(self.unfinished.values()) < self._cone.rank - 1
+        return waiting == 0 or (few and bool(self.finished))
+
+    def state(self) -> dict[str, Any]:
+        return {"finished": list(self.finished), "facets": list(self.unfinished)}
+
+
+def adjacent_facets(
+    cone: Cone,
+    seeds: Iterable[Vector],
+    orbit: Callable[[Vector], set[Vector]],
+    engine: str,
+    clock: Clock,
+    checkpoint: Checkpoint,
+    executor: Executor,
+) -> Enumeration:
+    """All facets of a pointed cone, from at least one. `orbit` gives a facet's images in normal form."""
+    walk, name = _Walk(cone, orbit), chosen_engine(engine, cone.generators, 0)
+    if checkpoint.state is not None:
+        walk.add(checkpoint.state["finished"], finished=True)
+        walk.add(checkpoint.state["facets"])
+    walk.add(seeds)
+    tasks = clock.within(quiet=True, threads=1)
+    running: dict[Future[list[Vector] | None], Vector] = {}
+    try:
+        while not walk.complete and not clock.stopped():
+            while walk.queue and len(running) < clock.threads:
+                facet = heapq.heappop(walk.queue)[1]
+                running[executor.submit(neighbours, cone.generators, facet, engine, tasks)] = facet
+            for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                facet, found = running.pop(future), future.result()
+                if found is None:
+                    clock.halt(tasks.stopped() or "memory_limit")
+                    break
+                walk.add(found)
+                walk.finished.append(facet)
+                del walk.unfinished[facet]
+            clock.report("adjacency", facets=len(walk.facets), orbits_to_go=len(walk.unfinished))
+            checkpoint.offer(walk.state, clock)
+    finally:
+        tasks.halt("completed")
+        for future in running:
+            future.cancel()
+    checkpoint.offer(walk.state, clock, last=True)
+    return Enumeration(sorted(walk.facets), walk.complete, name)

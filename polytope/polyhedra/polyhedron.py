@@ -1,0 +1,62 @@
+"""Any rational polyhedron, by inequalities or by generators, and the conversion between the two."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from polytope.model.inequality import Rational, coprime
+from polytope.polyhedra.cone import Cone, Vector, cone_facets, integer_array
+from polytope.runtime.clock import Clock, Stopped
+
+Row = tuple[Rational, ...]
+
+
+@dataclass(frozen=True)
+class HForm:
+    """The points y with b + a . y >= 0 for each row (b, *a) of `inequalities`, and = 0 for `equations`."""
+
+    dimension: int
+    inequalities: tuple[Row, ...]
+    equations: tuple[Row, ...] = ()
+
+
+@dataclass(frozen=True)
+class VForm:
+    """The convex hull of `points`, plus the cone of `rays` and the span of `lines`. Without points it is empty."""
+
+    dimension: int
+    points: tuple[Row, ...]
+    rays: tuple[Row, ...] = ()
+    lines: tuple[Row, ...] = ()
+
+
+def _dual(
+    rows: Iterable[Row], both_ways: Iterable[Row], width: int, engine: str, clock: Clock
+) -> tuple[list[Vector], list[Vector]]:
+    """The extreme rays and the lines of the dual cone."""
+    signed = [*rows, *(tuple(sign * a for a in row) for row in both_ways for sign in (1, -1))]
+    cone = Cone(integer_array(sorted({tuple(coprime(row)) for row in signed if any(row)}), width))
+    found = cone_facets(cone, engine, clock)
+    if not found.complete:
+        raise Stopped(clock.stopped() or "memory_limit")
+    return found.facets, cone.equations
+
+
+def to_generators(form: HForm, engine: str, clock: Clock) -> VForm:
+    """The vertices, extreme rays and a basis of the lines. With lines, a point of each minimal face."""
+    size = form.dimension
+    rays, lines = _dual([*form.inequalities, (1, *[0] * size)], form.equations, size + 1, engine, clock)
+    points = [tuple(a if ray[0] == 1 else Fraction(a, ray[0]) for a in ray[1:]) for ray in rays if ray[0]]
+    if not points:
+        return VForm(size, ())
+    return VForm(size, tuple(points), tuple(r[1:] for r in rays if not r[0]), tuple(r[1:] for r in lines))
+
+
+def to_inequalities(form: VForm, engine: str, clock: Clock) -> HForm:
+    """The facets, and a basis of the equations."""
+    size = form.dimension
+    if not form.points:
+        return HForm(size, ((-1, *[0] * size),))
+    rows = [*((1, *point) for point in form.points), *((0, *ray) for ray in form.rays)]
+    facets, equations = _dual(rows, ((0, *line) for line in form.lines), size + 1, engine, clock)
+    return HForm(size, tuple(facet for facet in facets if any(facet[1:])), tuple(equations))
