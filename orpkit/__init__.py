@@ -17,6 +17,7 @@ from orpkit.formats.polyhedra import load_polyhedron
 from orpkit.formats.store import load_result, save, to_json
 from orpkit.instances.bundled import bundled
 from orpkit.instances.families import generate, vary_costs
+from orpkit.methods.cuts import cuts
 from orpkit.methods.laboratory import face, facets, family, fractional_vertices, lift, sample_facets, vertices
 from orpkit.methods.solve import solve
 from orpkit.plots.plot import plot
@@ -34,16 +35,27 @@ from polytope.polyhedra.polyhedron import HForm, VForm
 from polytope.runtime.clock import Progress, Stopped
 from polytope.runtime.errors import InputError, MissingExtra, VerificationError
 from polytope.solvers.modelling import CvxpyModel
+from separation.cuts.cut import Cut
+from separation.loop.cutting import CutResult
+from separation.separators.chvatal import ChvatalGomory, ProjectedChvatalGomory
+from separation.separators.hull import Hull
+from separation.separators.interface import Point, Separator
+from separation.separators.structured import Structured
+from separation.separators.zero_half import ZeroHalf
 
 __all__ = [
     "Activity",
+    "ChvatalGomory",
     "Component",
+    "Cut",
+    "CutResult",
     "CvxpyModel",
     "Face",
     "Facet",
     "FacetList",
     "Formulation",
     "HForm",
+    "Hull",
     "Inequality",
     "InputError",
     "InputWarning",
@@ -52,17 +64,23 @@ __all__ = [
     "Module",
     "Oracle",
     "OracleResult",
+    "Point",
     "Progress",
+    "ProjectedChvatalGomory",
     "Result",
     "Schedule",
+    "Separator",
     "Stopped",
+    "Structured",
     "VForm",
     "Verdict",
     "VerificationError",
+    "ZeroHalf",
     "bundled",
     "check",
     "convert",
     "count_vertices",
+    "cuts",
     "face",
     "facets",
     "family",

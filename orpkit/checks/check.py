@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from orpkit.checks.cuts import check_saved_cuts
 from orpkit.checks.faces import check_saved_face, check_saved_facets
 from orpkit.checks.schedules import check_saved_schedule
 from orpkit.formats.documents import Document
@@ -18,6 +19,7 @@ from polytope.runtime.errors import InputError, shown
 
 _CHECKS: dict[str, Callable[[Instance, Document, Clock], Verdict]] = {
     "schedule": lambda instance, document, _: check_saved_schedule(instance, document),
+    "cuts": check_saved_cuts,
     "face": check_saved_face,
     "facets": check_saved_facets,
 }

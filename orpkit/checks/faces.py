@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from orpkit.checks.validity import is_valid
 from orpkit.formats.documents import Document, fields, listed
 from orpkit.formats.facets import entries, inequality_from_document, optional_flag, optional_whole
 from orpkit.formats.schedules import schedule_from_document
 from polytope.facets.faces import Explorer
 from polytope.facets.listing import inequality_of
+from polytope.facets.recheck import is_valid
 from polytope.facets.vertices import is_reducible
 from polytope.model.checker import Verdict, check_schedule
 from polytope.model.formulation import Formulation, variables_of

@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 import click
 
-from orpkit.cli import files, laboratory, solving
+from orpkit.cli import cutting, files, laboratory, solving
 from orpkit.cli.terminal import BAD_INPUT, INTERNAL_FAULT, INTERRUPTED, NO_RESULT, tell
 from polytope.runtime.clock import Stopped
 from polytope.runtime.errors import InputError, MissingExtra, VerificationError
@@ -29,6 +29,7 @@ for command in (
     laboratory.facets,
     laboratory.face,
     laboratory.vertices,
+    cutting.cuts,
     files.convert,
     files.generate,
     files.plot,

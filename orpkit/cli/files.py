@@ -60,11 +60,11 @@ def generate(**flags: Any) -> None:
 
 
 @click.command()
-@click.argument("result")
+@click.argument("results", metavar="RESULT...", nargs=-1, required=True)
 @options.output("the picture as .png, .svg or .pdf. [default: RESULT with .png]")
-def plot(result: str, **flags: Any) -> None:
-    """Draw a saved result."""
+def plot(results: tuple[str, ...], **flags: Any) -> None:
+    """Draw a saved result, or several results of cuts together."""
     output = Output.of(flags)
-    path = output.output or str(Path(result).with_suffix(".png"))
-    orpkit.plot(result, path)
+    path = output.output or str(Path(results[0]).with_suffix(".png"))
+    orpkit.plot(results, path)
     _announce(output, path)

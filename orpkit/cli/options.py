@@ -8,6 +8,7 @@ import click
 from orpkit.formats.instances import load
 from polytope.polyhedra.cone import ENGINES
 from polytope.runtime.errors import InputError
+from separation.separators.catalogue import DEFAULT_FAMILIES, SEPARATORS
 
 Decorator = Callable[[Any], Any]
 
@@ -44,6 +45,27 @@ printing = together(
     click.option("--quiet", "-q", is_flag=True, help="Show no progress and no notes on what was written."),
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
 )
+separating = together(
+    click.option("--cuts", metavar="FILE", help="A saved result of cuts or facets, to verify and use."),
+    click.option(
+        "--family",
+        metavar="F[,F...]",
+        help=f"Separators: {', '.join(SEPARATORS)}. [default: {DEFAULT_FAMILIES}]",
+    ),
+    click.option("--rank", type=int, help="cg: the highest rank. [default: 1]"),
+    click.option("--plain", is_flag=True, help="cg: the thesis's model as it stands, one cut a round."),
+    click.option(
+        "--keep",
+        multiple=True,
+        metavar="NAME",
+        help="projected-cg: a component, or 'counts'. May be repeated.",
+    ),
+    click.option("--exact", is_flag=True, help="zero-half: an exact model after the heuristic."),
+    click.option("--most-links", type=int, help="structured: the longest chain. 1 leaves out (37)."),
+    click.option("--extensions/--no-extensions", help="structured: whether to separate (38). [default: yes]"),
+    click.option("--size", type=int, help="hull: components in a subsystem. [default: 2]"),
+    click.option("--window", type=int, help="hull: the most steps in a subsystem. [default: all]"),
+)
 
 
 def output(what: str) -> Decorator:
@@ -59,8 +81,15 @@ def loaded(file: str, flags: dict[str, Any]) -> Any:
     return load(file, **take(flags, "horizon", "occasion_cost", "encoding"))
 
 
+def given(flags: dict[str, Any]) -> dict[str, Any]:
+    """The flags that were typed. The others keep the defaults of the function that is called."""
+    source = click.get_current_context().get_parameter_source
+    return {
+        name: value for name, value in flags.items() if source(name) is not click.core.ParameterSource.DEFAULT
+    }
+
+
 def refuse(flags: dict[str, Any], reason: str, *names: str) -> None:
     """Take out flags that would do nothing here, and refuse any that was given."""
-    for name in take(flags, *names):
-        if click.get_current_context().get_parameter_source(name) is not click.core.ParameterSource.DEFAULT:
-            raise InputError(f"--{name.replace('_', '-')} {reason}")
+    for name in given(take(flags, *names)):
+        raise InputError(f"--{name.replace('_', '-')} {reason}")

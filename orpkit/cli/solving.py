@@ -15,8 +15,9 @@ from polytope.solvers.mip import SOLVERS
 
 @click.command()
 @click.argument("file")
-@click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
+@click.option("--method", type=click.Choice(list(METHODS)), default="auto", show_default=True)
 @click.option("--solver", type=click.Choice(list(SOLVERS)), help="The solver of the MIP. [default: highs]")
+@options.separating
 @options.reading
 @options.limits
 @options.seed
@@ -26,7 +27,7 @@ def solve(file: str, **flags: Any) -> int:
     instance = options.loaded(file, flags)
     output = Output.of(flags, orpkit.Result)
     with output.progress() as progress:
-        result = orpkit.solve(instance, progress=progress, **flags)
+        result = orpkit.solve(instance, progress=progress, **options.given(flags))
     return output.deliver(result, result_text)
 
 

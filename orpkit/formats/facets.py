@@ -122,6 +122,8 @@ def face_from_document(document: Document) -> Face:
         inequality=inequality_from_document(document.get("inequality"), "inequality"),
         valid=optional_flag(document, "valid"),
         witness=tuple(schedule_from_document(entry, run["instance"]) for entry in witness),
-        **run
-        | {key: optional_whole(document, key) for key in ("minimum", "dimension", "polytope_dimension")},
+        minimum=optional_whole(document, "minimum"),
+        dimension=optional_whole(document, "dimension"),
+        polytope_dimension=optional_whole(document, "polytope_dimension"),
+        **run,
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from orpkit.display.latex import facets_latex
+from orpkit.formats.cuts import cuts_document, cuts_from_document
 from orpkit.formats.documents import Document, format_document, parse_document
 from orpkit.formats.facets import (
     face_document,
@@ -31,6 +32,7 @@ from polytope.model.instance import Instance
 from polytope.model.result import Result
 from polytope.polyhedra.polyhedron import HForm, VForm
 from polytope.runtime.errors import InputError, shown
+from separation.loop.cutting import CutResult
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ _KINDS: dict[type, _Kind] = {
         _sheets(format_parts_list) | {".lp": format_lp, ".mps": format_mps},
     ),
     Result: _Kind("schedule", result_document, result_from_document, _sheets(format_schedule_sheet)),
+    CutResult: _Kind("cuts", cuts_document, cuts_from_document),
     Face: _Kind("face", face_document, face_from_document),
     FacetList: _Kind(
         "facets",

@@ -1,5 +1,9 @@
 """`solve`: one door to every method."""
 
+from collections.abc import Callable
+from typing import Any
+
+from orpkit.checks.cuts import CutSource, verified_cuts
 from orpkit.methods.auto import solve_auto
 from polytope.model.instance import Instance
 from polytope.model.result import Result
@@ -7,34 +11,75 @@ from polytope.oracle.oracle import solve_by_labelling
 from polytope.runtime.clock import Clock, ProgressCallback
 from polytope.runtime.errors import InputError, one_of
 from polytope.solvers.mip import SOLVERS, solve_compact
+from separation.loop.branch_and_cut import solve_by_branch_and_cut
+from separation.separators.catalogue import DEFAULT_FAMILIES, SEPARATORS, Family, separators
 
-METHODS = ("auto", "labelling", "mip")
+_SEPARATING = ("family", *(key for _, keys in SEPARATORS.values() for key in keys))
+
+
+def _mip(instance: Instance, clock: Clock, solver: str = "highs", cuts: CutSource | None = None) -> Result:
+    return solve_compact(
+        instance, clock, one_of(solver, SOLVERS, "solver"), verified_cuts(instance, cuts, clock)
+    )
+
+
+def _auto(instance: Instance, clock: Clock, solver: str = "highs", cuts: CutSource | None = None) -> Result:
+    """Labelling has no use for cuts, so whoever gives some gets the MIP."""
+    if cuts is not None:
+        return _mip(instance, clock, solver, cuts)
+    one_of(solver, SOLVERS, "solver")
+    return solve_auto(instance, clock, lambda part: _mip(instance, part, solver))
+
+
+def _branch_and_cut(
+    instance: Instance,
+    clock: Clock,
+    family: Family = DEFAULT_FAMILIES,
+    cuts: CutSource | None = None,
+    **options: Any,
+) -> Result:
+    return solve_by_branch_and_cut(
+        instance, clock, separators(family, **options), verified_cuts(instance, cuts, clock)
+    )
+
+
+METHODS: dict[str, tuple[Callable[..., Result], tuple[str, ...]]] = {
+    "auto": (_auto, ("solver", "cuts")),
+    "labelling": (solve_by_labelling, ()),
+    "mip": (_mip, ("solver", "cuts")),
+    "branch-and-cut": (_branch_and_cut, ("cuts", *_SEPARATING)),
+}
+"""Each method, and the options that it takes."""
+
+
+def check_options(
+    methods: dict[str, tuple[Any, tuple[str, ...]]], method: str, options: dict[str, Any]
+) -> None:
+    one_of(method, methods, "method")
+    for key in options:
+        if key not in methods[method][1]:
+            one_of(key, {key for _, keys in METHODS.values() for key in keys}, "option")
+            owners = " and ".join(name for name, (_, keys) in methods.items() if key in keys)
+            raise InputError(f"the option {key} is for {owners or 'other instances'}, but not for {method}")
 
 
 def solve(
     instance: Instance,
     method: str = "auto",
     *,
-    solver: str | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = None,
     threads: int | None = None,
     seed: int = 0,
     progress: ProgressCallback | None = None,
+    **options: Any,
 ) -> Result:
     """The cheapest schedule, or at a limit or on Ctrl-C the best one found, with a valid bound.
 
-    `solver` is that of the MIP: "highs" (the default), "scip" or "cp-sat".
+    `options` are the flags of the method, such as `solver="scip"` or `cuts=result`. One that the
+    method does not take is refused.
     """
-    one_of(method, METHODS, "method")
-    if solver is not None and method not in ("auto", "mip"):
-        raise InputError(f"a solver can be chosen for the methods mip and auto, but not for {method}")
-    backend = one_of(solver or "highs", SOLVERS, "solver")
-
-    def mip(clock: Clock) -> Result:
-        return solve_compact(instance, clock, backend)
-
+    given = {key: value for key, value in options.items() if value is not None}
+    check_options(METHODS, method, given)
     with Clock(time_limit, memory_limit, threads, seed, progress).catching_interrupts() as clock:
-        if method == "labelling":
-            return solve_by_labelling(instance, clock)
-        return mip(clock) if method == "mip" else solve_auto(instance, clock, mip)
+        return METHODS[method][0](instance, clock, **given)

@@ -21,7 +21,7 @@ def plot_inequality(inequality: Inequality, ax: Any = None, title: str = "") -> 
         raise InputError("the inequality has no terms to draw")
     ax = axes(ax, min(20, 2 + 0.4 * len(steps)), min(20, 1.2 + 0.4 * len(names)))
     cells = np.array(values, dtype=float)
-    limit = 1.6 * np.abs(cells).max()
+    limit = 2.5 * np.abs(cells).max()
     edges = (np.arange(steps.start, steps.stop + 1) - 0.5, np.arange(len(names) + 1) - 0.5)
     ax.pcolormesh(*edges, cells, cmap="RdBu", vmin=-limit, vmax=limit, edgecolors="white")
     for row, column in np.argwhere(cells) if len(steps) <= 60 else ():

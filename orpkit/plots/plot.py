@@ -6,6 +6,7 @@ from typing import Any
 
 from orpkit.formats.files import PathLike
 from orpkit.formats.store import load_result
+from orpkit.plots.bounds import plot_cut_bounds
 from orpkit.plots.canvas import save_figure
 from orpkit.plots.facets import plot_facets, plot_inequality
 from orpkit.plots.schedule import plot_schedule
@@ -14,6 +15,7 @@ from polytope.facets.listing import FacetList
 from polytope.model.inequality import Inequality
 from polytope.model.result import Result
 from polytope.runtime.errors import InputError
+from separation.loop.cutting import CutResult
 
 _PLOTS: dict[type, Callable[[Any, Any], Any]] = {
     Result: plot_schedule,
@@ -26,13 +28,21 @@ _PLOTS: dict[type, Callable[[Any, Any], Any]] = {
 def plot(result: Any, output: PathLike | None = None, *, ax: Any = None) -> Any:
     """Draw an inequality, a result or the path of a saved one, and return the figure.
 
-    `output` is a .png, .svg or .pdf.
+    A list of results of `cuts` is drawn together. `output` is a .png, .svg or .pdf.
     """
-    value = load_result(result) if isinstance(result, str | os.PathLike) else result
-    draw = next((draw for kind, draw in _PLOTS.items() if isinstance(value, kind)), None)
-    if draw is None:
-        raise InputError(f"there is no picture of a {type(value).__name__}")
-    figure = draw(value, ax).figure
+    several = isinstance(result, list | tuple)
+    values = [
+        load_result(r) if isinstance(r, str | os.PathLike) else r for r in (result if several else [result])
+    ]
+    draw = next(
+        (draw for kind, draw in _PLOTS.items() if len(values) == 1 and isinstance(values[0], kind)), None
+    )
+    if draw is not None:
+        figure = draw(values[0], ax).figure
+    elif values and all(isinstance(value, CutResult) for value in values):
+        figure = plot_cut_bounds(values, ax).figure
+    else:
+        raise InputError("expected one result or inequality, or several results of cuts")
     if output is not None:
         save_figure(figure, output)
     return figure

@@ -62,6 +62,23 @@ class Families:
             joints.append(joints[-1] + self.parts[name].life)
         return joints
 
+    def admits(self, member: Member) -> bool:
+        """Whether the parameters meet every condition on which validity rests."""
+        (p, first, last), outer = member.window, member.outer
+        if not member.links or not {p, *member.links, *(outer or ())[:1]} <= self.parts.keys():
+            return False
+        joints = self.joints(member)
+        is_chain = p not in member.links and all(map(self.is_link, member.links, joints))
+        if not (is_chain and self.must_hold(p, first, last) and first <= joints[0] and joints[-1] <= last):
+            return False
+        return outer is None or (
+            outer[0] not in (p, *member.links)
+            and outer[1] <= first < joints[0]
+            and last < outer[2]
+            and self.must_hold(p, first + 1, last + 1)
+            and self.must_hold(*outer)
+        )
+
     def gate(self, names: Collection[str], step: int) -> str:
         """The variable that a replacement of any of these components needs."""
         modules = {self.parts[name].module for name in names}

@@ -69,7 +69,13 @@ class Formulation:
     def column_names(self) -> list[str]:
         return [variable_name(*owner, t) for owner in self.owners for t in self.instance.steps]
 
+    @cached_property
+    def columns(self) -> dict[str, int]:
+        return {name: column for column, name in enumerate(self.column_names)}
+
     def column(self, name: str) -> int:
+        if "column_names" in vars(self) and name in self.columns:
+            return self.columns[name]
         letter, owner, step = split_variable(name)
         if (letter, owner) not in self._lines:
             names = [str(other) for kind, other in self.owners if kind == letter]

@@ -1,16 +1,19 @@
 """An LP that is changed and solved again from its last basis, on HiGHS."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from polytope.model.formulation import Formulation
+from polytope.model.inequality import Inequality
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import VerificationError
 from polytope.solvers.highs import new_highs
-from polytope.solvers.linear import LinearModel
+from polytope.solvers.linear import LinearModel, compact_model
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -88,3 +91,10 @@ class Relaxation:
                 highs.clearSolver()
             else:
                 raise VerificationError(f"HiGHS could not solve an LP: {status}")
+
+
+def lp_bound(formulation: Formulation, cuts: Iterable[Inequality], clock: Clock, size: float) -> float:
+    """The optimum of the relaxation with these cuts. `size` is about how large it is."""
+    unit = size / 1e4 or 1.0
+    model = replace(compact_model(formulation, cuts), cost=np.minimum(formulation.cost / unit, 1e15))
+    return Relaxation(model).solve(clock).value * unit

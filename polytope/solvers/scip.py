@@ -1,12 +1,13 @@
 """SCIP on a `LinearModel`, and the running of any SCIP model under the clock."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from polytope.runtime.arrays import Floats
-from polytope.runtime.clock import Clock, finite
+from polytope.runtime.clock import Clock, Stopped, finite
 from polytope.runtime.loading import load
 from polytope.solvers.linear import LinearModel, MipOutcome
 
@@ -46,6 +47,8 @@ def run_scip(scip: Any, clock: Clock) -> float:
 
         scip.attachEventHandlerCallback(report, [events.NODESOLVED, events.BESTSOLFOUND])
     clock.watch(scip.optimizeNogil, scip.interruptSolve)
+    if isinstance(scip.data, Exception):
+        raise scip.data
     if scip.getStatus() == "infeasible":
         return math.inf
     return _bounds(scip)[0] if scip.getStageName() in ("SOLVING", "SOLVED") else -math.inf
@@ -70,3 +73,33 @@ def solve_scip(model: LinearModel, clock: Clock, start: Floats | None = None) ->
     if start is not None:
         offer_start(scip, variables, start)
     return scip_outcome(scip, variables, clock)
+
+
+def add_row(scip: Any, terms: list[tuple[Any, float]], rhs: float) -> bool:
+    """From a plugin, add the cut terms >= rhs to the LP. Returns whether it makes the node infeasible."""
+    row = scip.createEmptyRowUnspec(lhs=rhs, rhs=None, local=False)
+    scip.cacheRowExtensions(row)
+    for variable, coefficient in terms:
+        scip.addVarToRow(row, scip.getTransformedVar(variable), coefficient)
+    scip.flushRowExtensions(row)
+    infeasible = scip.addCut(row)
+    scip.releaseRow(row)
+    return bool(infeasible)
+
+
+def guarded(fallback: Any) -> Callable[[Callable[..., Any]], Callable[..., dict[str, Any]]]:
+    """For a plugin's callback. SCIP would swallow an exception, so it stops the solve, and `run_scip` raises it."""
+
+    def decorate(callback: Callable[..., Any]) -> Callable[..., dict[str, Any]]:
+        def run(plugin: Any, *arguments: Any) -> dict[str, Any]:
+            try:
+                return {"result": callback(plugin, *arguments)}
+            except Exception as error:
+                if not isinstance(error, Stopped):
+                    plugin.model.data = error
+                plugin.model.interruptSolve()
+                return {"result": fallback}
+
+        return run
+
+    return decorate

@@ -1,0 +1,47 @@
+"""The result of `cuts`."""
+
+from collections import Counter
+
+from orpkit.display.text import counted, number, stop_note, table
+from separation.cuts.cut import Cut
+from separation.loop.cutting import CutResult
+
+_MOST_ROUNDS = 15
+
+
+def _label(cut: Cut) -> str:
+    return cut.family + ("" if cut.rank is None else f" of rank {cut.rank}")
+
+
+def cuts_headline(result: CutResult) -> str:
+    if result.bound is None or result.lp_bound is None:
+        return f"No LP was solved{stop_note(result.stopped_by)}."
+    gap = "The optimum was not proved in time."
+    if result.gap_closed is not None:
+        gap = f"The optimum is {number(result.optimum)}, so {result.gap_closed:.1%} of the gap is closed."
+        gap = "The LP has no gap." if result.lp_bound == result.optimum else gap
+    kinds = ", ".join(f"{count} {label}" for label, count in Counter(map(_label, result.cuts)).items())
+    lines = [
+        f"The bound went from {result.lp_bound:.8g} to {result.bound:.8g} "
+        f"in {result.seconds:.3g} s{stop_note(result.stopped_by)}.",
+        gap,
+        "This is proved to be the closure." if result.closure_proved else "The closure is not proved.",
+        f"{counted(len(result.cuts), 'cut')} kept" + (f": {kinds}." if kinds else "."),
+    ]
+    if rejected := result.statistics.get("rejected"):
+        lines.append(f"{counted(rejected, 'cut')} failed verification, and none of those was used.")
+    return "\n".join([*lines, *result.notes])
+
+
+def cuts_text(result: CutResult, listing: bool = False) -> str:
+    last, stride = len(result.rounds) - 1, 1 + len(result.rounds) // _MOST_ROUNDS
+    rows = [
+        (k, f"{r.seconds:.2f}", f"{r.bound:.8g}", r.cuts)
+        for k, r in enumerate(result.rounds)
+        if k % stride == 0 or k == last
+    ]
+    blocks = [table([("round", "seconds", "bound", "cuts"), *rows], "rrrr"), cuts_headline(result)]
+    if listing and result.cuts:
+        cuts = [(c.family, c.rank or "", "" if c.dimension is None else c.dimension, c) for c in result.cuts]
+        blocks.insert(0, table([("family", "rank", "face", "cut"), *cuts], "lrrl"))
+    return "\n\n".join(blocks)

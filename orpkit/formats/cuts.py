@@ -1,0 +1,126 @@
+"""Results of `cuts`, with their certificates, as JSON."""
+
+from fractions import Fraction
+from typing import Any
+
+from orpkit.formats.documents import Document, fields, header, listed, plain
+from orpkit.formats.facets import entries, inequality_document, optional_flag, optional_whole, run_fields
+from orpkit.formats.files import located
+from orpkit.formats.instance_json import instance_document
+from orpkit.formats.schedules import optional_number
+from polytope.facets.families import Member, Window
+from polytope.facets.subsystem import Subsystem
+from polytope.model.inequality import exact
+from polytope.runtime.errors import InputError, one_of, shown, whole_number
+from separation.cuts.cut import Certificate, Cut, Multipliers
+from separation.loop.cutting import CutResult, Round
+
+
+def _certificate_document(certificate: Certificate, numbers: dict[Cut, int]) -> Document:
+    if isinstance(certificate, Multipliers):
+        rows = {
+            f"cut[{numbers[row]}]" if isinstance(row, Cut) else row: str(u) for row, u in certificate.rows
+        }
+        return {"kind": "multipliers", "multipliers": rows}
+    kind = "family" if isinstance(certificate, Member) else "subsystem"
+    return {"kind": kind} | {
+        key: plain(value) for key, value in vars(certificate).items() if value is not None
+    }
+
+
+def cuts_document(result: CutResult) -> Document:
+    keys = (
+        "families",
+        "lp_bound",
+        "bound",
+        "optimum",
+        "gap_closed",
+        "closure_proved",
+        "stopped_by",
+        "seconds",
+        "notes",
+    )
+    numbers = {cut: number for number, cut in enumerate(result.cuts, 1)}
+    cuts = [
+        inequality_document(cut)
+        | {"family": cut.family, "rank": cut.rank, "dimension": cut.dimension}
+        | {"certificate": _certificate_document(cut.certificate, numbers)}
+        for cut in result.cuts
+    ]
+    details = {
+        "statistics": dict(result.statistics),
+        "rounds": [entry._asdict() for entry in result.rounds],
+        "cuts": cuts,
+    }
+    return (
+        header("cuts")
+        | {key: plain(getattr(result, key)) for key in keys}
+        | details
+        | {"instance": instance_document(result.instance)}
+    )
+
+
+def _step(value: Any) -> int:
+    return whole_number(value, "a step", 0, 10**9)
+
+
+def _names(value: Any, place: str) -> tuple[str, ...]:
+    return tuple(map(str, listed(value, place)))
+
+
+def _window(value: Any) -> Window:
+    if len(listed(value, "a window")) != 3:
+        raise InputError(f"a window is a component, a first and a last step, not {shown(value)}")
+    return str(value[0]), _step(value[1]), _step(value[2])
+
+
+def _certificate(document: Any, earlier: dict[str, Cut]) -> Certificate:
+    kind = one_of(
+        fields(document, "", ("kind",), None)["kind"], ("multipliers", "family", "subsystem"), "kind"
+    )
+    if kind == "multipliers":
+        rows = fields(fields(document, "", ("kind", kind))[kind], kind, (), None)
+        return Multipliers(
+            tuple((earlier.get(name, name), Fraction(exact(u, "a multiplier"))) for name, u in rows.items())
+        )
+    if kind == "subsystem":
+        given = fields(document, "", ("kind", "components", "first", "last"))
+        return Subsystem(
+            _names(given["components"], "components"), _step(given["first"]), _step(given["last"])
+        )
+    given = fields(document, "", ("kind", "window", "start", "links"), ("outer",))
+    outer = _window(given["outer"]) if "outer" in given else None
+    return Member(_window(given["window"]), _step(given["start"]), _names(given["links"], "links"), outer)
+
+
+def saved_cuts(document: Document) -> list[Cut]:
+    """The cuts as they stand, not yet verified."""
+    cuts: dict[str, Cut] = {}
+    for number, (place, entry, inequality) in enumerate(entries(document, "cuts"), 1):
+        with located(f"{place}: certificate"):
+            certificate = _certificate(entry.get("certificate"), cuts)
+        cuts[f"cut[{number}]"] = Cut(
+            inequality, str(entry.get("family")), certificate, optional_whole(entry, "dimension")
+        )
+    return list(cuts.values())
+
+
+def cuts_from_document(document: Document) -> CutResult:
+    rounds = [
+        fields(entry, "rounds", Round._fields) for entry in listed(document.get("rounds", []), "rounds")
+    ]
+    return CutResult(
+        families=_names(document.get("families", []), "families"),
+        lp_bound=optional_number(document, "lp_bound"),
+        bound=optional_number(document, "bound"),
+        optimum=optional_number(document, "optimum"),
+        closure_proved=bool(optional_flag(document, "closure_proved")),
+        cuts=tuple(saved_cuts(document)),
+        rounds=tuple(
+            Round(optional_number(r, "seconds") or 0, optional_number(r, "bound") or 0, _step(r["cuts"]))
+            for r in rounds
+        ),
+        notes=_names(document.get("notes", []), "notes"),
+        statistics=fields(document.get("statistics", {}), "statistics", (), None),
+        **run_fields(document),
+    )

@@ -1,0 +1,1 @@
+"""Cuts, their certificates, and the verification of both."""

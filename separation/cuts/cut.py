@@ -1,0 +1,70 @@
+"""A cut is an inequality with a certificate of its validity."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from polytope.facets.families import Member
+from polytope.facets.subsystem import Subsystem
+from polytope.model.inequality import Inequality
+
+
+@dataclass(frozen=True, eq=False)
+class Multipliers:
+    """A Chvátal-Gomory derivation. The weighted sum of these rows has no coefficient above the cut's,
+    and its right-hand side rounds up to at least the cut's. A row is a name, such as `life[c1,1,3]`
+    or `upper[z[3]]`, or an earlier cut."""
+
+    rows: tuple[tuple["str | Cut", Fraction], ...]
+
+    @property
+    def parents(self) -> list["Cut"]:
+        return [row for row, _ in self.rows if isinstance(row, Cut)]
+
+
+Certificate = Multipliers | Member | Subsystem
+
+
+class Cut(Inequality):
+    """A valid inequality, with its `family` and `certificate`.
+
+    `rank` bounds its Chvátal rank from above, and is None if the certificate shows no bound.
+    `dimension` is that of its face, where it was asked for.
+    """
+
+    family: str
+    certificate: Certificate
+    rank: int | None
+    dimension: int | None
+
+    def __init__(
+        self, inequality: Inequality, family: str, certificate: Certificate, dimension: int | None = None
+    ) -> None:
+        facts = {
+            "family": family,
+            "certificate": certificate,
+            "rank": _rank(certificate),
+            "dimension": dimension,
+        }
+        vars(self).update(facts, terms=inequality.terms, rhs=inequality.rhs)
+
+
+def _rank(certificate: Certificate) -> int | None:
+    if isinstance(certificate, Multipliers):
+        ranks = [parent.rank for parent in certificate.parents]
+        return None if None in ranks else 1 + max(filter(None, ranks), default=0)
+    # (36) is half the sum of three windows and of x <= z at its two ends.
+    return 1 if isinstance(certificate, Member) and certificate.family == "(36)" else None
+
+
+def with_ancestors(cuts: list[Cut]) -> list[Cut]:
+    """The cuts and all that their certificates rest on, each after its parents."""
+    ordered: dict[Cut, None] = {}
+    stack = [(cut, False) for cut in reversed(cuts)]
+    while stack:
+        cut, expanded = stack.pop()
+        if expanded or cut in ordered:
+            ordered.setdefault(cut)
+        else:
+            parents = cut.certificate.parents if isinstance(cut.certificate, Multipliers) else []
+            stack += [(cut, True), *((parent, False) for parent in parents)]
+    return list(ordered)

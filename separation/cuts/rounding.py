@@ -1,0 +1,73 @@
+"""Chvátal-Gomory rounding in exact arithmetic."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from polytope.model.formulation import Formulation
+from polytope.model.inequality import Inequality
+from polytope.runtime.loading import load
+from polytope.solvers.linear import inequality_rows
+from separation.cuts.cut import Cut, Multipliers
+
+
+class Rows:
+    """The rows that multipliers apply to: the model's, then -y >= -1 for each variable, then some cuts."""
+
+    def __init__(self, formulation: Formulation, cuts: Sequence[Cut] = ()) -> None:
+        sparse, size = load("scipy.sparse"), formulation.size
+        self.formulation = formulation
+        self.first_bound = len(formulation.rhs)
+        self.sources: list[str | Cut] = [
+            *formulation.row_names,
+            *(f"upper[{n}]" for n in formulation.column_names),
+            *cuts,
+        ]
+        more, sides = inequality_rows(formulation, cuts)
+        self.matrix = sparse.vstack([formulation.matrix, -sparse.eye_array(size), more], format="csr").astype(
+            np.int64
+        )
+        self.rhs = np.concatenate((formulation.rhs, -np.ones(size), sides)).astype(np.int64)
+        steps, starts = self.matrix.indices % formulation.instance.horizon + 1, self.matrix.indptr[:-1]
+        self.first, self.last = np.minimum.reduceat(steps, starts), np.maximum.reduceat(steps, starts)
+
+    def combined(self, weights: Iterable[tuple[int, Fraction]]) -> tuple[dict[int, int], int, int]:
+        """A weighted sum of rows as whole numbers: coefficients, right-hand side, and their denominator."""
+        listed = list(weights)
+        scale = math.lcm(*(weight.denominator for _, weight in listed))
+        sums: dict[int, int] = defaultdict(int)
+        rhs = 0
+        for row, weight in listed:
+            span, whole = slice(*self.matrix.indptr[row : row + 2]), int(weight * scale)
+            rhs += whole * int(self.rhs[row])
+            for column, a in zip(
+                self.matrix.indices[span].tolist(), self.matrix.data[span].tolist(), strict=True
+            ):
+                sums[column] += whole * a
+        return sums, rhs, scale
+
+    def rounded(
+        self, weights: Mapping[int, Fraction], family: str, wanted: Mapping[int, int] | None = None
+    ) -> Cut | None:
+        """The cut of these multipliers. A column in `wanted` gets that coefficient, whatever it costs:
+        where the sum exceeds it, the variable's upper bound makes up the difference."""
+        weights = {row: weight for row, weight in weights.items() if weight > 0}
+        sums, rhs, scale = self.combined(weights.items())
+        coefficients = {column: -(-total // scale) for column, total in sums.items()} | dict(wanted or {})
+        for column, a in coefficients.items():
+            if (excess := sums.get(column, 0) - a * scale) > 0:
+                bound = self.first_bound + column
+                weights[bound], rhs = weights.get(bound, Fraction(0)) + Fraction(excess, scale), rhs - excess
+        if not (divisor := math.gcd(*coefficients.values())):
+            return None
+        horizon, names = self.formulation.instance.horizon, self.formulation.column_names
+        terms = {
+            names[j]: coefficients[j] // divisor for j in sorted(coefficients, key=lambda j: (j % horizon, j))
+        }
+        certificate = Multipliers(
+            tuple((self.sources[row], weight / divisor) for row, weight in sorted(weights.items()))
+        )
+        return Cut(Inequality(terms, -(-rhs // (scale * divisor))), family, certificate)

@@ -1,0 +1,112 @@
+"""The gate that every cut passes before it is used. It trusts nothing that a separator computed."""
+
+import math
+from collections import Counter
+from fractions import Fraction
+from functools import cached_property
+
+from polytope.facets.families import Families, Member
+from polytope.facets.recheck import holds, holds_in, support
+from polytope.facets.subsystem import Subsystem
+from polytope.model.formulation import Formulation
+from polytope.model.inequality import Inequality
+from polytope.model.instance import Instance
+from polytope.runtime.clock import Clock
+from polytope.runtime.errors import InputError, shown
+from separation.cuts.cut import Cut, Multipliers, with_ancestors
+
+
+class Verifier:
+    def __init__(self, formulation: Formulation) -> None:
+        self._formulation = formulation
+        self._families = Families(formulation.instance)
+        self._verified: set[Inequality] = set()
+        self._shapes: set[tuple[Instance, Inequality]] = set()
+
+    @cached_property
+    def _row_numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self._formulation.row_names)}
+
+    def certified(self, inequality: Inequality, family: str, clock: Clock) -> Cut | None:
+        """The inequality as a verified cut, or None. One without a certificate is given a subsystem."""
+        if isinstance(inequality, Cut):
+            faulty = (
+                self.fault(cut, clock)
+                for cut in with_ancestors([inequality])
+                if cut not in self._verified or cut is inequality
+            )
+            return None if any(faulty) else inequality
+        formulation, instance = self._formulation, self._formulation.instance
+        formulation.vector(inequality.terms, object)
+        subsystem = support(formulation, inequality)
+        if not holds_in(subsystem, formulation, inequality, clock):
+            subsystem = Subsystem(tuple(part.name for part in instance.components), 1, instance.horizon)
+            if not holds(formulation, inequality, clock):
+                return None
+        self._verified.add(inequality)
+        return Cut(inequality, family, subsystem)
+
+    def fault(self, cut: Cut, clock: Clock) -> str | None:
+        """Why the certificate does not prove the cut. Parents must have been verified before."""
+        try:
+            self._formulation.vector(cut.terms, object)
+            if isinstance(cut.certificate, Multipliers):
+                fault = self._rounding_fault(cut, cut.certificate)
+            elif isinstance(cut.certificate, Member):
+                fault = self._member_fault(cut, cut.certificate)
+            else:
+                fault = self._subsystem_fault(cut, cut.certificate, clock)
+        except InputError as error:
+            return str(error)
+        if fault is None:
+            self._verified.add(cut)
+        return fault
+
+    def _row(self, source: str | Cut) -> Inequality:
+        if isinstance(source, Cut):
+            if source not in self._verified:
+                raise InputError("it rests on a cut that is not proved")
+            return source
+        if source in self._row_numbers:
+            return self._formulation.row(self._row_numbers[source])
+        if not (source.startswith("upper[") and source.endswith("]")):
+            raise InputError(f"the model has no row {shown(source)}")
+        return Inequality({self._formulation.column_names[self._formulation.column(source[6:-1])]: -1}, -1)
+
+    def _rounding_fault(self, cut: Cut, certificate: Multipliers) -> str | None:
+        scale = math.lcm(*(weight.denominator for _, weight in certificate.rows))
+        sums: Counter[str] = Counter()
+        rhs = 0
+        for source, weight in certificate.rows:
+            if weight < 0:
+                return "a multiplier is negative"
+            row, whole = self._row(source), int(weight * scale)
+            sums.update({name: whole * a for name, a in row.terms.items()})
+            rhs += whole * row.rhs
+        for name in sums.keys() | cut.terms.keys():
+            if sums[name] > scale * cut.terms.get(name, 0):
+                return f"the multipliers give {shown(name)} a larger coefficient than the cut has"
+        if cut.rhs > math.ceil(Fraction(rhs, scale)):
+            return f"the multipliers give a right-hand side of only {Fraction(rhs, scale)}"
+        return None
+
+    def _member_fault(self, cut: Cut, member: Member) -> str | None:
+        if not self._families.admits(member):
+            return "the parameters are not those of a member of the family"
+        return None if self._families.inequality(member) == cut else "the parameters give another inequality"
+
+    def _subsystem_fault(self, cut: Cut, subsystem: Subsystem, clock: Clock) -> str | None:
+        names, horizon = set(subsystem.components), self._formulation.instance.horizon
+        if not (
+            names
+            and names <= self._families.parts.keys()
+            and 1 <= subsystem.first <= subsystem.last <= horizon
+        ):
+            return "the instance has no such subsystem"
+        if names == self._families.parts.keys() and subsystem.last - subsystem.first + 1 == horizon:
+            valid = holds(self._formulation, cut, clock)
+        else:
+            shape = (subsystem.of(self._formulation.instance), cut.shifted(1 - subsystem.first))
+            valid = shape in self._shapes or holds_in(subsystem, self._formulation, cut, clock)
+            self._shapes |= {shape} if valid else set()
+        return None if valid else "it is not valid for its subsystem"

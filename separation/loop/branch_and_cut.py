@@ -1,0 +1,88 @@
+"""The method `branch-and-cut`: our loop at the root, and then SCIP's tree with our separators in it."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from polytope.model.formulation import Formulation
+from polytope.model.instance import Instance
+from polytope.model.result import Result
+from polytope.runtime.clock import Clock, Stopped
+from polytope.runtime.loading import load
+from polytope.solvers.conditioning import Attempt, Conditioned, solve_conditioned
+from polytope.solvers.linear import compact_model
+from polytope.solvers.scip import add_row, guarded, new_scip, scip_outcome
+from separation.cuts.cut import Cut
+from separation.loop.cutting import CuttingLoop, tails_off
+from separation.loop.pool import Pool
+from separation.separators.interface import Separator
+
+_DEPTHS_BETWEEN = 5
+_CUTS_PER_NODE = 20
+_ROOT_SHARE = 0.6
+"""The most of a time limit that the root may use."""
+
+
+def solve_by_branch_and_cut(
+    instance: Instance, clock: Clock, separators: Sequence[Separator], cuts: Sequence[Cut] = ()
+) -> Result:
+    """`cuts` must have been verified."""
+    formulation = Formulation(instance)
+
+    def attempt(costs: Conditioned, clock: Clock) -> Attempt:
+        pool, upper = Pool(formulation, separators), costs.allowed.astype(float)
+        pool.add(cuts)
+        bounds, binding = [], []
+        with contextlib.suppress(Stopped):
+            for solution in CuttingLoop(formulation, costs.cost, upper, pool).rounds(
+                clock.within(_ROOT_SHARE * clock.remaining)
+            ):
+                bounds.append(solution.value)
+                binding = pool.binding(solution.point)
+                clock.report("root cuts", solution.value, round=len(bounds) - 1)
+                if tails_off(bounds):
+                    break
+        pool.deactivate()
+        scip, variables = new_scip(replace(compact_model(formulation, binding), cost=costs.cost, upper=upper))
+        plugin = _separator_plugin(formulation, pool, variables, clock.within(quiet=True))
+        scip.includeSepa(plugin, "orpkit", "the cuts of orpkit", priority=100, freq=_DEPTHS_BETWEEN)
+        outcome = scip_outcome(scip, variables, clock)
+        root = max(bounds, default=0.0)
+        counts = {
+            "nodes": outcome.nodes,
+            "root_bound": root * costs.unit,
+            "root_cuts": len(binding),
+            "tree_cuts": plugin.added,
+        }
+        return Attempt(outcome.point, max(outcome.bound, root), counts | pool.counts)
+
+    return solve_conditioned(formulation, "branch-and-cut", attempt, clock)
+
+
+def _separator_plugin(formulation: Formulation, pool: Pool, variables: list[Any], clock: Clock) -> Any:
+    pyscipopt = load("pyscipopt")
+    results = pyscipopt.SCIP_RESULT
+
+    class Plugin(pyscipopt.Sepa):  # type: ignore[name-defined]
+        added = 0
+
+        @guarded(results.DIDNOTRUN)
+        def sepaexeclp(self) -> Any:
+            point = np.clip([self.model.getSolVal(None, variable) for variable in variables], 0, 1)
+            result = results.DIDNOTFIND
+            for number in pool.separate(point, clock, _CUTS_PER_NODE, thorough=False):
+                cut = pool.cuts[number]
+                self.added += 1
+                if add_row(
+                    self.model,
+                    [(variables[formulation.column(name)], a) for name, a in cut.terms.items()],
+                    cut.rhs,
+                ):
+                    return results.CUTOFF
+                result = results.SEPARATED
+            return result
+
+    return Plugin()

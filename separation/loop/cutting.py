@@ -1,0 +1,186 @@
+"""The cutting-plane loop on a warm LP."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from polytope.facets.faces import Explorer
+from polytope.model.formulation import Formulation
+from polytope.model.instance import Instance
+from polytope.model.result import Result
+from polytope.runtime.arrays import Floats
+from polytope.runtime.clock import Clock, Stopped, StoppedBy
+from polytope.runtime.tolerances import OPTIMALITY, rationalised
+from polytope.solvers.conditioning import Conditioned, conditioned
+from polytope.solvers.linear import compact_model
+from polytope.solvers.relaxation import LpSolution, Relaxation
+from separation.cuts.cut import Cut, with_ancestors
+from separation.loop.pool import Pool
+from separation.separators.interface import Exhaustive, Separator
+
+_CUTS_PER_ROUND = 100
+_STALLED_ROUNDS = 60
+
+
+class Round(NamedTuple):
+    """The bound after a round, and how many cuts the LP then held. Round 0 has none."""
+
+    seconds: float
+    bound: float
+    cuts: int
+
+
+@dataclass(frozen=True)
+class CutResult:
+    """`cuts` raise the LP's bound from `lp_bound` to `bound`. Each has been verified.
+
+    `closure_proved` means that an exact proof shows that no further cut of these families raises it.
+    `optimum` is None if it was not proved in time, and the bounds are None if no LP was solved.
+    """
+
+    families: tuple[str, ...]
+    lp_bound: float | None
+    bound: float | None
+    optimum: float | None
+    closure_proved: bool
+    cuts: tuple[Cut, ...] = field(repr=False)
+    rounds: tuple[Round, ...] = field(repr=False)
+    seconds: float
+    stopped_by: StoppedBy
+    instance: Instance = field(repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    statistics: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def gap_closed(self) -> float | None:
+        """The share of the gap between the LP and the optimum, from 0 to 1. It is 1 if there was no gap."""
+        if self.optimum is None or self.bound is None or self.lp_bound is None:
+            return None
+        if self.optimum - self.lp_bound <= OPTIMALITY * self.optimum:
+            return 1.0
+        return (self.bound - self.lp_bound) / (self.optimum - self.lp_bound)
+
+
+class CuttingLoop:
+    def __init__(self, formulation: Formulation, cost: Floats, upper: Floats, pool: Pool) -> None:
+        self.pool, self._model_rows = pool, len(formulation.rhs)
+        self._lp = Relaxation(replace(compact_model(formulation), cost=cost, upper=upper))
+
+    def rounds(self, clock: Clock, *, thorough: bool = True) -> Iterator[LpSolution]:
+        """Each LP optimum in turn, until no cut is found. Raises `Stopped` at a limit."""
+        while True:
+            yield (solution := self._lp.solve(clock))
+            entering = self.pool.separate(solution.point, clock, _CUTS_PER_ROUND, thorough=thorough)
+            clock.raise_if_stopped()
+            if not len(entering):
+                return
+            self._lp.delete_rows(self._model_rows + self.pool.retire(solution.point))
+            self._lp.add_rows(*self.pool.activate(entering))
+
+
+def tails_off(bounds: Sequence[float], rounds: int = 20, share: float = 0.005) -> bool:
+    """Whether the last rounds added less than this share to what all rounds have gained."""
+    return len(bounds) > rounds and bounds[-1] - bounds[-1 - rounds] <= share * (bounds[-1] - bounds[0])
+
+
+def run_cuts(
+    solved: Result,
+    separators: Sequence[Separator],
+    start: Sequence[Cut],
+    most_rounds: int | None,
+    faces: bool,
+    clock: Clock,
+) -> CutResult:
+    """`solved` is the outcome of solving the instance, and `start` holds verified cuts."""
+    formulation = Formulation(solved.instance)
+    assert solved.schedule is not None
+    costs = conditioned(formulation, formulation.point(solved.schedule))
+    optimum = solved.objective if solved.status == "optimal" else None
+    pool = Pool(formulation, separators)
+    pool.add(start)
+    # No variable is fixed for its cost, since that would be a bound of its own.
+    loop = CuttingLoop(
+        formulation, np.minimum(formulation.cost / costs.unit, 1e15), np.ones(formulation.size), pool
+    )
+    rounds: list[Round] = []
+    stopped_by: StoppedBy = "completed"
+    proved = False
+    try:
+        for solution in loop.rounds(clock):
+            bound = _tidy(solution.value * costs.unit, rounds[-1].bound if rounds else 0.0, optimum)
+            rounds.append(Round(clock.seconds, bound, len(pool.active)))
+            clock.report("cuts", bound, optimum, round=len(rounds) - 1, cuts=len(pool.active))
+            stalled = tails_off([entry.bound for entry in rounds], _STALLED_ROUNDS, 1e-6)
+            if bound == optimum or stalled or len(rounds) - 1 == most_rounds:
+                stopped_by = "completed" if bound == optimum else "iteration_limit"
+                break
+        if stopped_by == "completed":
+            witness = costs.start.astype(float) if rounds[-1].bound == optimum else solution.point
+            proved = _closure_is_proved(formulation, costs, witness, solution, pool, separators, clock)
+    except Stopped as stop:
+        stopped_by = stop.reason
+    cuts = with_ancestors(pool.binding(solution.point) if rounds else [])
+    return CutResult(
+        families=tuple(separator.name for separator in separators),
+        lp_bound=rounds[0].bound if rounds else None,
+        bound=rounds[-1].bound if rounds else None,
+        optimum=optimum,
+        closure_proved=proved,
+        cuts=tuple(_with_dimensions(formulation, cuts, clock) if faces else cuts),
+        rounds=tuple(rounds),
+        seconds=clock.seconds,
+        stopped_by=stopped_by,
+        instance=solved.instance,
+        notes=tuple(filter(None, (getattr(separator, "note", None) for separator in separators))),
+        statistics=pool.counts,
+    )
+
+
+def _tidy(value: float, earlier: float, optimum: float | None) -> float:
+    """An LP's value without the noise in its last digits."""
+    if optimum is not None and value >= optimum * (1 - OPTIMALITY):
+        return optimum
+    return max(earlier, float(f"{value:.11g}"))
+
+
+def _closure_is_proved(
+    formulation: Formulation,
+    costs: Conditioned,
+    witness: Floats,
+    solution: LpSolution,
+    pool: Pool,
+    separators: Sequence[Separator],
+    clock: Clock,
+) -> bool:
+    """In rationals: the LP's duals bound the closure from below, and `witness` is a point of the
+    closure, since it is a schedule or every separator accepts it, whose cost meets that bound."""
+    point = [rationalised(min(max(value, 0.0), 1.0)) for value in witness]
+    values = dict(zip(formulation.column_names, point, strict=True))
+    rows = [*map(formulation.row, range(len(formulation.rhs))), *pool.active]
+    if any(row.slack(values) < 0 for row in rows):
+        return False
+    reduced = {name: Fraction(repr(c)) for name, c in zip(values, formulation.cost.tolist(), strict=True)}
+    cost, bound = sum(reduced[name] * value for name, value in values.items()), Fraction(0)
+    for k, (row, dual) in enumerate(zip(rows, solution.duals.tolist(), strict=True)):
+        if dual > 0:
+            length = 1.0 if k < len(formulation.rhs) else sum(a * a for a in row.terms.values()) ** 0.5
+            weight = Fraction(dual / length * costs.unit)
+            bound += weight * row.rhs
+            reduced |= {name: reduced[name] - weight * a for name, a in row.terms.items()}
+    if bound + sum(value for value in reduced.values() if value < 0) < cost * (1 - Fraction(OPTIMALITY)):
+        return False
+    return all(value.denominator == 1 for value in point) or all(
+        isinstance(separator, Exhaustive) and separator.accepts(formulation, point, clock)
+        for separator in separators
+    )
+
+
+def _with_dimensions(formulation: Formulation, cuts: list[Cut], clock: Clock) -> Iterator[Cut]:
+    explorer = Explorer(formulation)
+    for done, cut in enumerate(cuts):
+        clock.report("faces of the cuts", to_go=len(cuts) - done)
+        dimension = None if clock.stopped() else explorer.face(cut, clock.within(quiet=True)).dimension
+        yield Cut(cut, cut.family, cut.certificate, dimension)

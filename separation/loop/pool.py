@@ -1,0 +1,110 @@
+"""The pool of cuts: which enter the LP, and which have been slack for too long to stay."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from polytope.model.formulation import Formulation
+from polytope.model.inequality import Inequality
+from polytope.runtime.arrays import Floats, Ints
+from polytope.runtime.clock import Clock
+from polytope.runtime.loading import load
+from polytope.runtime.tolerances import VIOLATION
+from polytope.solvers.linear import inequality_rows
+from separation.cuts.cut import Cut
+from separation.cuts.verifier import Verifier
+from separation.separators.interface import Point, Separator
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_MOST_PARALLEL = 0.98
+_OLDEST = 8
+
+
+class Pool:
+    """Every verified cut so far. Those in the LP are `active`, in the order of its rows."""
+
+    def __init__(self, formulation: Formulation, separators: Sequence[Separator]) -> None:
+        self._formulation, self._separators, self._verifier = formulation, separators, Verifier(formulation)
+        self.cuts: list[Cut] = []
+        self._known: set[Cut] = set()
+        self._matrix, self._rhs = inequality_rows(formulation, [])
+        self._active: Ints = np.zeros(0, dtype=int)
+        self._ages: Ints = np.zeros(0, dtype=int)
+        self._rejected: set[Inequality] = set()
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {"generated": len(self.cuts), "rejected": len(self._rejected)}
+
+    @property
+    def active(self) -> list[Cut]:
+        return [self.cuts[k] for k in self._active]
+
+    def binding(self, values: Floats) -> list[Cut]:
+        """The active cuts that are not slack. They alone give the LP's bound."""
+        slack = self._matrix[self._active] @ values - self._rhs[self._active]
+        return [self.cuts[k] for k in self._active[slack <= VIOLATION]]
+
+    def add(self, verified: Iterable[Cut]) -> None:
+        """Rows are scaled to length 1, so that a violation is a distance."""
+        new = [cut for cut in dict.fromkeys(verified) if cut.terms and cut not in self._known]
+        if new:
+            sparse, (rows, rhs) = load("scipy.sparse"), inequality_rows(self._formulation, new)
+            scales = 1 / np.sqrt(rows.multiply(rows).sum(axis=1))
+            self._matrix = sparse.vstack([self._matrix, sparse.diags_array(scales) @ rows], format="csr")
+            self._rhs = np.concatenate((self._rhs, rhs * scales))
+            self.cuts += new
+            self._known.update(new)
+
+    def violated(self, values: Floats, most: int) -> Ints:
+        """The most distant cuts outside the LP, but none nearly parallel to an earlier one."""
+        distance = self._rhs - self._matrix @ values
+        distance[self._active] = 0
+        order = np.argsort(-distance, kind="stable")[
+            : min(4 * most, np.count_nonzero(distance > VIOLATION / 2))
+        ]
+        cosines = (self._matrix[order] @ self._matrix[order].T).toarray()
+        chosen: list[int] = []
+        for k in range(len(order)):
+            if len(chosen) < most and not (cosines[k, chosen] > _MOST_PARALLEL).any():
+                chosen.append(k)
+        return order[chosen]
+
+    def separate(self, values: Floats, clock: Clock, most: int, *, thorough: bool = True) -> Ints:
+        """Violated cuts from the pool and the separators, which try harder only if there are few."""
+        for effort in (False, True) if thorough else (False,):
+            if len(self.violated(values, most)) >= (3 if effort else most // 2):
+                break
+            point = Point(self._formulation, values, self.active, effort, clock)
+            for separator in self._separators:
+                self._admit(separator, point, clock)
+                if effort and len(self.violated(values, most)) >= 3:
+                    break
+        return self.violated(values, most)
+
+    def _admit(self, separator: Separator, point: Point, clock: Clock) -> None:
+        offered = [cut for cut in dict.fromkeys(separator.separate(point)) if cut not in self._known]
+        verdicts = [self._verifier.certified(cut, separator.name, clock) for cut in offered]
+        self._rejected.update(cut for cut, verdict in zip(offered, verdicts, strict=True) if verdict is None)
+        self.add(filter(None, verdicts))
+
+    def activate(self, numbers: Ints) -> tuple["csr_array", Floats]:
+        """The rows to add to the LP."""
+        self._active = np.concatenate((self._active, numbers))
+        self._ages = np.concatenate((self._ages, np.zeros(len(numbers), dtype=int)))
+        return self._matrix[numbers], self._rhs[numbers]
+
+    def deactivate(self) -> None:
+        """For an LP that keeps its own account of rows."""
+        self._active, self._ages = self._active[:0], self._ages[:0]
+
+    def retire(self, values: Floats) -> Ints:
+        """Age the cuts that are slack. Returns the positions, among the active ones, of those that leave."""
+        slack = self._matrix[self._active] @ values - self._rhs[self._active] > VIOLATION
+        self._ages = np.where(slack, self._ages + 1, 0)
+        leaving = np.flatnonzero(self._ages > _OLDEST)
+        self._active, self._ages = np.delete(self._active, leaving), np.delete(self._ages, leaving)
+        return leaving

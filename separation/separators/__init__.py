@@ -1,0 +1,1 @@
+"""The separators, behind one interface."""

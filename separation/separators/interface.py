@@ -1,0 +1,90 @@
+"""What a separator is given, and what it has to be."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from polytope.model.formulation import Formulation
+from polytope.model.inequality import Inequality
+from polytope.model.instance import Instance
+from polytope.runtime.arrays import Floats
+from polytope.runtime.clock import Clock
+from polytope.runtime.tolerances import VIOLATION
+from separation.cuts.cut import Cut
+
+
+class Point(Mapping[str, float]):
+    """An LP point, by variable name. `array` has the same values by column of `formulation`.
+
+    `cuts` are those that the LP holds. If `thorough` is false, a separator should skip its costly
+    last resorts: it is asked again, thoroughly, only if no separator finds a cut.
+    """
+
+    def __init__(
+        self,
+        formulation: Formulation,
+        values: Floats | Mapping[str, float],
+        cuts: Sequence[Cut] = (),
+        thorough: bool = True,
+        clock: Clock | None = None,
+    ) -> None:
+        self.formulation, self.cuts, self.thorough = formulation, cuts, thorough
+        self.array = (
+            formulation.vector(values) if isinstance(values, Mapping) else np.asarray(values, dtype=float)
+        )
+        self._clock = clock or Clock()
+
+    @property
+    def instance(self) -> Instance:
+        return self.formulation.instance
+
+    @property
+    def seconds_left(self) -> float:
+        return 0.0 if self._clock.stopped() else self._clock.remaining
+
+    def __getitem__(self, name: str) -> float:
+        return float(self.array[self.formulation.column(name)])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.formulation.columns
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.formulation.column_names)
+
+    def __len__(self) -> int:
+        return self.formulation.size
+
+    def violates(self, inequality: Inequality) -> bool:
+        return bool(inequality.slack(self) < -VIOLATION * max(map(abs, inequality.terms.values()), default=1))
+
+
+def clock_of(point: Point) -> Clock:
+    return point._clock
+
+
+class Separator(Protocol):
+    """Anything with a `name` and `separate`. Its inequalities are verified before they are used."""
+
+    @property
+    def name(self) -> str: ...
+
+    def separate(self, point: Point) -> Iterable[Inequality]:
+        """Valid inequalities that the point violates."""
+
+
+@runtime_checkable
+class Exhaustive(Protocol):
+    """A separator that can also prove, in exact arithmetic, that it has no cut for a point."""
+
+    def accepts(self, formulation: Formulation, point: list[Fraction], clock: Clock) -> bool: ...
+
+
+def stretches(horizon: int, length: int, stride: int) -> list[tuple[int, int]]:
+    """Windows of time of this length that cover the horizon."""
+    length = min(length, horizon)
+    return [
+        (first, first + length - 1)
+        for first in [*range(1, horizon - length + 1, stride), horizon - length + 1]
+    ]

@@ -1,0 +1,147 @@
+"""The separation MILPs (73) and (75) of Soltani (2011), on OR-Tools.
+
+With multipliers u, slacks s and the amounts f by which coefficients are rounded up, a cut's
+violation is f_0 - u . s - f . y. Both models maximise that, less a small penalty on u.
+"""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from polytope.runtime.arrays import Floats, Ints
+from polytope.runtime.clock import Clock
+from polytope.runtime.loading import load
+from polytope.runtime.tolerances import INTEGRALITY
+from polytope.solvers.cpsat import CP_MODEL, new_cpsat_solver, run_cpsat
+from separation.cuts.cut import Cut
+from separation.cuts.rounding import Rows
+
+ELIMINATED = -1
+PENALTY = 1e-4
+DELTA = 0.01
+_SCALE = 10**6
+_LONGEST_SLICE = 4.0
+_LARGEST_PROJECTED = 4
+"""When variables are projected out, multipliers above 1 can help."""
+
+
+@dataclass(frozen=True)
+class System:
+    """Some rows at a point. Columns of one `group` share a coefficient, which is 0 if it is ELIMINATED."""
+
+    rows: Rows
+    chosen: Ints
+    point: Floats
+    group: Ints | None = None
+
+    @property
+    def slacks(self) -> Floats:
+        return np.maximum(self.rows.matrix[self.chosen] @ self.point - self.rows.rhs[self.chosen], 0)
+
+    def columns(self) -> Iterator[tuple[int, int, bool, list[int], list[int]]]:
+        """Each column that matters: its number, its group, whether it is alone there, its rows and entries.
+
+        A column at 0 that is alone in its group is left out, since rounding it up costs nothing.
+        """
+        matrix = self.rows.matrix[self.chosen].tocsc()
+        group = np.arange(len(self.point)) if self.group is None else self.group
+        alone = (np.bincount(group + 1)[group + 1] == 1) & (group != ELIMINATED)
+        touched = np.diff(matrix.indptr) > 0
+        shared = ~alone & (group != ELIMINATED) & np.isin(group, group[touched])
+        for j in np.flatnonzero(shared | (touched & (~alone | (self.point > INTEGRALITY)))).tolist():
+            span = slice(*matrix.indptr[j : j + 2])
+            yield j, int(group[j]), bool(alone[j]), matrix.indices[span].tolist(), matrix.data[span].tolist()
+
+    def cut(self, weights: list[Fraction], coefficients: dict[int, int], family: str) -> Cut | None:
+        return self.rows.rounded(dict(zip(self.chosen.tolist(), weights, strict=True)), family, coefficients)
+
+
+def by_denominator(
+    system: System, k: int, family: str, clock: Clock, effort: float, least: float = DELTA
+) -> list[Cut]:
+    """Every cut with multipliers in steps of 1/k and a violation of `least` that CP-SAT meets on its way.
+
+    `effort` is in CP-SAT's deterministic seconds, so that a run can be repeated.
+    """
+    cp_model = load(CP_MODEL)
+    model, total = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
+    most = k - 1 if system.group is None else _LARGEST_PROJECTED * k
+    u = [model.new_int_var(0, most, "") for _ in system.chosen]
+    reach = _LARGEST_PROJECTED * int(abs(system.rows.matrix[system.chosen]).sum(axis=0).max(initial=0)) + 1
+    alphas: dict[int, Any] = {ELIMINATED: 0}
+    coefficients, losses, prices = {}, list(u), np.floor(_SCALE * system.slacks).astype(int).tolist()
+    for j, group, alone, rows, entries in system.columns():
+        if group not in alphas:
+            alphas[group] = model.new_int_var(-reach, reach, "")
+        rounded_up = model.new_int_var(0, k - 1 if alone else 2 * k * reach, "")
+        model.add(total([u[i] for i in rows], entries) + rounded_up == k * alphas[group])
+        coefficients[j] = alphas[group]
+        losses.append(rounded_up)
+        prices.append(int(_SCALE * max(system.point[j], 0)))
+    sides = system.rows.rhs[system.chosen].tolist()
+    gain, span = model.new_int_var(1, k - 1, ""), most * sum(map(abs, sides)) + 1
+    model.add(total(u, sides) + gain == k * model.new_int_var(-span, span, ""))
+    violation = _SCALE * gain - total(losses, prices)
+    model.add(violation >= int(k * least * _SCALE))
+    model.maximize(violation - int(PENALTY * _SCALE) * sum(u))
+
+    found: list[Cut | None] = []
+
+    class Collector(cp_model.CpSolverSolutionCallback):  # type: ignore[name-defined]
+        def on_solution_callback(self) -> None:
+            wanted = {j: self.value(alpha) for j, alpha in coefficients.items()}
+            found.append(system.cut([Fraction(self.value(weight), k) for weight in u], wanted, family))
+
+    solver = new_cpsat_solver(clock.within(threads=1))
+    solver.parameters.linearization_level, solver.parameters.max_deterministic_time = 0, effort
+    solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
+    run_cpsat(solver, model, clock, Collector())
+    return list(filter(None, found))
+
+
+def by_real_multipliers(system: System, family: str, clock: Clock) -> list[Cut]:
+    """The thesis's model, with continuous multipliers, on SCIP through MathOpt."""
+    mathopt = load("ortools.math_opt.python.mathopt")
+    model = mathopt.Model()
+    most = 1 - DELTA if system.group is None else _LARGEST_PROJECTED
+    u = [model.add_variable(lb=0, ub=most) for _ in system.chosen]
+    alphas: dict[int, Any] = {ELIMINATED: model.add_integer_variable(lb=0, ub=0)}
+    coefficients, losses = (
+        {},
+        [(slack + PENALTY) * weight for slack, weight in zip(system.slacks.tolist(), u, strict=True)],
+    )
+    for j, group, alone, rows, entries in system.columns():
+        if group not in alphas:
+            alphas[group] = model.add_integer_variable()
+        rounded_up = model.add_variable(lb=0, ub=1 - DELTA if alone else np.inf)
+        terms = mathopt.fast_sum(a * u[i] for i, a in zip(rows, entries, strict=True))
+        model.add_linear_constraint(terms + rounded_up == alphas[group])
+        coefficients[j] = alphas[group]
+        losses.append(max(float(system.point[j]), 0.0) * rounded_up)
+    gain, sides = model.add_variable(lb=0, ub=1 - DELTA), system.rows.rhs[system.chosen].tolist()
+    rhs = mathopt.fast_sum(side * weight for side, weight in zip(sides, u, strict=True))
+    model.add_linear_constraint(rhs + gain == model.add_integer_variable())
+    model.maximize(gain - mathopt.fast_sum(losses))
+
+    # MathOpt cannot interrupt SCIP without printing errors, so it runs in slices, until one finds a cut.
+    for attempt in itertools.count():
+        if clock.stopped():
+            break
+        limit = timedelta(seconds=min(clock.remaining, 2.0**attempt, _LONGEST_SLICE))
+        parameters = mathopt.SolveParameters(time_limit=limit, random_seed=(clock.seed + attempt) % 2**31)
+        parameters.gscip.bool_params["misc/catchctrlc"] = False
+        result = mathopt.solve(model, mathopt.SolverType.GSCIP, params=parameters)
+        if result.has_primal_feasible_solution() and result.objective_value() > PENALTY:
+            weights = [
+                Fraction(max(value, 0.0)).limit_denominator(10_000) for value in result.variable_values(u)
+            ]
+            wanted = {j: round(result.variable_values(alpha)) for j, alpha in coefficients.items()}
+            return list(filter(None, [system.cut(weights, wanted, family)]))
+        if result.termination.limit is None:
+            break
+    return []

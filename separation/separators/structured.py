@@ -1,0 +1,130 @@
+"""Exact separation of (36), (37) and (38): a shortest path through each window, from link to link."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import ClassVar
+
+import numpy as np
+
+from polytope.facets.families import Families, Member, Window
+from polytope.model.formulation import Formulation
+from polytope.model.instance import Component
+from polytope.runtime.arrays import Floats
+from polytope.runtime.clock import Clock
+from polytope.runtime.errors import whole_number
+from polytope.runtime.tolerances import VIOLATION
+from separation.cuts.cut import Cut
+from separation.separators.interface import Point, clock_of
+
+_MOST_CUTS = 500
+
+
+@dataclass(frozen=True)
+class Structured:
+    """The most violated member of each family in each window. `most_links=1` with
+    `extensions=False` is (36) alone."""
+
+    most_links: int | None = None
+    extensions: bool = True
+    name: ClassVar[str] = "structured"
+
+    def __post_init__(self) -> None:
+        if self.most_links is not None:
+            whole_number(self.most_links, "most_links", 1, 10**6)
+
+    def separate(self, point: Point) -> list[Cut]:
+        search = _Search(self, point.formulation, point.array, 1.0)
+        found = sorted(search.violated(-VIOLATION, clock_of(point)), key=lambda pair: pair[0])
+        members = list(dict.fromkeys(member for _, member in found))[:_MOST_CUTS]
+        return [Cut(search.families.inequality(member), member.family, member) for member in members]
+
+    def accepts(self, formulation: Formulation, point: list[Fraction], clock: Clock) -> bool:
+        scale = math.lcm(*(value.denominator for value in point))
+        if scale * formulation.size > 2**50:  # Beyond this, sums of floats would not be exact.
+            return False
+        whole = np.array([int(value * scale) for value in point], dtype=float)
+        return not any(_Search(self, formulation, whole, scale).violated(-0.5, clock))
+
+
+class _Search:
+    """Slacks of members at a point in which `one` stands for 1. Arrays are indexed by step."""
+
+    def __init__(self, options: Structured, formulation: Formulation, values: Floats, one: float) -> None:
+        self._options, self._one, self.families = options, one, Families(formulation.instance)
+        lines = np.pad(values.reshape(formulation.grid.shape), ((0, 0), (1, 0)))
+        self._line = dict(zip(formulation.owners, lines, strict=True))
+        self._sums = {name: np.cumsum(self._line["x", name]) for name in self.families.parts}
+        self._links = {name: self._link_slacks(name) for name in self.families.parts}
+
+    def _link_slacks(self, name: str) -> Floats:
+        """[a]: the x strictly within the link from a, less 1. It is infinite where there is no link."""
+        sums, life = self._sums[name], self.families.parts[name].life
+        slacks = np.full(len(sums), np.inf)
+        for start in range(1, len(sums) - life):
+            if self.families.is_link(name, start):
+                slacks[start] = sums[start + life - 1] - sums[start] - self._one
+        return slacks
+
+    def violated(self, below: float, clock: Clock) -> Iterator[tuple[float, Member]]:
+        parts = list(self.families.parts.values())
+        for p in parts:
+            clock.raise_if_stopped()
+            for module in dict.fromkeys([None, p.module]):
+                shorter = [q for q in parts if q.life < p.life and module in (None, q.module)]
+                if shorter and self.families.windows[p.name]:
+                    gate = self._line["z" if module is None else "m", module]
+                    yield from self._in_windows(p, shorter, gate - self._line["x", p.name], below)
+
+    def _in_windows(
+        self, p: Component, shorter: list[Component], joint: Floats, below: float
+    ) -> Iterator[tuple[float, Member]]:
+        runs, sums = self.families.windows[p.name], self._sums[p.name]
+        first, last = np.array(runs).T
+        base = sums[last] - sums[first - 1] - self._one
+        cases: list[tuple[int, Floats, list[Window | None]]] = [(0, base, [None] * len(runs))]
+        if self._options.extensions:
+            extra, outers = zip(*(self._best_outer(p, *run) for run in runs), strict=True)
+            cases.append((1, base - self._line["x", p.name][first] + extra, list(outers)))
+        for skip, constant, outer in cases:
+            steps = np.minimum(first[:, None] + np.arange(skip, (last - first).max() + 1), len(sums) - 1)
+            inside = first[:, None] + skip + np.arange(steps.shape[1]) <= last[:, None]
+            if steps.size:
+                for w, slack, start, links in self._chains(
+                    shorter, steps, np.where(inside, joint[steps], np.inf), below - constant
+                ):
+                    yield slack + constant[w], Member((p.name, *runs[w]), start, links, outer[w])
+
+    def _chains(
+        self, shorter: list[Component], steps: np.ndarray, joint: Floats, below: Floats
+    ) -> Iterator[tuple[int, float, int, tuple[str, ...]]]:
+        """For each window (a row of `steps`) and each number of links, the best chain if it is `below`."""
+        cost = joint
+        choices: list[np.ndarray] = []
+        while len(choices) < (self._options.most_links or math.inf) and np.isfinite(cost).any():
+            longer, choice = np.full_like(cost, np.inf), np.zeros(cost.shape, dtype=int)
+            for k, q in enumerate(shorter):
+                if q.life < cost.shape[1]:
+                    trial = (cost + self._links[q.name][steps])[:, : -q.life] + joint[:, q.life :]
+                    better = trial < longer[:, q.life :]
+                    longer[:, q.life :][better], choice[:, q.life :][better] = trial[better], k
+            cost = longer
+            choices.append(choice)
+            for w in np.flatnonzero(cost.min(axis=1) < below).tolist():
+                position, links = int(cost[w].argmin()), []
+                for earlier in reversed(choices):
+                    links.append(shorter[earlier[w, position]])
+                    position -= links[-1].life
+                yield w, cost[w].min(), int(steps[w, position]), tuple(q.name for q in reversed(links))
+
+    def _best_outer(self, p: Component, first: int, last: int) -> tuple[float, Window | None]:
+        """The least slack that an extension of this window adds."""
+        best: tuple[float, Window | None] = (np.inf, None)
+        for name, a, b in self.families.outer_windows(p, first, last, self.families.parts.values()):
+            shared = p.module if p.module == self.families.parts[name].module else None
+            gate, x = self._line["z" if shared is None else "m", shared], self._line["x", name]
+            ends = gate[first] + gate[last + 1] - x[first] - x[last + 1]
+            if (slack := ends + self._sums[name][b] - self._sums[name][a - 1] - self._one) < best[0]:
+                best = (slack, (name, a, b))
+        return best
