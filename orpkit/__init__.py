@@ -7,6 +7,7 @@ The names in `__all__` are the public interface. Everything else, in this packag
 from orpkit import _clash  # noqa: F401
 
 # isort: split
+from decomposition.benders.subproblem import BendersSubproblem, Dual
 from orpkit.checks.check import check
 from orpkit.display.facets import grid
 from orpkit.display.latex import latex
@@ -45,11 +46,13 @@ from separation.separators.zero_half import ZeroHalf
 
 __all__ = [
     "Activity",
+    "BendersSubproblem",
     "ChvatalGomory",
     "Component",
     "Cut",
     "CutResult",
     "CvxpyModel",
+    "Dual",
     "Face",
     "Facet",
     "FacetList",

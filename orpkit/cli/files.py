@@ -10,6 +10,7 @@ from orpkit.cli import options
 from orpkit.cli.terminal import Output
 from orpkit.formats.documents import header
 from orpkit.instances.families import COST_PATTERNS, FAMILIES
+from orpkit.plots.plot import VIEWS
 
 
 def _announce(output: Output, path: str) -> None:
@@ -61,10 +62,13 @@ def generate(**flags: Any) -> None:
 
 @click.command()
 @click.argument("results", metavar="RESULT...", nargs=-1, required=True)
+@click.option(
+    "--view", type=click.Choice(list(VIEWS)), default="solution", help="What to draw of a result of solve."
+)
 @options.output("the picture as .png, .svg or .pdf. [default: RESULT with .png]")
-def plot(results: tuple[str, ...], **flags: Any) -> None:
+def plot(results: tuple[str, ...], view: str, **flags: Any) -> None:
     """Draw a saved result, or several results of cuts together."""
     output = Output.of(flags)
     path = output.output or str(Path(results[0]).with_suffix(".png"))
-    orpkit.plot(results, path)
+    orpkit.plot(results, path, view=view)
     _announce(output, path)

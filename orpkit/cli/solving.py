@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 import orpkit
+from decomposition.benders.subproblem import RULES
 from orpkit.cli import options
 from orpkit.cli.terminal import FAILED_CHECK, Output
 from orpkit.display.schedules import result_text, verdict_text
@@ -13,11 +14,31 @@ from orpkit.methods.solve import METHODS
 from polytope.solvers.mip import SOLVERS
 
 
+def _switch(name: str, text: str) -> options.Decorator:
+    return click.option(f"--{name}/--no-{name}", help=text)
+
+
+_BENDERS = options.together(
+    click.option(
+        "--classic", is_flag=True, help="benders: the thesis's algorithm. It turns the switches below off."
+    ),
+    _switch("lazy", "benders: one tree with lazy cuts."),
+    _switch("multi-cut", "benders: a cut for each component."),
+    _switch("root-phase", "benders: separate fractional points."),
+    _switch("stabilise", "benders: stabilise the root phase."),
+    _switch("pareto", "benders: Pareto-optimal cuts."),
+    _switch("heuristic", "benders: a heuristic start."),
+    _switch("counts", "benders: whole numbers of replacements."),
+    click.option("--subproblem", type=click.Choice(RULES), help="benders: how whole occasions are priced."),
+)
+
+
 @click.command()
 @click.argument("file")
 @click.option("--method", type=click.Choice(list(METHODS)), default="auto", show_default=True)
 @click.option("--solver", type=click.Choice(list(SOLVERS)), help="The solver of the MIP. [default: highs]")
 @options.separating
+@_BENDERS
 @options.reading
 @options.limits
 @options.seed

@@ -12,6 +12,7 @@ from polytope.model.instance import MAX_VARIABLES, Instance, cost_at
 from polytope.model.result import Result, Status
 from polytope.model.schedule import Schedule, Steps, complete_schedule
 from polytope.runtime.errors import InputError, one_of, real_number, shown, whole_number
+from polytope.runtime.history import Iteration
 
 _ACTIONS = {"occasion": "occasions", "replace": "schedule", "open": "modules", "perform": "activities"}
 
@@ -32,7 +33,7 @@ def summary_document(kind: str, result: Result) -> Document:
     return (
         header(kind)
         | {key: plain(getattr(result, key)) for key in keys}
-        | {"statistics": dict(result.statistics)}
+        | {"statistics": dict(result.statistics), "history": [entry._asdict() for entry in result.history]}
     )
 
 
@@ -75,6 +76,16 @@ def embedded_instance(document: Document) -> Instance:
         return instance_from_document(embedded)
 
 
+def _iteration(entry: Any) -> Iteration:
+    given = fields(entry, "history", ("iteration", "seconds"), ("bound", "objective"))
+    bounds = (optional_number(given, key) for key in ("bound", "objective"))
+    return Iteration(
+        whole_number(given["iteration"], "iteration", 0, 10**15),
+        optional_number(given, "seconds") or 0,
+        *bounds,
+    )
+
+
 def summary_fields(document: Document) -> dict[str, Any]:
     """The arguments of a `Result` other than its instance and its solution."""
     given = fields(document, "", ("status", "stopped_by", "method", "seconds"), None)
@@ -82,6 +93,7 @@ def summary_fields(document: Document) -> dict[str, Any]:
         "status": one_of(given["status"], get_args(Status), "status"),
         "stopped_by": str(given["stopped_by"]),
         "method": str(given["method"]),
+        "history": tuple(map(_iteration, listed(given.get("history", []), "history"))),
         "statistics": fields(given.get("statistics", {}), "statistics", (), None),
         **{key: optional_number(given, key) for key in ("objective", "bound", "seconds")},
     }

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from decomposition.benders.loops import solve_by_benders
+from decomposition.benders.master import BendersOptions
 from orpkit.checks.cuts import CutSource, verified_cuts
 from orpkit.methods.auto import solve_auto
 from polytope.model.instance import Instance
@@ -48,6 +50,7 @@ METHODS: dict[str, tuple[Callable[..., Result], tuple[str, ...]]] = {
     "labelling": (solve_by_labelling, ()),
     "mip": (_mip, ("solver", "cuts")),
     "branch-and-cut": (_branch_and_cut, ("cuts", *_SEPARATING)),
+    "benders": (solve_by_benders, ("classic", *vars(BendersOptions()))),
 }
 """Each method, and the options that it takes."""
 

@@ -9,6 +9,7 @@ from polytope.model.instance import Instance
 from polytope.model.schedule import Schedule, replace_when_due
 from polytope.runtime.clock import Clock, StoppedBy
 from polytope.runtime.errors import VerificationError
+from polytope.runtime.history import Iteration
 from polytope.runtime.tolerances import OPTIMALITY
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -30,6 +31,7 @@ class Result:
     schedule: Schedule | None
     instance: Instance = field(repr=False)
     statistics: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    history: tuple[Iteration, ...] = field(default=(), repr=False)
 
     @property
     def gap(self) -> float | None:

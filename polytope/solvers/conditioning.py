@@ -1,8 +1,8 @@
 """Costs in a range where a floating-point solver's absolute tolerances do no harm."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from polytope.model.result import Result, verified_result
 from polytope.model.schedule import Schedule, replace_when_due
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import Clock
+from polytope.runtime.history import Iteration
 from polytope.runtime.scaling import whole_unit
 from polytope.runtime.tolerances import INTEGRALITY, OPTIMALITY
 
@@ -29,6 +30,11 @@ class Conditioned:
     allowed: Flags
     start: Ints
 
+    @property
+    def capped(self) -> Floats:
+        """The costs for a method that fixes no variable: those not allowed cost more than `start`."""
+        return np.where(self.allowed, self.cost, self.cost @ self.start + 1)
+
     def rounded_up(self, bound: float) -> float:
         """A solver's bound, raised to the next value that a schedule can have."""
         if self.integral and math.isfinite(bound):
@@ -43,6 +49,7 @@ class Attempt:
     point: np.ndarray | None
     bound: float
     statistics: dict[str, Any] = field(default_factory=dict)
+    history: Sequence[Iteration] = ()
 
 
 def conditioned(formulation: Formulation, start: Ints) -> Conditioned:
@@ -71,13 +78,26 @@ def solve_conditioned(
     while True:
         costs = conditioned(formulation, best)
         found = attempt(costs, clock.in_units(costs.unit))
-        if found.point is not None and costs.cost @ np.rint(found.point) < costs.cost @ best:
+        if found.point is not None and costs.capped @ np.rint(found.point) < costs.cost @ best:
             best = np.rint(found.point).astype(np.int8)
         trusted = costs.integral or costs.cost @ best >= _RESCALE_BELOW
         if trusted or clock.stopped():
             bound = costs.rounded_up(found.bound) * costs.unit if trusted else 0.0
-            reason = clock.stopped() or found.statistics.pop("stopped_by", "completed")
-            schedule = formulation.schedule(best)
-            return verified_result(
+            schedule, reason = formulation.schedule(best), clock.stopped() or "completed"
+            result = verified_result(
                 formulation.instance, schedule, bound, method, clock, reason, found.statistics
             )
+            return replace(result, history=tuple(_in_units(found.history, costs.unit, result)))
+
+
+def _in_units(history: Sequence[Iteration], unit: float, result: Result) -> list[Iteration]:
+    """The history in the instance's costs, ending in the result's own figures."""
+    entries = [
+        Iteration(k, seconds, *(v and float(f"{v * unit:.12g}") for v in values))
+        for k, seconds, *values in history
+    ]
+    entries = [entry._replace(bound=min(entry.bound or 0.0, result.bound or 0.0)) for entry in entries]
+    return entries and [
+        *entries[:-1],
+        Iteration(entries[-1].iteration, result.seconds, result.bound, result.objective),
+    ]

@@ -1,0 +1,1 @@
+"""Benders decomposition: occasions in the master, and a subproblem for each component."""

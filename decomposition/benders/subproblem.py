@@ -1,0 +1,139 @@
+"""The subproblem of one component, by a greedy rule, a shortest path or an LP."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from decomposition.benders import kernels
+from polytope.model.formulation import windows
+from polytope.model.instance import Component, Instance
+from polytope.oracle.reduction import deadlines
+from polytope.runtime.arrays import Flags, Floats
+from polytope.runtime.clock import Clock
+from polytope.runtime.errors import InputError, one_of, shown, whole_number
+from polytope.solvers.linear import LinearModel, sparse_rows
+from polytope.solvers.relaxation import Relaxation
+
+RULES = ("auto", "greedy", "path", "lp")
+
+
+@dataclass(frozen=True)
+class Dual:
+    """`v` for each of the subproblem's `windows`, and `u` for each step.
+
+    For every z, the component costs at least sum(v) - u . z. That is the Benders cut.
+    """
+
+    v: Floats
+    u: Floats
+
+    def bound(self, z: Sequence[float] | Floats) -> float:
+        return float(self.v.sum() - self.u @ z)
+
+
+class BendersSubproblem:
+    """A component's cheapest replacements for given occasions, and the dual that proves them.
+
+    The rule "greedy" needs costs that do not rise, or do not fall. "path" and "lp" take any.
+    "auto" is greedy where it applies, and else the shortest path.
+    """
+
+    def __init__(self, component: Component, horizon: int, rule: str = "auto") -> None:
+        instance = Instance(horizon, 0, [replace(component, module=None)])
+        part, self._end = instance.components[0], instance.horizon + 1
+        self.windows = windows(part, horizon)
+        self._first, self._last = np.array(self.windows, dtype=np.int64).reshape(-1, 2).T.copy()
+        self._due, self._cost = deadlines(instance)[0], np.zeros(self._end)
+        self._cost[1:] = part.cost
+        changes = np.diff(self._cost[1:])
+        self._mirrored, monotone = (
+            bool((changes > 0).any()),
+            not ((changes > 0).any() and (changes < 0).any()),
+        )
+        if one_of(rule, RULES, "rule") == "greedy" and not monotone:
+            raise InputError(f"the costs of {shown(part.name)} both rise and fall, so no greedy rule applies")
+        self.rule = rule if rule != "auto" else "greedy" if monotone else "path"
+
+    def primal(self, occasions: Iterable[int]) -> tuple[int, ...]:
+        """The steps of replacement."""
+        return tuple(np.flatnonzero(self._primal(self._open(occasions))).tolist())
+
+    def dual(self, occasions: Iterable[int]) -> Dual:
+        """Its cut is tight at these occasions."""
+        return self._dual(self._open(occasions))
+
+    def _open(self, occasions: Iterable[int]) -> Flags:
+        is_open = np.zeros(self._end, dtype=bool)
+        is_open[[whole_number(t, "an occasion", 1, self._end - 1) for t in occasions]] = True
+        if (k := kernels.first_closed_window(self._first, self._last, is_open)) >= 0:
+            raise InputError(
+                f"steps {self._first[k]}..{self._last[k]} need a replacement, but hold no occasion"
+            )
+        return is_open
+
+    def _reversed(self, by_step: np.ndarray) -> np.ndarray:
+        return np.concatenate((by_step[:1], by_step[:0:-1]))
+
+    @cached_property
+    def _mirror(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._end - self._last[::-1], self._end - self._first[::-1]
+
+    def _primal(self, is_open: Flags) -> Flags:
+        if self.rule == "lp":
+            return np.insert(self._solve_lp(is_open[1:].astype(float))[0] > 0.5, 0, False)
+        if self.rule == "path":
+            return kernels.shortest_path(self._first, self._due, self._cost, is_open)[0]
+        if self._mirrored:
+            return self._reversed(kernels.greedy_primal(*self._mirror, self._reversed(is_open)))
+        return kernels.greedy_primal(self._first, self._last, is_open)
+
+    def _dual(self, is_open: Flags) -> Dual:
+        if self.rule == "lp":
+            return self._dual_at(is_open[1:].astype(float))
+        if self.rule == "path":
+            v = kernels.shortest_path(self._first, self._due, self._cost, is_open)[1]
+        elif self._mirrored:
+            v = kernels.greedy_dual(*self._mirror, self._reversed(self._cost), self._reversed(is_open))[
+                ::-1
+            ].copy()
+        else:
+            v = kernels.greedy_dual(self._first, self._last, self._cost, is_open)
+        return self._completed(v)
+
+    def _completed(self, v: Floats) -> Dual:
+        return Dual(v, kernels.opening_values(self._first, self._last, v, self._cost)[1:])
+
+    def _dual_at(self, z: Floats) -> Dual:
+        """At a fractional point. The cut is valid whatever the LP's precision, since u is computed from v."""
+        return self._completed(np.maximum(self._solve_lp(z)[1], 0))
+
+    @cached_property
+    def _lp(self) -> tuple[Relaxation, float]:
+        steps, unit = self._end - 1, max(self._cost.max() / 1e6, min(self._cost[self._cost > 0], default=1.0))
+        rows = sparse_rows(
+            (dict.fromkeys(range(first - 1, last), 1.0) for first, last in self.windows), steps
+        )
+        ones = np.ones(steps)
+        model = LinearModel(self._cost[1:] / unit, rows, np.ones(len(self.windows)), 0 * ones, ones, ones < 0)
+        return Relaxation(model), unit
+
+    def _solve_lp(self, z: Floats) -> tuple[Floats, Floats]:
+        lp, unit = self._lp
+        lp.set_bounds(np.arange(len(z)), np.zeros(len(z)), z)
+        solution = lp.solve(Clock(threads=1))
+        return solution.point, solution.duals * unit
+
+
+class MasterView(BendersSubproblem):
+    """The same on the master's arrays, which are indexed from step 1 and known to be feasible."""
+
+    def replacements(self, z: Floats) -> Flags:
+        return self._primal(np.insert(z > 0.5, 0, False))[1:]
+
+    def integer_dual(self, z: Floats) -> Dual:
+        return self._dual(np.insert(z > 0.5, 0, False))
+
+    def fractional_dual(self, z: Floats) -> Dual:
+        return self._dual_at(np.maximum(z, 0) * (1 + 1e-6))

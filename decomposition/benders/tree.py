@@ -1,0 +1,112 @@
+"""Benders in one tree: SCIP solves the master once, and a constraint handler supplies the cuts."""
+
+from typing import Any
+
+import numpy as np
+
+from decomposition.benders.master import Master, Row
+from polytope.runtime.arrays import Floats
+from polytope.runtime.clock import Clock
+from polytope.runtime.loading import load
+from polytope.solvers.linear import LinearModel
+from polytope.solvers.scip import add_row, guarded, new_scip, offer_start, run_scip
+
+_LAST = -5_000_000
+"""The handler's priority: after integrality and the linear rows."""
+_WORTH_ADDING = 1e-3
+
+
+def one_tree(master: Master, model: LinearModel, clock: Clock) -> int:
+    if master.solved:
+        return 0
+    scip, variables = new_scip(model)
+    # SCIP sees only some of the constraints, so it must not reason from their symmetry or independence.
+    scip.setParams(
+        {"misc/usesymmetry": 0, "misc/allowstrongdualreds": False, "constraints/components/maxprerounds": 0}
+    )
+    scip.setParams({"constraints/components/propfreq": -1, "presolving/maxrestarts": 0})
+    for variable in variables[master.binaries :]:
+        scip.chgVarBranchPriority(variable, 1)
+    handler = _handler(master, variables)
+    frequency = 1 if master.options.root_phase else -1
+    scip.includeConshdlr(
+        handler,
+        "benders-cuts",
+        "",
+        enfopriority=_LAST,
+        chckpriority=_LAST,
+        sepafreq=frequency,
+        needscons=False,
+    )
+    if master.best is not None:
+        offer_start(scip, variables, master.values_of(master.best))
+    master.history.record(run_scip(scip, clock.within(quiet=True)))
+    return int(scip.getNTotalNodes())
+
+
+def _handler(master: Master, variables: list[Any]) -> Any:
+    pyscipopt = load("pyscipopt")
+    results = pyscipopt.SCIP_RESULT
+
+    class Handler(pyscipopt.Conshdlr):  # type: ignore[name-defined]
+        submitted = None
+
+        def values(self, solution: Any = None) -> Floats:
+            return np.array([self.model.getSolVal(solution, variable) for variable in variables])
+
+        def terms(self, row: Row) -> list[tuple[Any, float]]:
+            return [(variables[j], a) for j, a in row[0].items()]
+
+        def share_progress(self) -> None:
+            """SCIP learns of the best schedule, which may have come from a solution that was rejected."""
+            master.history.record(self.model.getDualbound(), nodes=self.model.getNNodes())
+            if master.best is not None and master.best is not self.submitted:
+                self.submitted, solution = master.best, self.model.createOrigSol()
+                for variable, value in zip(variables, master.values_of(master.best).tolist(), strict=True):
+                    self.model.setSolVal(solution, variable, value)
+                self.model.trySol(solution, printreason=False)
+
+        @guarded(results.INFEASIBLE)
+        def conscheck(self, _constraints: Any, solution: Any, *_: Any) -> Any:
+            values = self.values(solution)
+            is_right = master.is_feasible(values) and not master.underestimates(
+                values, master.evaluate(values)
+            )
+            return results.FEASIBLE if is_right else results.INFEASIBLE
+
+        @guarded(results.INFEASIBLE)
+        def consenfolp(self, *_: Any) -> Any:
+            values = self.values()
+            if not master.is_feasible(values):
+                return results.INFEASIBLE
+            shares = master.evaluate(values)
+            if not master.underestimates(values, shares):
+                return results.FEASIBLE
+            for row in master.integer_cuts(values, shares):
+                self.model.addCons(
+                    pyscipopt.quicksum(a * variable for variable, a in self.terms(row)) >= row[1],
+                    removable=True,
+                )
+            master.history.record(iterations=1)
+            self.share_progress()
+            return results.CONSADDED
+
+        consenfops = consenfolp
+
+        @guarded(results.DIDNOTRUN)
+        def conssepalp(self, *_: Any) -> Any:
+            values = self.values()
+            cuts = master.violated(master.fractional_cuts(values[: master.binaries]), values, _WORTH_ADDING)
+            master.history.record(iterations=bool(cuts))
+            self.share_progress()
+            if any([add_row(self.model, self.terms(row), row[1]) for row in cuts]):  # noqa: C419 (all are added)
+                return results.CUTOFF
+            return results.SEPARATED if cuts else results.DIDNOTFIND
+
+        def conslock(self, _constraint: Any, kind: Any, positive: int, negative: int) -> None:
+            for variable in variables:
+                self.model.addVarLocksType(
+                    self.model.getTransformedVar(variable), kind, positive + negative, positive + negative
+                )
+
+    return Handler()
