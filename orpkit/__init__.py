@@ -8,6 +8,16 @@ from orpkit import _clash  # noqa: F401
 
 # isort: split
 from decomposition.benders.subproblem import BendersSubproblem, Dual
+from decomposition.engine.problem import (
+    Block,
+    Column,
+    Decomposition,
+    Priced,
+    PricingRequest,
+    Selection,
+    Variables,
+)
+from decomposition.engine.tree import DecompositionResult
 from orpkit.checks.check import check
 from orpkit.display.facets import grid
 from orpkit.display.latex import latex
@@ -19,6 +29,7 @@ from orpkit.formats.store import load_result, save, to_json
 from orpkit.instances.bundled import bundled
 from orpkit.instances.families import generate, vary_costs
 from orpkit.methods.cuts import cuts
+from orpkit.methods.decompose import branch_and_price
 from orpkit.methods.laboratory import face, facets, family, fractional_vertices, lift, sample_facets, vertices
 from orpkit.methods.solve import solve
 from orpkit.plots.plot import plot
@@ -47,11 +58,15 @@ from separation.separators.zero_half import ZeroHalf
 __all__ = [
     "Activity",
     "BendersSubproblem",
+    "Block",
     "ChvatalGomory",
+    "Column",
     "Component",
     "Cut",
     "CutResult",
     "CvxpyModel",
+    "Decomposition",
+    "DecompositionResult",
     "Dual",
     "Face",
     "Facet",
@@ -68,17 +83,22 @@ __all__ = [
     "Oracle",
     "OracleResult",
     "Point",
+    "Priced",
+    "PricingRequest",
     "Progress",
     "ProjectedChvatalGomory",
     "Result",
     "Schedule",
+    "Selection",
     "Separator",
     "Stopped",
     "Structured",
     "VForm",
+    "Variables",
     "Verdict",
     "VerificationError",
     "ZeroHalf",
+    "branch_and_price",
     "bundled",
     "check",
     "convert",

@@ -35,7 +35,7 @@ class BendersOptions:
     pareto: bool = True
     heuristic: bool = True
     counts: bool = True
-    """Estimate a component of constant cost by its number of replacements, which is an integer."""
+    """Integer variables for the number of occasions, and of replacements where costs are constant."""
     subproblem: str = "auto"
 
     @classmethod
@@ -104,7 +104,8 @@ class Master:
             upper=np.concatenate((np.ones(self.binaries), np.full(len(counted), np.inf))),
             integer=np.concatenate((np.ones(self.binaries, dtype=bool), counted)),
         )
-        return model.with_rows(access, np.zeros(own.shape[0]))
+        model = model.with_rows(access, np.zeros(own.shape[0]))
+        return model.with_counts([formulation.z - self._skipped] if self.options.counts else [])
 
     def rows(self, cuts: list[Row]) -> tuple[Any, Floats]:
         return sparse_rows((terms for terms, _ in cuts), len(self.model.cost)), np.array(
@@ -139,11 +140,13 @@ class Master:
     def values_of(self, point: Ints) -> Floats:
         """A schedule as a solution of the master."""
         shares = (self.cost * point)[self._formulation.x].sum(axis=1) / self._weights
-        return np.concatenate((point[self._skipped :], shares))
+        return np.concatenate(
+            (point[self._skipped :], shares, [point[self._formulation.z].sum()] * self.options.counts)
+        )
 
     def underestimates(self, values: Floats, shares: Floats) -> bool:
         return bool(
-            shares.sum() - self._weights @ values[self.binaries :]
+            shares.sum() - self._weights @ values[self.binaries :][: len(shares)]
             > OPTIMALITY / 10 * (self.model.cost @ values)
         )
 

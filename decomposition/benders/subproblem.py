@@ -13,6 +13,7 @@ from polytope.oracle.reduction import deadlines
 from polytope.runtime.arrays import Flags, Floats
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, one_of, shown, whole_number
+from polytope.runtime.loading import kernel
 from polytope.solvers.linear import LinearModel, sparse_rows
 from polytope.solvers.relaxation import Relaxation
 
@@ -31,6 +32,14 @@ class Dual:
 
     def bound(self, z: Sequence[float] | Floats) -> float:
         return float(self.v.sum() - self.u @ z)
+
+
+@kernel
+def _by_step(values: Floats) -> Flags:
+    flags = np.zeros(len(values) + 1, dtype=np.bool_)
+    for t in range(len(values)):
+        flags[t + 1] = values[t] > 0.5
+    return flags
 
 
 class BendersSubproblem:
@@ -82,7 +91,7 @@ class BendersSubproblem:
 
     def _primal(self, is_open: Flags) -> Flags:
         if self.rule == "lp":
-            return np.insert(self._solve_lp(is_open[1:].astype(float))[0] > 0.5, 0, False)
+            return _by_step(self._solve_lp(is_open[1:].astype(float))[0])
         if self.rule == "path":
             return kernels.shortest_path(self._first, self._due, self._cost, is_open)[0]
         if self._mirrored:
@@ -130,10 +139,10 @@ class MasterView(BendersSubproblem):
     """The same on the master's arrays, which are indexed from step 1 and known to be feasible."""
 
     def replacements(self, z: Floats) -> Flags:
-        return self._primal(np.insert(z > 0.5, 0, False))[1:]
+        return self._primal(_by_step(z))[1:]
 
     def integer_dual(self, z: Floats) -> Dual:
-        return self._dual(np.insert(z > 0.5, 0, False))
+        return self._dual(_by_step(z))
 
     def fractional_dual(self, z: Floats) -> Dual:
         return self._dual_at(np.maximum(z, 0) * (1 + 1e-6))

@@ -9,10 +9,11 @@ from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.runtime.loading import load
 from polytope.solvers.linear import LinearModel
-from polytope.solvers.scip import add_row, guarded, new_scip, offer_start, run_scip
+from polytope.solvers.scip import add_row, branch_first_on, guarded, new_scip, offer_start, run_scip
 
 _LAST = -5_000_000
 """The handler's priority: after integrality and the linear rows."""
+_DEPTHS_BETWEEN = 10
 _WORTH_ADDING = 1e-3
 
 
@@ -25,10 +26,12 @@ def one_tree(master: Master, model: LinearModel, clock: Clock) -> int:
         {"misc/usesymmetry": 0, "misc/allowstrongdualreds": False, "constraints/components/maxprerounds": 0}
     )
     scip.setParams({"constraints/components/propfreq": -1, "presolving/maxrestarts": 0})
-    for variable in variables[master.binaries :]:
-        scip.chgVarBranchPriority(variable, 1)
+    # Its heuristics would guess occasions without their cost, and its cuts cost more time than they save.
+    scip.setHeuristics(load("pyscipopt").SCIP_PARAMSETTING.OFF)
+    scip.setSeparating(load("pyscipopt").SCIP_PARAMSETTING.OFF)
+    branch_first_on(scip, variables[master.binaries :])
     handler = _handler(master, variables)
-    frequency = 1 if master.options.root_phase else -1
+    frequency = _DEPTHS_BETWEEN if master.options.root_phase else -1
     scip.includeConshdlr(
         handler,
         "benders-cuts",

@@ -6,6 +6,8 @@ import click
 
 import orpkit
 from decomposition.benders.subproblem import RULES
+from decomposition.engine.options import CHOICES
+from decomposition.replacement.blocks import PRICERS, SPLITS
 from orpkit.cli import options
 from orpkit.cli.terminal import FAILED_CHECK, Output
 from orpkit.display.schedules import result_text, verdict_text
@@ -31,6 +33,26 @@ _BENDERS = options.together(
     _switch("counts", "benders: whole numbers of replacements."),
     click.option("--subproblem", type=click.Choice(RULES), help="benders: how whole occasions are priced."),
 )
+_PRICING = options.together(
+    click.option("--blocks", type=click.Choice(SPLITS), help="branch-and-price: the split into blocks."),
+    click.option("--pricer", type=click.Choice(PRICERS), help="branch-and-price: what prices a block."),
+    *(
+        click.option(
+            f"--{key.replace('_', '-')}",
+            type=click.Choice(choices),
+            help=f"branch-and-price. [default: {choices[0]}]",
+        )
+        for key, choices in CHOICES.items()
+    ),
+    click.option("--columns", type=int, help="branch-and-price: the most columns of a block in a round."),
+    click.option("--node-limit", type=int, help="branch-and-price: stop after this many nodes."),
+    _switch("heuristic-pricing", "branch-and-price: heuristic pricing before exact."),
+    _switch("ordered-pricing", "branch-and-price: exact pricing stops at the first good column."),
+    _switch("ageing", "branch-and-price: drop columns that go unused."),
+    _switch("early-branching", "branch-and-price: branch once the rounded bound cannot rise."),
+    _switch("restricted-master", "branch-and-price: solve the master as a MIP now and then."),
+    _switch("diving", "branch-and-price: dive for solutions now and then."),
+)
 
 
 @click.command()
@@ -39,6 +61,7 @@ _BENDERS = options.together(
 @click.option("--solver", type=click.Choice(list(SOLVERS)), help="The solver of the MIP. [default: highs]")
 @options.separating
 @_BENDERS
+@_PRICING
 @options.reading
 @options.limits
 @options.seed

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from orpkit.display.text import counted, number, stop_note, table
 from polytope.model.checker import Verdict
-from polytope.model.result import Result
+from polytope.model.result import Outcome, Result
 from polytope.model.schedule import Schedule, Steps
 
 _MOST_VIOLATIONS = 20
@@ -28,7 +28,7 @@ def schedule_text(schedule: Schedule) -> str:
     return table([["step", *shown], *rows], "r" + "l" * len(shown))
 
 
-def headline(result: Result) -> str:
+def headline(result: Outcome) -> str:
     how = f"by {result.method} in {result.seconds:.3g} s{stop_note(result.stopped_by)}"
     if result.status == "optimal":
         return f"Cost {number(result.objective)}, proved optimal {how}."
@@ -56,7 +56,22 @@ def result_text(result: Result) -> str:
             f"Replacing each part only when it is due costs {number(baseline)}: "
             f"a saving of {number(saving)} ({saving / baseline:.1%})."
         )
-    return "\n".join(lines)
+    return "\n".join([*lines, *time_log(result)])
+
+
+def time_log(result: Outcome) -> list[str]:
+    """Where the time of branch-and-price went."""
+    tasks = sorted(result.statistics.get("seconds", {}).items(), key=lambda task: -task[1])
+    nodes, columns = (counted(result.statistics.get(f"{noun}s", 0), noun) for noun in ("node", "column"))
+    return (
+        [
+            f"{nodes}, {columns}. Seconds: "
+            + ", ".join(f"{task} {seconds:.2f}" for task, seconds in tasks)
+            + "."
+        ]
+        if tasks
+        else []
+    )
 
 
 def verdict_text(verdict: Verdict) -> str:

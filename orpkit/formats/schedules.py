@@ -9,7 +9,7 @@ from orpkit.formats.files import FORMAT_VERSION, located
 from orpkit.formats.instance_json import instance_document, instance_from_document
 from orpkit.formats.sheets import format_sheet, heading, number_reader, parse_sheet
 from polytope.model.instance import MAX_VARIABLES, Instance, cost_at
-from polytope.model.result import Result, Status
+from polytope.model.result import Outcome, Result, Status
 from polytope.model.schedule import Schedule, Steps, complete_schedule
 from polytope.runtime.errors import InputError, one_of, real_number, shown, whole_number
 from polytope.runtime.history import Iteration
@@ -28,7 +28,7 @@ def _lists(steps_of: Mapping[str, Steps]) -> Document:
     return {name: list(steps) for name, steps in steps_of.items()}
 
 
-def summary_document(kind: str, result: Result) -> Document:
+def summary_document(kind: str, result: Outcome) -> Document:
     keys = ("status", "stopped_by", "objective", "bound", "gap", "method", "seconds")
     return (
         header(kind)

@@ -5,6 +5,8 @@ from typing import Any
 
 from decomposition.benders.loops import solve_by_benders
 from decomposition.benders.master import BendersOptions
+from decomposition.engine.options import EngineOptions
+from decomposition.replacement.method import solve_by_branch_and_price
 from orpkit.checks.cuts import CutSource, verified_cuts
 from orpkit.methods.auto import solve_auto
 from polytope.model.instance import Instance
@@ -13,9 +15,10 @@ from polytope.oracle.oracle import solve_by_labelling
 from polytope.runtime.clock import Clock, ProgressCallback
 from polytope.runtime.errors import InputError, one_of
 from polytope.solvers.mip import SOLVERS, solve_compact
-from separation.loop.branch_and_cut import solve_by_branch_and_cut
+from separation.loop.branch_and_cut import default_separators, solve_by_branch_and_cut
 from separation.separators.catalogue import DEFAULT_FAMILIES, SEPARATORS, Family, separators
 
+ENGINE_OPTIONS = ("executor", *vars(EngineOptions()))
 _SEPARATING = ("family", *(key for _, keys in SEPARATORS.values() for key in keys))
 
 
@@ -36,13 +39,23 @@ def _auto(instance: Instance, clock: Clock, solver: str = "highs", cuts: CutSour
 def _branch_and_cut(
     instance: Instance,
     clock: Clock,
-    family: Family = DEFAULT_FAMILIES,
+    family: Family | None = None,
     cuts: CutSource | None = None,
     **options: Any,
 ) -> Result:
-    return solve_by_branch_and_cut(
-        instance, clock, separators(family, **options), verified_cuts(instance, cuts, clock)
+    chosen = (
+        default_separators(instance)
+        if family is None and not options
+        else separators(DEFAULT_FAMILIES if family is None else family, **options)
     )
+    return solve_by_branch_and_cut(instance, clock, chosen, verified_cuts(instance, cuts, clock))
+
+
+def _branch_and_price(
+    instance: Instance, clock: Clock, family: Family = (), cuts: CutSource | None = None, **options: Any
+) -> Result:
+    chosen = separators(family, **{key: options.pop(key) for key in _SEPARATING if key in options})
+    return solve_by_branch_and_price(instance, clock, chosen, verified_cuts(instance, cuts, clock), **options)
 
 
 METHODS: dict[str, tuple[Callable[..., Result], tuple[str, ...]]] = {
@@ -51,6 +64,7 @@ METHODS: dict[str, tuple[Callable[..., Result], tuple[str, ...]]] = {
     "mip": (_mip, ("solver", "cuts")),
     "branch-and-cut": (_branch_and_cut, ("cuts", *_SEPARATING)),
     "benders": (solve_by_benders, ("classic", *vars(BendersOptions()))),
+    "branch-and-price": (_branch_and_price, ("cuts", "blocks", "pricer", *_SEPARATING, *ENGINE_OPTIONS)),
 }
 """Each method, and the options that it takes."""
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from orpkit.formats.files import PathLike
 from orpkit.formats.store import load_result
-from orpkit.plots.bounds import plot_convergence, plot_cut_bounds
+from orpkit.plots.bounds import plot_column_generation, plot_convergence, plot_cut_bounds, plot_tree
 from orpkit.plots.canvas import save_figure
 from orpkit.plots.facets import plot_facets, plot_inequality
 from orpkit.plots.schedule import plot_schedule
@@ -23,7 +23,12 @@ _PLOTS: dict[type, Callable[[Any, Any], Any]] = {
     Face: lambda face, ax: plot_inequality(face.inequality, ax),
     FacetList: plot_facets,
 }
-VIEWS: dict[str, Callable[[Any, Any], Any] | None] = {"solution": None, "convergence": plot_convergence}
+VIEWS: dict[str, Callable[[Any, Any], Any] | None] = {
+    "solution": None,
+    "convergence": plot_convergence,
+    "column-generation": plot_column_generation,
+    "tree": plot_tree,
+}
 
 
 def plot(result: Any, output: PathLike | None = None, *, view: str = "solution", ax: Any = None) -> Any:

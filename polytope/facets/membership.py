@@ -61,7 +61,7 @@ class Membership:
 
     def _pack(self, room: Floats, clock: Clock) -> LpSolution:
         lp, quiet = self._lp, clock.within(quiet=True)
-        lp.set_rhs(np.append(-room, -1.0))
+        lp.set_row_ranges(np.append(-room, -1.0), np.full(len(room) + 1, np.inf))
         lp.use_simplex("dual")
         solution = (
             lp.solve(clock) if self._schedules else LpSolution(0.0, np.zeros(0), np.zeros(len(room) + 1))

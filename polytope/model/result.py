@@ -16,10 +16,10 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
 @dataclass(frozen=True)
-class Result:
+class Outcome:
     """What a method found. `status` says what was proved, and `stopped_by` why the run ended.
 
-    `schedule` has passed the checker and costs `objective`. No schedule costs less than `bound`.
+    The best solution costs `objective`, and none costs less than `bound`.
     """
 
     status: Status
@@ -28,17 +28,23 @@ class Result:
     bound: float | None
     method: str
     seconds: float
-    schedule: Schedule | None
-    instance: Instance = field(repr=False)
     statistics: Mapping[str, Any] = field(default_factory=dict, repr=False)
     history: tuple[Iteration, ...] = field(default=(), repr=False)
 
     @property
     def gap(self) -> float | None:
-        """(objective - bound) / objective."""
+        """(objective - bound) / |objective|."""
         if self.objective is None or self.bound is None:
             return None
-        return (self.objective - self.bound) / self.objective if self.objective else 0.0
+        return (self.objective - self.bound) / (abs(self.objective) or 1.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Outcome):
+    """The outcome for a replacement instance. Its `schedule` has passed the checker."""
+
+    schedule: Schedule | None = field(repr=False)
+    instance: Instance = field(repr=False)
 
     @property
     def baseline(self) -> float | None:
@@ -62,9 +68,7 @@ def verified_result(
     cost = verdict.cost
     if bound > cost * (1 + 1000 * OPTIMALITY):
         raise VerificationError(f"{method} returned a bound of {bound} above a schedule that costs {cost}")
-    if max(bound, 0.0) >= cost * (1 - OPTIMALITY):
-        return Result(
-            "optimal", "completed", cost, cost, method, clock.seconds, schedule, instance, statistics
-        )
-    bound = max(float(bound), 0.0)
-    return Result("feasible", stopped_by, cost, bound, method, clock.seconds, schedule, instance, statistics)
+    proved = max(bound, 0.0) >= cost * (1 - OPTIMALITY)
+    figures = (cost, cost if proved else max(float(bound), 0.0), method, clock.seconds, statistics)
+    claim: tuple[Status, StoppedBy] = ("optimal", "completed") if proved else ("feasible", stopped_by)
+    return Result(*claim, *figures, schedule=schedule, instance=instance)

@@ -45,12 +45,23 @@ class PointOracle:
         self._structure = Structure(formulation)
         self.nothing_fixed = np.full(formulation.size, FREE, dtype=np.int8)
 
-    def minimize(self, objective: Floats, clock: Clock, fixed: Ints | None = None, count: int = 1) -> Minimum:
-        """`fixed` holds 0, 1 or FREE for each column. Up to `count` good points are returned."""
+    def minimize(
+        self,
+        objective: Floats,
+        clock: Clock,
+        fixed: Ints | None = None,
+        count: int = 1,
+        *,
+        quick: bool = False,
+    ) -> Minimum:
+        """`fixed` holds 0, 1 or FREE for each column. Up to `count` good points are returned.
+
+        If `quick`, the search ends after its first beam, with a bound that may be weak.
+        """
         reduction = Reduction(self._structure, objective, self.nothing_fixed if fixed is None else fixed)
         if reduction.offset == math.inf:
             return Minimum([], math.inf, math.inf)
-        outcome = search(reduction.problem, clock.in_units(reduction.unit, reduction.offset))
+        outcome = search(reduction.problem, clock.in_units(reduction.unit, reduction.offset), quick)
         if not outcome.plans:
             return Minimum([], math.inf, math.inf)
         plans = outcome.plans[:count]
@@ -63,7 +74,13 @@ class PointOracle:
         if outcome.bound >= outcome.cost:
             return Minimum(points[:count], value, value, "completed", outcome.statistics)
         bound = min(value, reduction.unit * (reduction.offset + outcome.bound))
-        return Minimum(points[:count], value, bound, clock.stopped() or "memory_limit", outcome.statistics)
+        return Minimum(
+            points[:count],
+            value,
+            bound,
+            clock.stopped() or ("iteration_limit" if quick else "memory_limit"),
+            outcome.statistics,
+        )
 
 
 @dataclass(frozen=True)

@@ -38,13 +38,13 @@ class Outcome:
     statistics: dict[str, int | str]
 
 
-def search(problem: Problem, clock: Clock) -> Outcome:
+def search(problem: Problem, clock: Clock, quick: bool = False) -> Outcome:
     """Minimise until the bound meets the cost, or the clock stops."""
     backwards = (
         not _fits_table(problem) and not suits_deadlines(problem) and suits_deadlines(problem.mirrored())
     )
     run = _Search(problem.mirrored() if backwards else problem, clock)
-    run.solve()
+    run.solve(quick)
     plans = [
         mirrored_plan(plan) if backwards else plan
         for _, plan in sorted(run.pool.values(), key=lambda p: p[0])
@@ -75,7 +75,7 @@ class _Search:
     def proved(self) -> bool:
         return self.bound >= self.problem.cutoff(self.cost)
 
-    def solve(self) -> None:
+    def solve(self, quick: bool) -> None:
         problem = self.problem
         cost, first, self._alone = problem.evaluate(problem.choices().max(axis=1, initial=0))
         if cost == math.inf:
@@ -91,6 +91,8 @@ class _Search:
         split = split_fees(problem, self.cost, 0, self.clock)
         self._raise_bound(split.bound)
         self._beam(split, _BEAM)
+        if quick:
+            return
         if not self.proved and not self._steady:
             split = split_fees(problem, self.cost, _SPLIT_ROUNDS, self.clock)
             self._raise_bound(split.bound)

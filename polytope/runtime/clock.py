@@ -84,6 +84,15 @@ class Clock:
         self._unit, self._origin = 1.0, 0.0
         self._halts: list[list[StoppedBy]] = [[]]  # Those of each enclosing clock, and then its own.
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """Sent to another process, a clock keeps its limits, and reports nothing."""
+        return Clock, (
+            0.0 if self.stopped() else self.remaining,
+            self.memory / _GIGABYTE,
+            self.threads,
+            self.seed,
+        )
+
     @property
     def seconds(self) -> float:
         return working_time() - self._start

@@ -5,6 +5,9 @@ from fractions import Fraction
 OPTIMALITY = 1e-9
 """`optimal` means that no solution is cheaper by more than this share of the objective."""
 
+NONLINEAR_OPTIMALITY = 1e-6
+"""The same for nonlinear models and users' decompositions, whose solvers are no more precise."""
+
 ROUNDING = 1e-13
 """The relative error that we allow for in a floating-point sum of costs."""
 

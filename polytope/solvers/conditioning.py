@@ -11,7 +11,7 @@ from polytope.model.formulation import Formulation
 from polytope.model.result import Result, verified_result
 from polytope.model.schedule import Schedule, replace_when_due
 from polytope.runtime.arrays import Flags, Floats, Ints
-from polytope.runtime.clock import Clock
+from polytope.runtime.clock import Clock, StoppedBy
 from polytope.runtime.history import Iteration
 from polytope.runtime.scaling import whole_unit
 from polytope.runtime.tolerances import INTEGRALITY, OPTIMALITY
@@ -50,6 +50,7 @@ class Attempt:
     bound: float
     statistics: dict[str, Any] = field(default_factory=dict)
     history: Sequence[Iteration] = ()
+    stopped_by: StoppedBy = "completed"
 
 
 def conditioned(formulation: Formulation, start: Ints) -> Conditioned:
@@ -83,7 +84,7 @@ def solve_conditioned(
         trusted = costs.integral or costs.cost @ best >= _RESCALE_BELOW
         if trusted or clock.stopped():
             bound = costs.rounded_up(found.bound) * costs.unit if trusted else 0.0
-            schedule, reason = formulation.schedule(best), clock.stopped() or "completed"
+            schedule, reason = formulation.schedule(best), clock.stopped() or found.stopped_by
             result = verified_result(
                 formulation.instance, schedule, bound, method, clock, reason, found.statistics
             )

@@ -25,10 +25,12 @@ def new_highs(model: LinearModel, *, relaxed: bool = False) -> Any:
     return highs
 
 
-def solve_highs(model: LinearModel, clock: Clock, start: Floats | None = None) -> MipOutcome:
+def solve_highs(
+    model: LinearModel, clock: Clock, start: Floats | None = None, *, nodes: int = 2**31 - 1
+) -> MipOutcome:
     highs = new_highs(model)
     options = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "random_seed": clock.seed, "threads": clock.threads}
-    for name, value in (options | {"time_limit": clock.remaining}).items():
+    for name, value in (options | {"time_limit": clock.remaining, "mip_max_nodes": nodes}).items():
         highs.setOptionValue(name, value)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start.astype(float))
@@ -48,6 +50,6 @@ def solve_highs(model: LinearModel, clock: Clock, start: Floats | None = None) -
     bound = -math.inf
     if status == "kOptimal":
         bound = info.objective_function_value
-    elif status in ("kTimeLimit", "kInterrupt") and info.mip_node_count >= 0:
+    elif status in ("kTimeLimit", "kInterrupt", "kSolutionLimit") and info.mip_node_count >= 0:
         bound = info.mip_dual_bound
     return MipOutcome(point, bound, max(0, info.mip_node_count))

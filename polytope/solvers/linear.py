@@ -1,6 +1,6 @@
 """A mixed-integer linear model as arrays, and what a solver says of it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
-from polytope.runtime.arrays import Flags, Floats
+from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.loading import load
 
 if TYPE_CHECKING:
@@ -29,6 +29,23 @@ class LinearModel:
     def with_rows(self, matrix: "csr_array", rhs: Floats) -> "LinearModel":
         stacked = load("scipy.sparse").vstack([self.matrix, matrix], format="csr")
         return replace(self, matrix=stacked, rhs=np.concatenate((self.rhs, rhs)))
+
+    def with_counts(self, groups: Sequence[Ints], most: Sequence[int] | None = None) -> "LinearModel":
+        """With an integer variable for the sum of each group of columns. It is at most `most`, or the group's size."""
+        count, size = len(groups), len(self.cost)
+        sparse = load("scipy.sparse")
+        sums = sparse_rows(
+            (dict.fromkeys(g.tolist(), 1.0) | {size + k: -1.0} for k, g in enumerate(groups)), size + count
+        )
+        wider = LinearModel(
+            np.append(self.cost, np.zeros(count)),
+            sparse.hstack([self.matrix, sparse_rows([{}] * len(self.rhs), count)], format="csr"),
+            self.rhs,
+            np.append(self.lower, np.zeros(count)),
+            np.append(self.upper, most or [len(group) for group in groups]),
+            np.append(self.integer, np.ones(count, dtype=bool)),
+        )
+        return wider.with_rows(sparse.vstack([sums, -sums]), np.zeros(2 * count))
 
     def rows(self) -> Iterable[tuple[list[int], list[float], float]]:
         """The columns, the coefficients and the right-hand side of each row."""

@@ -55,10 +55,9 @@ class Relaxation:
     def delete_rows(self, rows: Ints) -> None:
         self._highs.deleteRows(len(rows), rows.astype(np.int32))
 
-    def set_rhs(self, rhs: Floats) -> None:
-        self._highs.changeRowsBounds(
-            len(rhs), np.arange(len(rhs), dtype=np.int32), rhs, np.full(len(rhs), math.inf)
-        )
+    def set_row_ranges(self, lower: Floats, upper: Floats) -> None:
+        """For the first rows."""
+        self._highs.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
 
     def add_columns(self, cost: Floats, columns: Floats) -> None:
         """Variables that are at least 0. `columns` has a dense row for each."""

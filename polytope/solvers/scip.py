@@ -28,6 +28,13 @@ def new_scip(model: LinearModel) -> tuple[Any, list[Any]]:
     return scip, variables
 
 
+def branch_first_on(scip: Any, counts: list[Any]) -> None:
+    """Keep these variables through presolve, and branch on them before any other, the last one first."""
+    for variable in counts:
+        scip.chgVarBranchPriority(variable, 2 if variable is counts[-1] else 1)
+    scip.setParams({"presolving/donotaggr": True, "presolving/donotmultaggr": True})
+
+
 def offer_start(scip: Any, variables: list[Any], start: Floats) -> None:
     solution = scip.createSol()
     for variable, value in zip(variables, start.tolist(), strict=True):

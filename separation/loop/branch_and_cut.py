@@ -1,6 +1,7 @@
 """The method `branch-and-cut`: our loop at the root, and then SCIP's tree with our separators in it."""
 
 import contextlib
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,16 +15,26 @@ from polytope.runtime.clock import Clock, Stopped
 from polytope.runtime.loading import load
 from polytope.solvers.conditioning import Attempt, Conditioned, solve_conditioned
 from polytope.solvers.linear import compact_model
-from polytope.solvers.scip import add_row, guarded, new_scip, scip_outcome
+from polytope.solvers.scip import add_row, branch_first_on, guarded, new_scip, scip_outcome
 from separation.cuts.cut import Cut
 from separation.loop.cutting import CuttingLoop, tails_off
 from separation.loop.pool import Pool
+from separation.separators.hull import Hull
 from separation.separators.interface import Separator
+from separation.separators.structured import Structured
 
 _DEPTHS_BETWEEN = 5
+_SHORT_TRIPLE = 300
 _CUTS_PER_NODE = 20
 _ROOT_SHARE = 0.6
 """The most of a time limit that the root may use."""
+
+
+def default_separators(instance: Instance) -> list[Separator]:
+    """Short windows keep the cuts sparse. Triples are worth their price only where lives are short."""
+    lives = sorted(part.life for part in instance.components)[:3]
+    size = 3 if math.prod(lives) <= _SHORT_TRIPLE else 2
+    return [Structured(), Hull(size, 2 * sum(lives[:size]))]
 
 
 def solve_by_branch_and_cut(
@@ -43,10 +54,19 @@ def solve_by_branch_and_cut(
                 bounds.append(solution.value)
                 binding = pool.binding(solution.point)
                 clock.report("root cuts", solution.value, round=len(bounds) - 1)
-                if tails_off(bounds):
+                if tails_off(bounds, 8):
                     break
         pool.deactivate()
-        scip, variables = new_scip(replace(compact_model(formulation, binding), cost=costs.cost, upper=upper))
+        scip, variables = new_scip(
+            replace(compact_model(formulation, binding), cost=costs.cost, upper=upper).with_counts(
+                [*formulation.x, formulation.z]
+            )
+        )
+        branch_first_on(scip, variables[formulation.size :])
+        variables = variables[: formulation.size]
+        scip.setSeparating(
+            load("pyscipopt").SCIP_PARAMSETTING.OFF
+        )  # On our dense rows, its own cuts only cost time.
         plugin = _separator_plugin(formulation, pool, variables, clock.within(quiet=True))
         scip.includeSepa(plugin, "orpkit", "the cuts of orpkit", priority=100, freq=_DEPTHS_BETWEEN)
         outcome = scip_outcome(scip, variables, clock)
@@ -67,13 +87,21 @@ def _separator_plugin(formulation: Formulation, pool: Pool, variables: list[Any]
     results = pyscipopt.SCIP_RESULT
 
     class Plugin(pyscipopt.Sepa):  # type: ignore[name-defined]
-        added = 0
+        added = calls = 0
 
         @guarded(results.DIDNOTRUN)
         def sepaexeclp(self) -> Any:
             point = np.clip([self.model.getSolVal(None, variable) for variable in variables], 0, 1)
             result = results.DIDNOTFIND
-            for number in pool.separate(point, clock, _CUTS_PER_NODE, thorough=False):
+            self.calls += 1
+            # The pool is cheap and is always searched. The separators get ever rarer turns.
+            is_turn = math.isqrt(self.calls) ** 2 == self.calls
+            numbers = (
+                pool.separate(point, clock, _CUTS_PER_NODE, thorough=False)
+                if is_turn
+                else pool.violated(point, _CUTS_PER_NODE)
+            )
+            for number in numbers:
                 cut = pool.cuts[number]
                 self.added += 1
                 if add_row(

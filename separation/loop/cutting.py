@@ -81,7 +81,7 @@ class CuttingLoop:
             self._lp.add_rows(*self.pool.activate(entering))
 
 
-def tails_off(bounds: Sequence[float], rounds: int = 20, share: float = 0.005) -> bool:
+def tails_off(bounds: Sequence[float], rounds: int, share: float = 0.005) -> bool:
     """Whether the last rounds added less than this share to what all rounds have gained."""
     return len(bounds) > rounds and bounds[-1] - bounds[-1 - rounds] <= share * (bounds[-1] - bounds[0])
 

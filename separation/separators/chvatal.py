@@ -1,6 +1,6 @@
 """Chvátal-Gomory cuts, plain and projected: small separation models first, and the full one last."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
@@ -12,31 +12,17 @@ from polytope.model.formulation import Formulation
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import one_of, whole_number
-from polytope.runtime.tolerances import INTEGRALITY
 from separation.cuts.cut import Cut
 from separation.cuts.rounding import Rows
-from separation.separators.interface import Point, clock_of, stretches
-from separation.separators.multipliers import DELTA, ELIMINATED, System, by_denominator, by_real_multipliers
+from separation.separators.congruences import congruence_cuts
+from separation.separators.interface import Point, clock_of, stretches, useful_rows, window_lengths
+from separation.separators.multipliers import ELIMINATED, System, by_denominator, by_real_multipliers
 
 _DENOMINATORS = (2, 3, 4, 5, 6, 8, 12)
+_PRIMES = (2, 3, 5, 7)
 _NEARLY_TIGHT = 0.35
 _FULL_MODEL_SECONDS = 20.0
 _PLAIN_MODEL_SECONDS = 60.0
-
-
-def useful_rows(rows: Rows, point: Point, slack: float = 1 - DELTA) -> Ints:
-    """The rows with less than this slack that touch a variable above 0."""
-    touches = abs(rows.matrix) @ (point.array > INTEGRALITY) > 0
-    return np.flatnonzero(touches & (rows.matrix @ point.array - rows.rhs < slack))
-
-
-def window_lengths(point: Point) -> Iterator[int]:
-    """From a little over the second shortest life, doubling up to the horizon."""
-    length = 2 * sorted(part.life for part in point.instance.components)[:2][-1] + 2
-    while length < point.instance.horizon:
-        yield length
-        length *= 2
-    yield point.instance.horizon
 
 
 def _ladder(rows: Rows, point: Point, group: Ints | None, family: str, windowed: bool = True) -> list[Cut]:
@@ -81,7 +67,8 @@ class ChvatalGomory:
         parents = [cut for cut in point.cuts if cut.rank is not None and cut.rank < self.rank]
         rows = Rows(point.formulation, [cut for cut in parents if max(map(abs, cut.terms.values())) < 10**4])
         if not self.plain:
-            return _ladder(rows, point, None, self.name)
+            cuts = congruence_cuts(rows, point, _PRIMES, self.name, 12 if point.thorough else 1)
+            return cuts or (_ladder(rows, point, None, self.name) if point.thorough else [])
         if not point.thorough:
             return []
         chosen = np.delete(np.arange(len(rows.rhs)), rows.first_bound + np.arange(point.formulation.size))

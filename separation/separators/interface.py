@@ -9,10 +9,11 @@ import numpy as np
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
-from polytope.runtime.arrays import Floats
+from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock
-from polytope.runtime.tolerances import VIOLATION
+from polytope.runtime.tolerances import INTEGRALITY, VIOLATION
 from separation.cuts.cut import Cut
+from separation.cuts.rounding import Rows
 
 
 class Point(Mapping[str, float]):
@@ -88,3 +89,18 @@ def stretches(horizon: int, length: int, stride: int) -> list[tuple[int, int]]:
         (first, first + length - 1)
         for first in [*range(1, horizon - length + 1, stride), horizon - length + 1]
     ]
+
+
+def useful_rows(rows: Rows, point: Point, slack: float = 0.99) -> Ints:
+    """The rows with less than this slack that touch a variable above 0."""
+    touches = abs(rows.matrix) @ (point.array > INTEGRALITY) > 0
+    return np.flatnonzero(touches & (rows.matrix @ point.array - rows.rhs < slack))
+
+
+def window_lengths(point: Point) -> Iterator[int]:
+    """From a little over the second shortest life, doubling up to the horizon."""
+    length = 2 * sorted(part.life for part in point.instance.components)[:2][-1] + 2
+    while length < point.instance.horizon:
+        yield length
+        length *= 2
+    yield point.instance.horizon

@@ -1,0 +1,1 @@
+"""The replacement problem on the branch-and-price engine."""

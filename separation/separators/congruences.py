@@ -1,0 +1,122 @@
+"""Multipliers with a prime denominator p, by Gaussian elimination.
+
+Give each row its slack as a weight, and each bound y >= 0 the weight y. Whole multiples of them that sum
+to 0 modulo p in every column are a cut. It is violated if their weight is less than what rounding
+adds to the right-hand side. Eliminating the light ones first yields combinations of little weight.
+"""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from polytope.runtime.arrays import Floats, Ints
+from polytope.runtime.loading import kernel
+from polytope.runtime.tolerances import INTEGRALITY, VIOLATION
+from separation.cuts.cut import Cut
+from separation.cuts.rounding import Rows
+from separation.separators.interface import Point, clock_of, stretches, useful_rows, window_lengths
+
+_CUTS_PER_WINDOW = 4
+_MOST_ENTRIES = 4_000_000
+_NOISE = (0.0, 0.02, 0.1, 0.3)
+
+
+def congruence_cuts(rows: Rows, point: Point, primes: Iterable[int], family: str, orders: int) -> list[Cut]:
+    """Up to `orders` orders of elimination are tried in every window of time, until some cuts are found."""
+    search, clock = _Search(rows, point), clock_of(point)
+    windows = [w for n in window_lengths(point) for w in stretches(point.instance.horizon, n, max(1, n // 3))]
+    found: dict[Cut, None] = {}
+    for order in range(orders):
+        for p in primes:
+            for window in windows if not clock.stopped() else ():
+                rounded = (
+                    rows.rounded(weights, family)
+                    for weights in search.multipliers(p, *window, _NOISE[order % 4])
+                )
+                found |= dict.fromkeys(cut for cut in rounded if cut and point.violates(cut))
+            if len(found) >= len(windows):
+                break
+        if found:
+            break
+    return list(found)
+
+
+class _Search:
+    def __init__(self, rows: Rows, point: Point) -> None:
+        self._rows, self._chosen = rows, useful_rows(rows, point)
+        self._random, self._values = np.random.default_rng(clock_of(point).seed), point.array
+        self._matrix = rows.matrix[self._chosen]
+        self._slacks = np.maximum(self._matrix @ point.array - rows.rhs[self._chosen], 0)
+        self._steps = np.arange(len(point.array)) % point.instance.horizon + 1
+
+    def multipliers(self, p: int, first: int, last: int, noise: float) -> Iterator[dict[int, Fraction]]:
+        inside = np.flatnonzero(
+            (self._rows.first[self._chosen] >= first) & (self._rows.last[self._chosen] <= last)
+        )
+        support = np.flatnonzero(
+            (self._values > INTEGRALITY) & (self._steps >= first) & (self._steps <= last)
+        )
+        if not 0 < len(inside) * len(support) <= _MOST_ENTRIES:
+            return
+        items = np.vstack((self._matrix[inside][:, support].toarray(), np.eye(len(support), dtype=np.int64)))
+        sides = np.concatenate((self._rows.rhs[self._chosen[inside]], np.zeros(len(support), dtype=np.int64)))
+        weights = np.concatenate((self._slacks[inside], self._values[support]))
+        order = np.argsort(weights + (noise + 1e-9) * self._random.random(len(weights)))
+        table = np.ascontiguousarray((items[order] % p).T, dtype=np.int16)
+        scores, multiples = _best_combinations(table, sides[order] % p, weights[order], p)
+        for k in np.argsort(-scores)[:_CUTS_PER_WINDOW]:
+            if scores[k] > 0:
+                used = np.flatnonzero((multiples[k] > 0) & (order < len(inside)))
+                yield {int(self._chosen[inside[order[i]]]): Fraction(int(multiples[k, i]), p) for i in used}
+
+
+@kernel
+def _eliminate(table: Ints, p: int) -> Ints:
+    """Bring a table with a column for each item to reduced echelon form modulo p. Returns its pivot columns."""
+    pivots, rank = np.empty(len(table), dtype=np.int64), 0
+    for column in range(table.shape[1]):
+        row = rank
+        while row < len(table) and table[row, column] == 0:
+            row += 1
+        if row == len(table):
+            continue
+        inverse = 1
+        while inverse * table[row, column] % p != 1:
+            inverse += 1
+        for k in range(column, table.shape[1]):
+            table[row, k], table[rank, k] = table[rank, k], table[row, k] * inverse % p
+        entries = np.flatnonzero(table[rank])
+        for other in range(len(table)):
+            factor = p - table[other, column]
+            if other != rank and factor != p:
+                for j in entries:
+                    table[other, j] = (table[other, j] + factor * table[rank, j]) % p
+        pivots[rank] = column
+        rank += 1
+    return pivots[:rank]
+
+
+@kernel
+def _best_combinations(table: Ints, sides: Ints, weights: Floats, p: int) -> tuple[Floats, Ints]:
+    """Each item that depends on earlier ones gives a combination. For its best multiple: a score, and the multiples."""
+    pivots = _eliminate(table, p)
+    scores, multiples = np.zeros(len(sides)), np.zeros((len(sides), len(sides)), dtype=np.int8)
+    for item in range(len(sides)):
+        if weights[item] < 1 and not (pivots == item).any():
+            used = np.flatnonzero(table[: len(pivots), item])
+            for factor in range(1, p):
+                rhs, weight, size = factor * sides[item], factor * weights[item], factor
+                for row in used:
+                    multiple = factor * (p - table[row, item]) % p
+                    rhs, weight, size = (
+                        rhs + multiple * sides[pivots[row]],
+                        weight + multiple * weights[pivots[row]],
+                        size + multiple,
+                    )
+                violation = (-rhs % p - weight) / p
+                if violation > 100 * VIOLATION and violation * (p / size) ** 0.5 > scores[item]:
+                    scores[item], multiples[item, item] = violation * (p / size) ** 0.5, factor
+                    for row in used:
+                        multiples[item, pivots[row]] = factor * (p - table[row, item]) % p
+    return scores, multiples
