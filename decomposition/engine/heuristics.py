@@ -53,7 +53,9 @@ def restricted_master(master: Master, state: State, clock: Clock) -> Selection |
         np.append(own.integer, np.zeros(len(columns), dtype=bool)),
     ).with_rows(sparse_rows(rows, size), np.array(sides, dtype=float))
     point = solve_highs(
-        model.with_counts([g for g, _ in groups], [count for _, count in groups]), clock, nodes=_MIP_NODES
+        model.with_counts([g for g, _ in groups], [count for _, count in groups]),
+        clock,
+        mip_max_nodes=_MIP_NODES,
     ).point
     if point is None:
         return None

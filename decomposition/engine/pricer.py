@@ -1,8 +1,9 @@
 """Pricing all blocks, one after another or through an executor."""
 
 import math
-from collections.abc import Sequence
-from concurrent.futures import Executor, wait
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from dataclasses import replace
 
 from decomposition.engine.problem import Block, Priced, PricingRequest
@@ -111,3 +112,10 @@ def _checked(block: int, request: PricingRequest, answer: Priced) -> Priced:
             f"block {block + 1} returned the bound {answer.bound}, but also a column of value {best}"
         )
     return replace(answer, columns=columns, bound=min(answer.bound, best))
+
+
+@contextmanager
+def thread_pool(executor: Executor | None, clock: Clock) -> Iterator[Executor | None]:
+    """The caller's executor, or else threads if the clock allows several."""
+    with ThreadPoolExecutor(clock.threads) as threads:
+        yield executor or (threads if clock.threads > 1 else None)

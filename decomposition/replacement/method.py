@@ -4,12 +4,13 @@ import contextlib
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
 
 from decomposition.engine.options import EngineOptions
+from decomposition.engine.pricer import thread_pool
 from decomposition.engine.problem import Block, Column, Decomposition, Selection, Variables
 from decomposition.engine.tree import Tree
 from decomposition.replacement.blocks import PRICERS, Part, PartPricer, split
@@ -152,10 +153,8 @@ def solve_by_branch_and_price(
         problem = layout.decomposition(
             unit=1.0 if costs.integral else None, cuts=separate if separators or cuts else None
         )
-        with ThreadPoolExecutor(clock.threads) as threads:
-            tree = Tree(
-                problem, settings, clock, OPTIMALITY / 2, executor or (threads if clock.threads > 1 else None)
-            )
+        with thread_pool(executor, clock) as threads:
+            tree = Tree(problem, settings, clock, OPTIMALITY / 2, threads)
             tree.start_from(layout.selection(costs.start))
             found = tree.solve(known_bound=0.0)
         point = None if found.selection is None else layout.point(found.selection)

@@ -47,7 +47,7 @@ def _steps(value: Any, place: str) -> Steps:
     return tuple(whole_number(step, f"{place}: a step", -(10**9), 10**9) for step in listed(value, place))
 
 
-def _steps_by_name(value: Any, place: str) -> dict[str, Steps]:
+def steps_by_name(value: Any, place: str) -> dict[str, Steps]:
     return {
         name: _steps(steps, f"{place}: {shown(name)}")
         for name, steps in fields(value, place, (), None).items()
@@ -57,9 +57,9 @@ def _steps_by_name(value: Any, place: str) -> dict[str, Steps]:
 def schedule_from_document(document: Document, instance: Instance) -> Schedule:
     """Occasions, openings and activities that the document leaves out are the cheapest that serve."""
     given = fields(document, "", ("schedule",), None)
-    schedule = complete_schedule(instance, _steps_by_name(given["schedule"], "schedule"))
+    schedule = complete_schedule(instance, steps_by_name(given["schedule"], "schedule"))
     stated: dict[str, Any] = {
-        key: _steps_by_name(given[key], key) for key in ("modules", "activities") if key in given
+        key: steps_by_name(given[key], key) for key in ("modules", "activities") if key in given
     }
     if "occasions" in given:
         stated["occasions"] = _steps(given["occasions"], "occasions")

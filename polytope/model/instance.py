@@ -76,9 +76,9 @@ class Instance:
 
     def __post_init__(self) -> None:
         horizon = whole_number(self.horizon, "horizon", 1, MAX_HORIZON)
-        components = _parts(self.components, Component, "components")
-        modules = _parts(self.modules, Module, "modules")
-        activities = _parts(self.activities, Activity, "activities")
+        components = parts_of(self.components, Component, "components")
+        modules = parts_of(self.modules, Module, "modules")
+        activities = parts_of(self.activities, Activity, "activities")
         _check_size(horizon, len(components), len(modules) + len(activities))
         clean = {
             "horizon": horizon,
@@ -100,14 +100,14 @@ class Instance:
         return bool(self.modules or self.activities)
 
 
-Part = TypeVar("Part", Component, Module, Activity)
+Part = TypeVar("Part")
 
 
 def _is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
 
 
-def _parts(parts: Iterable[Part], kind: type[Part], what: str) -> list[Part]:
+def parts_of(parts: Iterable[Part], kind: type[Part], what: str) -> list[Part]:
     listed = list(parts) if _is_list(parts) else None
     if listed is None or not all(isinstance(part, kind) for part in listed):
         raise InputError(f"{what} must be a list of {kind.__name__} objects")
@@ -124,7 +124,7 @@ def _check_size(horizon: int, components: int, others: int) -> None:
         raise InputError(f"the model would have {variables:,} variables; the limit is {MAX_VARIABLES:,}")
 
 
-def _name(value: object, what: str) -> str:
+def checked_name(value: object, what: str) -> str:
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"{what} must be text that is not empty, not {shown(value)}")
     if len(value) > MAX_NAME:
@@ -135,10 +135,10 @@ def _name(value: object, what: str) -> str:
     return name
 
 
-def _names(values: Sequence[str], what: str) -> tuple[str, ...]:
+def checked_names(values: Sequence[str], what: str) -> tuple[str, ...]:
     if not _is_list(values):
         raise InputError(f"{what} must be a list of names, not {shown(values)}")
-    return tuple(dict.fromkeys(_name(value, f"{what}: each name") for value in values))
+    return tuple(dict.fromkeys(checked_name(value, f"{what}: each name") for value in values))
 
 
 def _cost(value: object, what: str, horizon: int) -> Cost:
@@ -153,7 +153,7 @@ def _cost(value: object, what: str, horizon: int) -> Cost:
 
 
 def _component(component: Component, number: int, horizon: int) -> Component:
-    name = f"c{number}" if component.name == "" else _name(component.name, f"component {number}: name")
+    name = f"c{number}" if component.name == "" else checked_name(component.name, f"component {number}: name")
     place = f"component {shown(name)}"
     life = whole_number(component.life, f"{place}: life", 1, MAX_LIFE)
     remaining = component.remaining_life
@@ -165,27 +165,27 @@ def _component(component: Component, number: int, horizon: int) -> Component:
         name=name,
         remaining_life=None if remaining == life else remaining,
         final_life=whole_number(component.final_life, f"{place}: final_life", 1, life),
-        module=None if component.module is None else _name(component.module, f"{place}: module"),
+        module=None if component.module is None else checked_name(component.module, f"{place}: module"),
     )
 
 
 def _module(module: Module, number: int, horizon: int) -> Module:
-    name = _name(module.name, f"module {number}: name")
+    name = checked_name(module.name, f"module {number}: name")
     place = f"module {shown(name)}"
-    activities = _names(module.activities, f"{place}: activities")
+    activities = checked_names(module.activities, f"{place}: activities")
     return replace(
         module, name=name, activities=activities, cost=_cost(module.cost, f"{place}: cost", horizon)
     )
 
 
 def _activity(activity: Activity, number: int, horizon: int) -> Activity:
-    name = _name(activity.name, f"activity {number}: name")
+    name = checked_name(activity.name, f"activity {number}: name")
     place = f"activity {shown(name)}"
-    requires = _names(activity.requires, f"{place}: requires")
+    requires = checked_names(activity.requires, f"{place}: requires")
     return Activity(name, _cost(activity.cost, f"{place}: cost", horizon), requires)
 
 
-def _distinct(names: Iterable[str], what: str) -> Counter[str]:
+def distinct_names(names: Iterable[str], what: str) -> Counter[str]:
     counts = Counter(names)
     for name, count in counts.items():
         if count > 1:
@@ -198,9 +198,9 @@ def _check_references(instance: Instance) -> None:
         if name not in names:
             raise InputError(f"{place}: unknown {kind} {shown(name)}; {suggestion(name, names)}")
 
-    _distinct((c.name for c in instance.components), "components")
-    modules = _distinct((m.name for m in instance.modules), "modules")
-    activities = _distinct((a.name for a in instance.activities), "activities")
+    distinct_names((c.name for c in instance.components), "components")
+    modules = distinct_names((m.name for m in instance.modules), "modules")
+    activities = distinct_names((a.name for a in instance.activities), "activities")
     for component in instance.components:
         if component.module is not None:
             known(component.module, modules, f"component {shown(component.name)}", "module")

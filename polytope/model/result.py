@@ -69,6 +69,9 @@ def verified_result(
     if bound > cost * (1 + 1000 * OPTIMALITY):
         raise VerificationError(f"{method} returned a bound of {bound} above a schedule that costs {cost}")
     proved = max(bound, 0.0) >= cost * (1 - OPTIMALITY)
-    figures = (cost, cost if proved else max(float(bound), 0.0), method, clock.seconds, statistics)
-    claim: tuple[Status, StoppedBy] = ("optimal", "completed") if proved else ("feasible", stopped_by)
-    return Result(*claim, *figures, schedule=schedule, instance=instance)
+    status: Status = "optimal" if proved else "feasible"
+    reason: StoppedBy = "completed" if proved else stopped_by
+    least = cost if proved else max(float(bound), 0.0)
+    return Result(
+        status, reason, cost, least, method, clock.seconds, statistics, schedule=schedule, instance=instance
+    )

@@ -8,6 +8,9 @@ OPTIMALITY = 1e-9
 NONLINEAR_OPTIMALITY = 1e-6
 """The same for nonlinear models and users' decompositions, whose solvers are no more precise."""
 
+FEASIBILITY = 1e-6
+"""By how much a plan may miss a nonlinear constraint."""
+
 ROUNDING = 1e-13
 """The relative error that we allow for in a floating-point sum of costs."""
 

@@ -25,12 +25,10 @@ def new_highs(model: LinearModel, *, relaxed: bool = False) -> Any:
     return highs
 
 
-def solve_highs(
-    model: LinearModel, clock: Clock, start: Floats | None = None, *, nodes: int = 2**31 - 1
-) -> MipOutcome:
+def solve_highs(model: LinearModel, clock: Clock, start: Floats | None = None, **settings: Any) -> MipOutcome:
     highs = new_highs(model)
     options = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "random_seed": clock.seed, "threads": clock.threads}
-    for name, value in (options | {"time_limit": clock.remaining, "mip_max_nodes": nodes}).items():
+    for name, value in (options | {"time_limit": clock.remaining} | settings).items():
         highs.setOptionValue(name, value)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start.astype(float))
@@ -49,7 +47,7 @@ def solve_highs(
     point = np.array(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
     bound = -math.inf
     if status == "kOptimal":
-        bound = info.objective_function_value
+        bound = info.mip_dual_bound if settings.get("mip_abs_gap") else info.objective_function_value
     elif status in ("kTimeLimit", "kInterrupt", "kSolutionLimit") and info.mip_node_count >= 0:
         bound = info.mip_dual_bound
     return MipOutcome(point, bound, max(0, info.mip_node_count))

@@ -30,6 +30,18 @@ class LinearModel:
         stacked = load("scipy.sparse").vstack([self.matrix, matrix], format="csr")
         return replace(self, matrix=stacked, rhs=np.concatenate((self.rhs, rhs)))
 
+    def with_integers(self, cost: Floats, upper: Sequence[int] | int = 1) -> "LinearModel":
+        """With more variables, whole and from 0, which no row involves yet."""
+        count, columns = len(cost), sparse_rows([{}] * len(self.rhs), len(cost))
+        return LinearModel(
+            np.append(self.cost, cost),
+            load("scipy.sparse").hstack([self.matrix, columns], format="csr"),
+            self.rhs,
+            np.append(self.lower, np.zeros(count)),
+            np.append(self.upper, np.broadcast_to(upper, count)),
+            np.append(self.integer, np.ones(count, dtype=bool)),
+        )
+
     def with_counts(self, groups: Sequence[Ints], most: Sequence[int] | None = None) -> "LinearModel":
         """With an integer variable for the sum of each group of columns. It is at most `most`, or the group's size."""
         count, size = len(groups), len(self.cost)
@@ -37,14 +49,7 @@ class LinearModel:
         sums = sparse_rows(
             (dict.fromkeys(g.tolist(), 1.0) | {size + k: -1.0} for k, g in enumerate(groups)), size + count
         )
-        wider = LinearModel(
-            np.append(self.cost, np.zeros(count)),
-            sparse.hstack([self.matrix, sparse_rows([{}] * len(self.rhs), count)], format="csr"),
-            self.rhs,
-            np.append(self.lower, np.zeros(count)),
-            np.append(self.upper, most or [len(group) for group in groups]),
-            np.append(self.integer, np.ones(count, dtype=bool)),
-        )
+        wider = self.with_integers(np.zeros(count), most or [len(group) for group in groups])
         return wider.with_rows(sparse.vstack([sums, -sums]), np.zeros(2 * count))
 
     def rows(self) -> Iterable[tuple[list[int], list[float], float]]:

@@ -1,7 +1,7 @@
 """An LP that is changed and solved again from its last basis, on HiGHS."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 _SLICE = 0.5
 """Seconds between two looks at the clock."""
+_DECIDED = ("kOptimal", "kModelEmpty", "kInfeasible")
+_REMEDIES: tuple[dict[str, object], ...] = ({"simplex_strategy": 1}, {"presolve": "on"}, {"solver": "ipm"})
+"""What to try from a cold start, in turn, when HiGHS runs into numerical trouble."""
 _STRATEGIES = {"dual": 1, "primal": 4}
 
 
@@ -73,23 +76,33 @@ class Relaxation:
 
     def solve(self, clock: Clock) -> LpSolution:
         """Raises `Stopped` if the clock stops first."""
-        highs, fresh_starts, seconds = self._highs, 1, _SLICE
-        while True:
+        highs, status = self._highs, self._run(clock)
+        for remedy in _REMEDIES:
+            if status in _DECIDED:
+                break
+            usual = {name: highs.getOptionValue(name)[1] for name in remedy}
+            self._set(remedy)
+            highs.clearSolver()
+            status = self._run(clock)
+            self._set(usual)
+        if status not in _DECIDED:
+            raise VerificationError(f"HiGHS could not solve an LP: {status}")
+        solution = highs.getSolution()
+        value = math.inf if status == "kInfeasible" else highs.getObjectiveValue()
+        return LpSolution(value, np.array(solution.col_value), np.array(solution.row_dual))
+
+    def _set(self, options: Mapping[str, object]) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+    def _run(self, clock: Clock) -> str:
+        highs, seconds, status = self._highs, _SLICE, "kTimeLimit"
+        while status == "kTimeLimit":
             clock.raise_if_stopped()
             highs.setOptionValue("time_limit", highs.getRunTime() + min(seconds, clock.remaining))
             highs.run()
-            status = highs.getModelStatus().name
-            if status in ("kOptimal", "kModelEmpty", "kInfeasible"):
-                solution = highs.getSolution()
-                value = math.inf if status == "kInfeasible" else highs.getObjectiveValue()
-                return LpSolution(value, np.array(solution.col_value), np.array(solution.row_dual))
-            if status == "kTimeLimit":
-                seconds *= 1.5
-            elif fresh_starts:
-                fresh_starts -= 1
-                highs.clearSolver()
-            else:
-                raise VerificationError(f"HiGHS could not solve an LP: {status}")
+            status, seconds = highs.getModelStatus().name, 1.5 * seconds
+        return status
 
 
 def lp_bound(formulation: Formulation, cuts: Iterable[Inequality], clock: Clock, size: float) -> float:

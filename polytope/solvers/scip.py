@@ -12,11 +12,16 @@ from polytope.runtime.loading import load
 from polytope.solvers.linear import LinearModel, MipOutcome
 
 
+def new_model() -> Any:
+    scip = load("pyscipopt").Model()
+    scip.hideOutput()
+    return scip
+
+
 def new_scip(model: LinearModel) -> tuple[Any, list[Any]]:
     """A SCIP model and its variables."""
     pyscipopt = load("pyscipopt")
-    scip = pyscipopt.Model()
-    scip.hideOutput()
+    scip = new_model()
     variables = []
     for cost, lower, upper, integer in zip(model.cost, model.lower, model.upper, model.integer, strict=True):
         kind = "C" if not integer else "B" if lower >= 0 and upper <= 1 else "I"

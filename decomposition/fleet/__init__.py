@@ -1,0 +1,1 @@
+"""Production and maintenance of machine fleets (Dionísio, Gleixner, Pedroso and Bestuzheva)."""

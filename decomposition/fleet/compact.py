@@ -1,0 +1,107 @@
+"""The method `mip` for fleets: the compact MINLP on SCIP."""
+
+import math
+from typing import Any
+
+from decomposition.fleet.checker import check_plan, verified_fleet_result
+from decomposition.fleet.model import Fleet, FleetResult, MachineGroup, MachinePlan
+from polytope.model.result import Outcome
+from polytope.runtime.clock import Clock, finite
+from polytope.runtime.loading import load
+from polytope.solvers.scip import new_model, run_scip
+
+_POLISHING_SECONDS = 5.0
+
+
+class _Machine:
+    """The variables and constraints of one machine: [1.2] to [1.6], corrected."""
+
+    def __init__(self, scip: Any, number: int, group: MachineGroup, horizon: int) -> None:
+        self._number, periods, library = number, range(horizon), load("pyscipopt")
+        self.used = scip.addVar(vtype="B")
+        self.output = y = [scip.addVar(ub=group.capacity) for _ in periods]
+        self.maintained = {
+            p.name: [scip.addVar(vtype="B", obj=p.cost) for _ in periods] for p in group.components
+        }
+        relative = {part.name: [scip.addVar(ub=1) for _ in periods] for part in group.components}
+        worn = {
+            name: [scip.addVar(ub=1) for _ in periods]
+            for part in group.components
+            for name in part.cross_wear
+        }
+        for t in periods:
+            scip.addCons(y[t] <= group.capacity * self.used)
+            for name, values in worn.items():
+                scip.addCons(values[t] == 1 - relative[name][t])
+        for part in group.components:
+            x, r, full = self.maintained[part.name], relative[part.name], part.max_condition
+            big = full + float(part.load_wear(0.0) + sum(curve(1.0) for curve in part.cross_wear.values()))
+            for t in periods:
+                cross = sum(
+                    c(worn[name][t - 1], library) if t else float(c(0.0))
+                    for name, c in part.cross_wear.items()
+                )
+                left = part.decay * full * (r[t - 1] if t else 1) - part.load_wear(y[t], library) - cross
+                scip.addCons(full * r[t] <= left + big * (x[t] + 1 - self.used))
+                scip.addCons(y[t] <= group.capacity * part.limit(r[t], library))
+                scip.addCons(y[t] <= group.capacity * (1 - x[t]))
+                for other in part.implies:
+                    scip.addCons(x[t] <= self.maintained[other][t])
+                for later in range(t + 1, min(t + part.duration, horizon + 1)):
+                    scip.addCons(x[t] - (x[t - 1] if t else 0) <= (x[later] if later < horizon else 0))
+
+    def plan(self, scip: Any) -> MachinePlan:
+        periods = {
+            name: tuple(t for t, on in enumerate(x, 1) if scip.getVal(on) > 0.5)
+            for name, x in self.maintained.items()
+        }
+        used = scip.getVal(self.used) > 0.5
+        return MachinePlan(
+            self._number,
+            tuple(max(scip.getVal(y), 0.0) * used for y in self.output),
+            periods if used else dict.fromkeys(periods, ()),
+        )
+
+
+def solve_fleet_compact(fleet: Fleet, clock: Clock) -> FleetResult:
+    scip, machines = new_model(), []
+    for number, group in enumerate(fleet.groups, 1):
+        for _ in range(group.count):
+            if reason := clock.stopped():
+                return verified_fleet_result(
+                    fleet, None, Outcome("unknown", reason, None, 0.0, "mip", clock.seconds)
+                )
+            machines.append(_Machine(scip, number, group, fleet.horizon))
+    for t, demand in enumerate(fleet.demand):
+        scip.addCons(sum(machine.output[t] for machine in machines) >= demand)
+    bound = run_scip(scip, clock)
+    statistics, stopped_by = {"nodes": scip.getNTotalNodes()}, clock.stopped() or "completed"
+    plan = [machine.plan(scip) for machine in machines] if scip.getNSols() else None
+    if plan is not None and not check_plan(fleet, plan):
+        plan = _polished(scip, fleet, machines)
+    outcome = Outcome(
+        "infeasible" if bound == math.inf else "unknown",
+        stopped_by,
+        None,
+        finite(max(bound, 0)),
+        "mip",
+        clock.seconds,
+        statistics,
+    )
+    return verified_fleet_result(fleet, plan, outcome)
+
+
+def _polished(scip: Any, fleet: Fleet, machines: list[_Machine]) -> list[MachinePlan] | None:
+    """SCIP's tolerance is relative, and adds up over the periods. Keep the maintenance, and find the outputs anew."""
+    binaries = [
+        (v, round(scip.getVal(v)))
+        for m in machines
+        for v in (m.used, *(on for x in m.maintained.values() for on in x))
+    ]
+    scip.freeTransform()
+    for variable, value in binaries:
+        scip.fixVar(variable, value)
+    scip.setParam("numerics/feastol", 1e-9)
+    run_scip(scip, Clock(_POLISHING_SECONDS))
+    plan = [machine.plan(scip) for machine in machines] if scip.getNSols() else None
+    return plan if plan is not None and check_plan(fleet, plan) else None

@@ -1,0 +1,145 @@
+"""A fleet of machines that must meet a demand, validated once, when it is made."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from decomposition.fleet.curves import Linear, checked_curve
+from polytope.model.instance import MAX_COST, checked_name, checked_names, distinct_names, parts_of
+from polytope.model.result import Outcome
+from polytope.runtime.errors import InputError, real_number, shown, suggestion, whole_number
+
+MAX_PERIODS = 500
+MAX_MACHINES = 2000
+MAX_PARTS = 50
+MAX_GROUPS = 100
+_LARGEST = 1e9
+
+
+@dataclass(frozen=True)
+class MachinePart:
+    """A component of a machine. Its condition starts at `max_condition`, and maintenance restores that.
+
+    `load_wear` is a function of the output, and `cross_wear[name]` of how worn that component is, from 0 to 1.
+    `limit` turns the relative condition into a share of the machine's capacity.
+    """
+
+    name: str
+    max_condition: float
+    capacity: float
+    cost: float
+    duration: int = 1
+    decay: float = 1.0
+    load_wear: Any = Linear(0)  # noqa: RUF009 (frozen)
+    cross_wear: Mapping[str, Any] = field(default_factory=dict)
+    limit: Any = Linear(1)  # noqa: RUF009 (frozen)
+    implies: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class MachineGroup:
+    """`count` identical machines."""
+
+    count: int
+    components: Sequence[MachinePart]
+
+    @property
+    def capacity(self) -> float:
+        return min(part.capacity for part in self.components)
+
+
+@dataclass(frozen=True)
+class Fleet:
+    demand: Sequence[float]
+    groups: Sequence[MachineGroup]
+
+    def __post_init__(self) -> None:
+        if (
+            isinstance(self.demand, str | Mapping)
+            or not hasattr(self.demand, "__len__")
+            or not 0 < len(self.demand) <= MAX_PERIODS
+        ):
+            raise InputError(f"demand must be a list of 1 to {MAX_PERIODS} numbers")
+        demand = tuple(
+            real_number(d, f"demand in period {t}", 0, _LARGEST) for t, d in enumerate(self.demand, 1)
+        )
+        listed = parts_of(self.groups, MachineGroup, "groups")
+        if not 0 < len(listed) <= MAX_GROUPS:
+            raise InputError(f"there must be 1 to {MAX_GROUPS} groups")
+        groups = tuple(_group(group, f"group {k}") for k, group in enumerate(listed, 1))
+        if sum(group.count for group in groups) > MAX_MACHINES:
+            raise InputError(f"there are over {MAX_MACHINES:,} machines, the limit")
+        object.__setattr__(self, "demand", demand)
+        object.__setattr__(self, "groups", groups)
+
+    @property
+    def horizon(self) -> int:
+        return len(self.demand)
+
+
+def _group(group: MachineGroup, place: str) -> MachineGroup:
+    listed = parts_of(group.components, MachinePart, f"{place}: components")
+    if not 0 < len(listed) <= MAX_PARTS:
+        raise InputError(f"{place} must have 1 to {MAX_PARTS} components")
+    parts = [_numbers(part, place) for part in listed]
+    names = distinct_names((part.name for part in parts), f"components of {place}")
+    capacity = min(part.capacity for part in parts)
+    linked = tuple(
+        _links(part, f"{place}: component {shown(part.name)}", list(names), capacity) for part in parts
+    )
+    return MachineGroup(whole_number(group.count, f"{place}: count", 1, MAX_MACHINES), linked)
+
+
+def _numbers(part: MachinePart, group: str) -> MachinePart:
+    name = checked_name(part.name, f"{group}: a component's name")
+    place = f"{group}: component {shown(name)}"
+    return replace(
+        part,
+        name=name,
+        max_condition=real_number(part.max_condition, f"{place}: max_condition", 1e-3, _LARGEST),
+        capacity=real_number(part.capacity, f"{place}: capacity", 1e-3, _LARGEST),
+        cost=real_number(part.cost, f"{place}: cost", 0, MAX_COST),
+        duration=whole_number(part.duration, f"{place}: duration", 1, 10**6),
+        decay=real_number(part.decay, f"{place}: decay", 0, 1),
+    )
+
+
+def _links(part: MachinePart, place: str, names: list[str], capacity: float) -> MachinePart:
+    if not isinstance(part.cross_wear, Mapping):
+        raise InputError(f"{place}: cross_wear must map names of components to functions")
+    implies = checked_names(part.implies, f"{place}: implies")
+    cross = {checked_name(name, f"{place}: cross_wear"): curve for name, curve in part.cross_wear.items()}
+    for other in (*implies, *cross):
+        if other not in names:
+            raise InputError(f"{place}: unknown component {shown(other)}; {suggestion(other, names)}")
+    return replace(
+        part,
+        load_wear=checked_curve(part.load_wear, f"{place}: load_wear", True, capacity),
+        cross_wear={
+            name: checked_curve(c, f"{place}: cross_wear of {shown(name)}", True, 1)
+            for name, c in cross.items()
+        },
+        limit=checked_curve(part.limit, f"{place}: limit", False, 1),
+        implies=implies,
+    )
+
+
+@dataclass(frozen=True)
+class MachinePlan:
+    """One machine of `group`, counted from 1: its output in each period, and each component's periods of maintenance."""
+
+    group: int
+    output: tuple[float, ...]
+    maintenance: Mapping[str, tuple[int, ...]]
+
+    @property
+    def is_used(self) -> bool:
+        return any(self.output) or any(self.maintenance.values())
+
+
+@dataclass(frozen=True, kw_only=True)
+class FleetResult(Outcome):
+    """The outcome for a fleet. Its `plan` has an entry for each machine, and has passed the checker."""
+
+    plan: tuple[MachinePlan, ...] | None = field(repr=False)
+    instance: Fleet = field(repr=False)

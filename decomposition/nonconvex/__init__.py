@@ -1,0 +1,1 @@
+"""Blocks that are nonconvex MINLPs (Allman and Zhang, 2021)."""

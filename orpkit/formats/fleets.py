@@ -1,0 +1,132 @@
+"""Fleets and their plans as JSON, and plans as CSV."""
+
+from dataclasses import fields as dataclass_fields
+from typing import Any
+
+from decomposition.fleet.checker import conditions
+from decomposition.fleet.curves import Curve, Exponential, Linear, Power
+from decomposition.fleet.model import (
+    MAX_GROUPS,
+    MAX_PARTS,
+    Fleet,
+    FleetResult,
+    MachineGroup,
+    MachinePart,
+    MachinePlan,
+)
+from orpkit.formats.documents import Document, fields, header, listed, plain
+from orpkit.formats.files import FORMAT_VERSION, located
+from orpkit.formats.schedules import steps_by_name, summary_document, summary_fields
+from orpkit.formats.sheets import format_sheet
+from polytope.runtime.errors import InputError, one_of, real_number, shown, whole_number
+
+_CURVES: dict[str, type] = {"linear": Linear, "power": Power, "exponential": Exponential}
+_REQUIRED = ("max_condition", "capacity", "cost")
+
+
+def _curve(value: Any, place: str) -> Curve:
+    with located(place):
+        kind = _CURVES[one_of(fields(value, "", ("type",), None)["type"], _CURVES, "type")]
+        given = fields(value, "", ("type", *(field.name for field in dataclass_fields(kind))))
+        return kind(**{key: item for key, item in given.items() if key != "type"})
+
+
+def _part(entry: Any, number: int) -> MachinePart:
+    name = entry.get("name", f"k{number}") if isinstance(entry, dict) else number
+    with located(f"component {shown(name)}"):
+        given: Document = {"name": name} | fields(
+            entry, "", _REQUIRED, [field.name for field in dataclass_fields(MachinePart)]
+        )
+        curves: Document = {key: _curve(given[key], key) for key in ("load_wear", "limit") if key in given}
+        cross = fields(given.get("cross_wear", {}), "cross_wear", (), None)
+        curves["cross_wear"] = {k: _curve(c, f"cross_wear of {shown(k)}") for k, c in cross.items()}
+        return MachinePart(**given | curves)
+
+
+def fleet_from_document(document: Document) -> Fleet:
+    given, groups = fields(document, "", ("demand", "groups"), ("kind", "version", "origin")), []
+    for number, entry in enumerate(listed(given["groups"], "groups")[: MAX_GROUPS + 1], 1):
+        with located(f"group {number}"):
+            group = fields(entry, "", ("components",), ("count",))
+            parts = listed(group["components"], "components")[: MAX_PARTS + 1]
+            groups.append(
+                MachineGroup(group.get("count", 1), [_part(part, k) for k, part in enumerate(parts)])
+            )
+    return Fleet(listed(given["demand"], "demand"), groups)
+
+
+def _curve_document(curve: Curve) -> Document:
+    name = next((name for name, kind in _CURVES.items() if isinstance(curve, kind)), None)
+    if name is None:
+        raise InputError("a function that is a cvxpy expression cannot be saved")
+    return {"type": name} | {key: plain(value) for key, value in vars(curve).items()}
+
+
+def fleet_document(fleet: Fleet) -> Document:
+    def part_document(part: MachinePart) -> Document:
+        curves = {"load_wear": _curve_document(part.load_wear), "limit": _curve_document(part.limit)}
+        cross = {name: _curve_document(curve) for name, curve in part.cross_wear.items()}
+        return {key: plain(value) for key, value in vars(part).items()} | curves | {"cross_wear": cross}
+
+    groups = [{"count": g.count, "components": list(map(part_document, g.components))} for g in fleet.groups]
+    return header("production") | {"demand": plain(fleet.demand), "groups": groups}
+
+
+def plan_document(result: FleetResult) -> Document:
+    def machine_document(machine: MachinePlan) -> Document:
+        states = conditions(result.instance.groups[machine.group - 1], machine) if machine.is_used else []
+        return {
+            "group": machine.group,
+            "used": machine.is_used,
+            "output": plain(machine.output),
+            "maintenance": {name: list(periods) for name, periods in machine.maintenance.items()},
+            "condition": {
+                name: [plain(state[name]) for state in states] for name in (states[0] if states else ())
+            },
+        }
+
+    plan = None if result.plan is None else list(map(machine_document, result.plan))
+    return summary_document("plan", result) | {"plan": plan, "instance": fleet_document(result.instance)}
+
+
+def saved_plan(document: Document) -> tuple[MachinePlan, ...]:
+    """Conditions follow from the rest, and are not read."""
+    machines = []
+    for number, entry in enumerate(listed(fields(document, "", ("plan",), None)["plan"], "plan"), 1):
+        with located(f"machine {number}"):
+            given = fields(entry, "", ("group", "output"), ("maintenance", "used", "condition"))
+            output = tuple(
+                real_number(y, "an output", -1e300, 1e300) for y in listed(given["output"], "output")
+            )
+            maintenance = steps_by_name(given.get("maintenance", {}), "maintenance")
+            machines.append(MachinePlan(whole_number(given["group"], "group", 0, 10**9), output, maintenance))
+    return tuple(machines)
+
+
+def plan_from_document(document: Document) -> FleetResult:
+    with located("instance"):
+        fleet = fleet_from_document(document["instance"])
+    plan = None if document.get("plan") is None else saved_plan(document)
+    if any(not 1 <= m.group <= len(fleet.groups) or len(m.output) != fleet.horizon for m in plan or ()):
+        raise InputError("the plan does not fit the instance")
+    return FleetResult(**summary_fields(document), plan=plan, instance=fleet)
+
+
+def format_plan_sheet(result: FleetResult, delimiter: str) -> str:
+    if result.plan is None:
+        raise InputError("the result holds no plan")
+    rows = [
+        (
+            number,
+            machine.group,
+            t,
+            output,
+            ", ".join(k for k, ts in machine.maintenance.items() if t in ts),
+            FORMAT_VERSION,
+        )
+        for number, machine in enumerate(result.plan, 1)
+        for t, output in enumerate(machine.output, 1)
+    ]
+    return format_sheet(
+        [("machine", "group", "period", "output", "maintained", "format_version"), *rows], delimiter
+    )
