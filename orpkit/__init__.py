@@ -18,6 +18,9 @@ from decomposition.engine.problem import (
     Variables,
 )
 from decomposition.engine.tree import DecompositionResult
+from decomposition.fleet.curves import Exponential, Linear, Power
+from decomposition.fleet.model import Fleet, FleetResult, MachineGroup, MachinePart, MachinePlan
+from decomposition.nonconvex.problem import NonconvexProblem, ScenarioProblem, ScipBlock
 from orpkit.checks.check import check
 from orpkit.display.facets import grid
 from orpkit.display.latex import latex
@@ -68,9 +71,12 @@ __all__ = [
     "Decomposition",
     "DecompositionResult",
     "Dual",
+    "Exponential",
     "Face",
     "Facet",
     "FacetList",
+    "Fleet",
+    "FleetResult",
     "Formulation",
     "HForm",
     "Hull",
@@ -78,17 +84,25 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Instance",
+    "Linear",
+    "MachineGroup",
+    "MachinePart",
+    "MachinePlan",
     "MissingExtra",
     "Module",
+    "NonconvexProblem",
     "Oracle",
     "OracleResult",
     "Point",
+    "Power",
     "Priced",
     "PricingRequest",
     "Progress",
     "ProjectedChvatalGomory",
     "Result",
+    "ScenarioProblem",
     "Schedule",
+    "ScipBlock",
     "Selection",
     "Separator",
     "Stopped",

@@ -97,8 +97,9 @@ class Generation:
         master, state, cost_weight = self._master, self._state, float(solution.feasible)
         copies, target = sum(block.count for block in master.problem.blocks), self._target(solution, early)
         thresholds = solution.convexity - self._margin(solution) / copies
+        gap = cost_weight * state.tolerance * abs(solution.value) / (3 * copies)
         own = [
-            replace(r, threshold=t)
+            replace(r, threshold=t, gap=gap)
             for r, t in zip(
                 master.requests(solution.duals, cost_weight, self._clock), thresholds, strict=True
             )
@@ -110,10 +111,15 @@ class Generation:
             and not state.prunes(solution.value)
             and self._options.heuristic_pricing
         )
+        hopeless |= solution.feasible and not exact
         for misses in itertools.count():
             weight, centre = smoother.weight(misses) * cost_weight, smoother.centre
             duals = weight * centre + (1 - weight) * solution.duals
-            requests = master.requests(duals, cost_weight, self._clock) if weight else own
+            requests = (
+                [replace(r, gap=gap) for r in master.requests(duals, cost_weight, self._clock)]
+                if weight
+                else own
+            )
             answers = self._pricer.price(requests, exact and not self._options.heuristic_pricing)
             estimate = self._learn(node, smoother, duals, requests, answers)
             added = self._add(own, answers)
@@ -122,7 +128,7 @@ class Generation:
             is_due = estimate >= target or not (added or weight or hopeless)
             if exact and is_due and not self._suffices(node.bound, solution, early):
                 requests = [
-                    replace(request, gap=0.9 * max(0.0, estimate - target) / copies) for request in requests
+                    replace(request, gap=max(gap, 0.9 * (estimate - target) / copies)) for request in requests
                 ]
                 answers = self._pricer.settle(
                     requests, answers, own if self._options.ordered_pricing else None

@@ -1,12 +1,14 @@
 """The indicator terms of a pricing request, as binary variables and linear rows."""
 
 import math
+from collections.abc import Iterable
 
-from decomposition.engine.problem import PricingRequest
+from decomposition.engine.problem import Box
+from polytope.runtime.arrays import Floats
 
 
 def indicator_model(
-    request: PricingRequest, first: int
+    boxes: Iterable[tuple[Box, float]], lower: Floats, upper: Floats, first: int
 ) -> tuple[list[float], list[tuple[dict[int, float], float]]]:
     """The costs of new binaries, numbered from `first`, and rows (terms, rhs) over them and the block's variables.
 
@@ -22,10 +24,10 @@ def indicator_model(
 
     def implies(switch: int, j: int, sign: float, level: float) -> None:
         """switch = 1 forces sign * variable >= level."""
-        least = min(sign * request.lower[j], sign * request.upper[j])
+        least = min(sign * lower[j], sign * upper[j])
         rows.append(({j: sign, switch: min(least - level, 0.0)}, least))
 
-    for box, price in request.indicators:
+    for box, price in boxes:
         inside = binary(price)
         sides = [
             (j, s, s * end)

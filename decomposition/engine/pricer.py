@@ -1,7 +1,7 @@
 """Pricing all blocks, one after another or through an executor."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import replace
@@ -83,19 +83,33 @@ class Pricer:
             for k, request in requests.items()
         ]
         with self._state.timing("exact pricing" if exact else "heuristic pricing"):
-            if self._executor is not None and parallel:
-                futures = [self._executor.submit(*job) for job in jobs]
-                while wait(futures, 0.1).not_done:
-                    self._clock.raise_if_stopped()
-                answers = [future.result() for future in futures]
-            else:
-                answers = [price(request) for price, request in jobs]
-        self._clock.raise_if_stopped()
+            answers = run_all(jobs, self._executor if parallel else None, self._clock)
         self._state.counts["exact pricings" if exact else "heuristic pricings"] += len(jobs)
         return [
             _checked(k, request, answer)
             for (k, request), answer in zip(requests.items(), answers, strict=True)
         ]
+
+
+def run_all(
+    jobs: Sequence[tuple[Callable[[PricingRequest], Priced], PricingRequest]],
+    executor: Executor | None,
+    clock: Clock,
+) -> list[Priced]:
+    """The answers in order. Raises `Stopped` if the clock stops, since they may then be cut short."""
+    if executor is None:
+        answers = [price(request) for price, request in jobs if not clock.stopped()]
+    else:
+        futures = [executor.submit(*job) for job in jobs]
+        while wait(futures, 0.1).not_done and not clock.stopped():
+            continue
+        if clock.stopped():
+            for future in futures:
+                future.cancel()
+        clock.raise_if_stopped()
+        answers = [future.result() for future in futures]
+    clock.raise_if_stopped()
+    return answers
 
 
 def _checked(block: int, request: PricingRequest, answer: Priced) -> Priced:

@@ -23,6 +23,7 @@ from polytope.runtime.clock import Clock, Stopped, finite
 _SECOND_PHASE = 0.03
 """The gap below which Friberg's two-phase order turns to best-first."""
 _CUT_ROUNDS_AT_ROOT = 30
+_ROUGH_ROUNDS = 300
 _LOGGED = 5000
 
 
@@ -126,6 +127,10 @@ class Tree:
             self._report()
             return not is_integral
 
+        # A first solution should not have to wait for exact pricing.
+        wants_one = node is self._root and self._state.best is None and self._options.heuristic_pricing
+        if wants_one and (rough := self._generation.run(node, may_branch, _ROUGH_ROUNDS)):
+            self._look_for_solutions(node, rough)
         solution = self._generation.run(node, may_branch)
         for _ in range(_CUT_ROUNDS_AT_ROOT if node is self._root else 1):
             if solution is None or self._problem.cuts is None:

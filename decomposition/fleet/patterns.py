@@ -10,16 +10,21 @@ from polytope.runtime.loading import kernel
 
 _HALVINGS = 5
 _SHIFTS = 3
+_PROMISING = 1.1
 _FAILING = 1e30
 
 
 class Objective(NamedTuple):
-    """Prices of the integer variables and of relative output, and of lying within each box."""
+    """Prices of the integer variables and of relative output, and of lying within each box.
+
+    `order` has the periods by price. `forwards` has those of a good price by time, and then the rest.
+    """
 
     integer: Floats
     output: Floats
     wanted: Floats
     order: Ints
+    forwards: Ints
     lows: Floats
     highs: Floats
     box_prices: Floats
@@ -54,7 +59,17 @@ def greedy_value(machine: Machine, objective: Objective, pattern: Flags, cutoff:
         return np.inf
     output = np.zeros(pattern.shape[1])
     failing = fill(machine, pattern, objective.wanted, objective.order, _HALVINGS, output)
-    return failing * _FAILING if failing else value + (objective.output * output).sum()
+    if failing:
+        return failing * _FAILING
+    gain = (objective.output * output).sum()
+    if value + _PROMISING * gain < cutoff:
+        # Best prices first suits linear wear. Earliest first suits a falling limit, and an even load convex wear.
+        for share, order in ((1.0, objective.forwards), (0.6, objective.order)):
+            output[:] = 0
+            fill(machine, pattern, share * objective.wanted, order, _HALVINGS, output)
+            fill(machine, pattern, objective.wanted, objective.order, _HALVINGS * (share < 1), output)
+            gain = min(gain, (objective.output * output).sum())
+    return value + gain
 
 
 @kernel
@@ -92,7 +107,11 @@ def descend(machine: Machine, objective: Objective, start: Flags) -> tuple[Flags
     while improved:
         improved = False
         for pattern in _neighbours(best):
-            trial = greedy_value(machine, objective, pattern, value) if complete_pattern(machine, pattern) else np.inf
+            trial = (
+                greedy_value(machine, objective, pattern, value)
+                if complete_pattern(machine, pattern)
+                else np.inf
+            )
             if trial < value - 1e-9:
                 best, value, improved = pattern, trial, True
     return best, value

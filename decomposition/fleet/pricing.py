@@ -2,33 +2,31 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from decomposition.engine.indicators import indicator_model
 from decomposition.engine.problem import Column, Priced, PricingRequest, Variables
 from decomposition.fleet import patterns
-from decomposition.fleet.machine import fill, tabulated
+from decomposition.fleet.machine import complete_pattern, fill, tabulated
 from decomposition.fleet.model import Fleet, MachinePlan
 from decomposition.fleet.outer import Outer, Row
 from polytope.runtime.arrays import Flags, Floats
-from polytope.runtime.clock import Clock
-from polytope.runtime.tolerances import NONLINEAR_OPTIMALITY
-from polytope.solvers.highs import solve_highs
+from polytope.runtime.loading import load
+from polytope.runtime.tolerances import FEASIBILITY
 from polytope.solvers.relaxation import Relaxation
+from polytope.solvers.scip import new_scip, run_scip
 
 _REMEMBERED = 120
 _POLISHED = 3
 _GREEDY = 6
-_REFINEMENTS = {False: 3, True: 25}
+_REFINEMENTS = {False: 2, True: 25}
 _NEGLIGIBLE = 1e-7
 _MOST_TANGENTS = 1500
-_MILP: dict[str, Any] = {
-    "mip_feasibility_tolerance": 1e-7,
-    "mip_heuristic_effort": 0.0,
-    "mip_allow_restart": False,
-} | {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")}
+_RESTARTS = 25
+_CLEARLY = 1e-3
+_MILP = {"numerics/feastol": 1e-7, "presolving/maxrestarts": 0, "branching/pscost/priority": 10**6}
+"""The trees are small, so cuts, heuristics and strong branching cost more than they save."""
 
 
 class MachinePricer:
@@ -80,8 +78,9 @@ class MachinePricer:
                 lows[b, j], highs[b, j] = max(lows[b, j], low), min(highs[b, j], high)
         box_prices = np.array([price for _, price in request.indicators], dtype=float)
         order = np.argsort(prices[first:], kind="stable")
+        forwards = np.argsort(prices[first:] > prices[first:].min() / 3, kind="stable")
         return patterns.Objective(
-            prices[:first], prices[first:], self._wanted, order, lows, highs, box_prices
+            prices[:first], prices[first:], self._wanted, order, forwards, lows, highs, box_prices
         )
 
     def _search(self, request: PricingRequest, objective: patterns.Objective) -> list[Column]:
@@ -141,43 +140,74 @@ class MachinePricer:
             self._tangents += rows
         return bool(rows)
 
+    def _restarts(self, objective: patterns.Objective, seed: int) -> list[Flags]:
+        """The best local optima from random patterns."""
+        random, optima = np.random.default_rng([seed, len(self._tangents)]), {}
+        for _ in range(_RESTARTS):
+            stops = random.random(len(self._wanted)) < random.uniform(0.03, 0.25)
+            start = stops & (random.random(self._nothing.shape) < 0.7)
+            if complete_pattern(self._machine, start):
+                pattern, value = patterns.descend(self._machine, objective, start)
+                optima[value] = pattern
+        return [optima[value] for value in sorted(optima)[:_POLISHED]]
+
     def _prove(self, request: PricingRequest, objective: patterns.Objective, found: list[Column]) -> Priced:
         """Solve the outer approximation, and refine it, until its bound is near a column, or it gives a better one."""
         outer, bound = self._outer, -math.inf
         best = request.value(found[0]) if found else math.inf
-        gap = max(request.gap, NONLINEAR_OPTIMALITY / 100 * (1 + np.abs(objective.output).sum()))
+        gap = max(request.gap, FEASIBILITY / 100 * (1 + np.abs(objective.output).sum()))
+        found += filter(
+            None,
+            (self._polished(p, objective, request) for p in self._restarts(objective, request.clock.seed)),
+        )
+        if min(map(request.value, found), default=math.inf) < min(
+            best - 2 * gap - _CLEARLY * abs(best), request.threshold
+        ):
+            return Priced(found)  # The duals are about to change, so a bound at these would be wasted.
         while not request.clock.stopped():
-            before = len(self._tangents)
-            point, lower = self._solve_milp(request, objective, min(best, 0.0) - gap, request.clock)
+            before, best = len(self._tangents), min(map(request.value, found), default=math.inf)
+            points, lower = self._solve_milp(request, objective, min(best, 0.0) - gap)
             bound = max(bound, lower)
-            if point is None:
-                break
-            self._add_tangents(point)
-            if column := self._polished(point[outer.pattern] > 0.5, objective, request):
-                found.append(column)
-            if (column and request.value(column) < best - gap) or len(self._tangents) == before:
+            for point in points:
+                self._add_tangents(point)
+                found += filter(None, [self._polished(point[outer.pattern] > 0.5, objective, request)])
+            if (
+                not points
+                or min(map(request.value, found), default=math.inf) < best - gap
+                or len(self._tangents) == before
+            ):
                 break
         return Priced(found, bound, self._least_cost(request, objective))
 
     def _solve_milp(
-        self, request: PricingRequest, objective: patterns.Objective, cutoff: float, clock: Clock
-    ) -> tuple[Floats | None, float]:
-        """A point below `cutoff`, if there is one, and a bound."""
-        outer, model = self._outer, self._outer.model
-        costs, rows = indicator_model(request, len(model.cost))
+        self, request: PricingRequest, objective: patterns.Objective, cutoff: float
+    ) -> tuple[list[Floats], float]:
+        """Some points below `cutoff`, the best first, and a bound."""
+        outer, model, pyscipopt = self._outer, self._outer.model, load("pyscipopt")
+        costs, rows = indicator_model(request.indicators, request.lower, request.upper, len(model.cost))
         cost = np.concatenate(
             (objective.integer, objective.output, np.zeros(len(model.cost) - outer.linking_size))
         )
-        wider = (
+        scip, variables = new_scip(
             replace(model, cost=cost)
             .with_integers(np.array(costs))
-            .with_rows(*outer.matrix([*self._tangents, *rows], len(costs)))
+            .with_rows(*outer.matrix(rows, len(costs)))
         )
-        outcome = solve_highs(
-            wider, clock.within(threads=1), objective_bound=cutoff, mip_abs_gap=request.gap or 1e-9, **_MILP
+        for terms, rhs in self._tangents:
+            scip.addCons(
+                pyscipopt.quicksum(a * variables[j] for j, a in terms.items()) >= rhs,
+                initial=False,
+                removable=True,
+            )
+        scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
+        scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+        scip.setParams(_MILP | {"limits/absgap": request.gap, "constraints/linear/sepafreq": 1})
+        scip.setObjlimit(cutoff)
+        bound = run_scip(scip, request.clock)
+        better = [solution for solution in scip.getSols()[:_POLISHED] if scip.getSolObjVal(solution) < cutoff]
+        return [np.array([scip.getSolVal(solution, v) for v in variables]) for solution in better], min(
+            bound, cutoff
         )
-        is_better = outcome.point is not None and wider.cost @ outcome.point < cutoff
-        return outcome.point if is_better else None, min(outcome.bound, cutoff)
 
     def _least_cost(self, request: PricingRequest, objective: patterns.Objective) -> float:
         """For Farley's bound: the cheapest maintenance, if the LP shows that a machine without any is of no help."""

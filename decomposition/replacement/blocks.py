@@ -11,8 +11,10 @@ from decomposition.engine.problem import Column, Priced, PricingRequest
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Component, Instance
 from polytope.oracle.oracle import PointOracle
-from polytope.oracle.reduction import FREE, Structure, TooManyGates
+from polytope.oracle.reduction import FREE, Reduction, Structure, TooManyGates
+from polytope.oracle.search import search
 from polytope.runtime.arrays import Floats, Ints
+from polytope.runtime.clock import Clock
 from polytope.runtime.errors import one_of
 from polytope.solvers.highs import solve_highs
 from polytope.solvers.linear import compact_model
@@ -20,7 +22,7 @@ from polytope.solvers.linear import compact_model
 SPLITS = ("core", "modules", "components")
 PRICERS = ("oracle", "mip")
 _GROUP = 3
-_CORE_OF_AN_ENGINE = 8
+_LARGEST_CORE = 8
 _COLUMNS = 5
 
 
@@ -43,31 +45,38 @@ def _behind_one_gate(whole: Formulation, components: Sequence[Component], owns_g
     return Part(part, columns, (np.arange(part.size) < part.x.size) | owns_gate)
 
 
-def _core(whole: Formulation) -> Part | None:
-    """The shortest life behind each gate, and then the shortest of the rest, with all of z, m and v.
+def _misfits(whole: Formulation, size: int, clock: Clock) -> list[Component]:
+    """From the shortest life on, add the component that fits worst into a quick plan for those so far."""
+    reduction = Reduction(Structure(whole), whole.cost, np.full(whole.size, FREE, dtype=np.int8))
+    problem = reduction.problem
+    alone = problem.evaluate(np.full(problem.horizon + 1, problem.gates))[2]
+    chosen = [int(np.argmin(problem.spans))]
+    while len(chosen) < size:
+        plan = search(problem.restricted(np.array(chosen)), clock.within(quiet=True), quick=True).plans[0]
+        excess = problem.evaluate(plan)[2] - alone
+        excess[chosen] = -1
+        if excess.max() <= 0:
+            break
+        chosen.append(int(np.lexsort((problem.spans, -excess))[0]))
+    return [whole.instance.components[i] for i in sorted(chosen)]
 
-    They cause most of the gap, which lies between modules. At least one component stays outside.
-    """
+
+def _core(whole: Formulation, clock: Clock) -> Part | None:
+    """The few components that cause most of the gap, whatever their modules, with all of z, m and v."""
     instance = whole.instance
-    by_life = sorted(instance.components, key=lambda c: c.life)
-    leaders = list({c.module: c for c in reversed(by_life)}.values())
-    ranked = sorted(by_life, key=lambda c: c not in leaders)
-    size = min(len(by_life) - 1, _CORE_OF_AN_ENGINE, max(_GROUP, len(leaders) + 1))
-    if size == 0:
-        return None
-    part = Formulation(replace(instance, components=ranked[:size]))
+    size = min(len(instance.components) - 1, _LARGEST_CORE, max(_GROUP, len(instance.modules) + 1))
     try:
-        Structure(part)
+        part = Formulation(replace(instance, components=_misfits(whole, size, clock))) if size else None
     except TooManyGates:
-        return None
-    return Part(
+        part = None
+    return part and Part(
         part, np.concatenate([whole.line(*owner) for owner in part.owners]), np.ones(part.size, dtype=bool)
     )
 
 
-def split(whole: Formulation, how: str) -> list[Part]:
+def split(whole: Formulation, how: str, clock: Clock) -> list[Part]:
     """With "modules", this is (5.11) and (5.12) of Friberg (2015). Components outside modules go in groups."""
-    core = _core(whole) if one_of(how, SPLITS, "split into blocks") == "core" else None
+    core = _core(whole, clock) if one_of(how, SPLITS, "split into blocks") == "core" else None
     taken = set() if core is None else {c.name for c in core.formulation.instance.components}
     behind = defaultdict(list)
     for component in sorted(whole.instance.components, key=lambda c: c.life):

@@ -126,7 +126,7 @@ def solve_by_branch_and_price(
 ) -> Result:
     """`cuts` must have been verified."""
     whole, settings = Formulation(instance), EngineOptions(**options)
-    parts = split(whole, blocks)
+    parts = split(whole, blocks, clock)
 
     def attempt(costs: Conditioned, clock: Clock) -> Attempt:
         layout, pool = Layout(whole, parts, costs.capped, pricer), Pool(whole, separators)

@@ -46,6 +46,8 @@ def convert(source: str, target: str, **flags: Any) -> None:
 @click.option(
     "--costs", type=click.Choice(COST_PATTERNS), default="constant", help="How costs vary over time."
 )
+@click.option("--machines", type=int, help="Fleets: the number of machines. [default: 20]")
+@click.option("--groups", type=int, help="Fleets: the number of groups of identical machines. [default: 1]")
 @options.overrides
 @options.seed
 @options.output("the instance there, and not to standard output")

@@ -10,6 +10,7 @@ from decomposition.engine.options import CHOICES
 from decomposition.replacement.blocks import PRICERS, SPLITS
 from orpkit.cli import options
 from orpkit.cli.terminal import FAILED_CHECK, Output
+from orpkit.display.fleets import plan_text
 from orpkit.display.schedules import result_text, verdict_text
 from orpkit.formats.documents import header, plain
 from orpkit.methods.solve import METHODS
@@ -67,12 +68,13 @@ _PRICING = options.together(
 @options.seed
 @options.output("the result as .json, or the schedule as .csv or .tsv")
 def solve(file: str, **flags: Any) -> int:
-    """Find the cheapest schedule, and prove it."""
+    """Find the cheapest schedule, or the cheapest plan of a fleet, and prove it."""
     instance = options.loaded(file, flags)
-    output = Output.of(flags, orpkit.Result)
+    is_fleet = isinstance(instance, orpkit.Fleet)
+    output = Output.of(flags, orpkit.FleetResult if is_fleet else orpkit.Result)
     with output.progress() as progress:
         result = orpkit.solve(instance, progress=progress, **options.given(flags))
-    return output.deliver(result, result_text)
+    return output.deliver(result, plan_text if is_fleet else result_text)
 
 
 @click.command()

@@ -105,7 +105,7 @@ def saved_plan(document: Document) -> tuple[MachinePlan, ...]:
 
 def plan_from_document(document: Document) -> FleetResult:
     with located("instance"):
-        fleet = fleet_from_document(document["instance"])
+        fleet = fleet_from_document(fields(document["instance"], "", (), None))
     plan = None if document.get("plan") is None else saved_plan(document)
     if any(not 1 <= m.group <= len(fleet.groups) or len(m.output) != fleet.horizon for m in plan or ()):
         raise InputError("the plan does not fit the instance")

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from decomposition.fleet.model import Fleet, FleetResult
 from orpkit.display.latex import facets_latex
 from orpkit.formats.cuts import cuts_document, cuts_from_document
 from orpkit.formats.documents import Document, format_document, parse_document
@@ -15,6 +16,13 @@ from orpkit.formats.facets import (
     facets_from_document,
 )
 from orpkit.formats.files import PathLike, check_writable, located, read_text, suffix, write_atomically
+from orpkit.formats.fleets import (
+    fleet_document,
+    fleet_from_document,
+    format_plan_sheet,
+    plan_document,
+    plan_from_document,
+)
 from orpkit.formats.instance_json import instance_document, instance_from_document
 from orpkit.formats.model_files import format_lp, format_mps
 from orpkit.formats.parts_list import format_parts_list
@@ -56,6 +64,8 @@ _KINDS: dict[type, _Kind] = {
         _sheets(format_parts_list) | {".lp": format_lp, ".mps": format_mps},
     ),
     Result: _Kind("schedule", result_document, result_from_document, _sheets(format_schedule_sheet)),
+    Fleet: _Kind("production", fleet_document, fleet_from_document),
+    FleetResult: _Kind("plan", plan_document, plan_from_document, _sheets(format_plan_sheet)),
     CutResult: _Kind("cuts", cuts_document, cuts_from_document),
     Face: _Kind("face", face_document, face_from_document),
     FacetList: _Kind(

@@ -1,10 +1,12 @@
 """Seeded families of instances. They are drawn in published ranges, and are not the published data."""
 
 import math
-import random
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
+from orpkit.instances.draw import Draw
+from orpkit.instances.fleets import FLEETS, draw_fleet
 from polytope.model.instance import MAX_PARTS, Activity, Component, Cost, Instance, Module, cost_at
 from polytope.runtime.errors import InputError, one_of, whole_number
 
@@ -55,24 +57,7 @@ _REQUIRES = {
     "axle": ("fan", "lpt"),
     "compressor": ("axle", "gearbox", "burner"),
 }
-FAMILIES = (*_PLAIN, *_ENGINES)
-
-
-class Draw:
-    """Random numbers from `random.random` alone, the one stream that Python keeps stable."""
-
-    def __init__(self, seed: int) -> None:
-        self._source = random.Random(whole_number(seed, "the seed", 0, 2**31 - 1))
-
-    def real(self, low: float, high: float, digits: int = 4) -> float:
-        return round(low + (high - low) * self._source.random(), digits)
-
-    def whole(self, low: int, high: int) -> int:
-        return low + int((high - low + 1) * self._source.random())
-
-    def lives(self, count: int, low: int, high: int) -> list[int]:
-        """Rising lives that include both ends of the range."""
-        return sorted([low, high, *(self.whole(low, high) for _ in range(count - 2))][:count])
+FAMILIES = (*_PLAIN, *_ENGINES, *FLEETS)
 
 
 def generate(
@@ -84,13 +69,23 @@ def generate(
     lives: tuple[int, int] | None = None,
     occasion_cost: float | None = None,
     costs: str = "constant",
-) -> Instance:
+    machines: int | None = None,
+    groups: int | None = None,
+) -> Any:
     """One instance of a family. The same arguments always give the same instance.
 
     `lives` is the shortest and the longest life. `costs` is one of the patterns of `vary_costs`.
+    The families of fleets give a `Fleet`, with `machines` in `groups`.
     """
     draw = Draw(seed)
-    if one_of(family, FAMILIES, "family") in _PLAIN:
+    if one_of(family, FAMILIES, "family") in FLEETS:
+        if (lives, occasion_cost, costs) != (None, None, "constant"):
+            raise InputError("a fleet has no lives, occasion cost or pattern of costs")
+        sizes = {"horizon": horizon, "machines": machines, "groups": groups, "components": components}
+        return draw_fleet(family, draw, **{key: size for key, size in sizes.items() if size is not None})
+    if (machines, groups) != (None, None):
+        raise InputError(f"machines and groups are for the families {' and '.join(FLEETS)}")
+    if family in _PLAIN:
         instance = _plain(_PLAIN[family], draw, components, lives)
     elif components is None and lives is None:
         instance = _engine(*_ENGINES[family], draw)

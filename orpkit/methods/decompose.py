@@ -21,7 +21,7 @@ def branch_and_price(
     progress: ProgressCallback | None = None,
     **options: Any,
 ) -> DecompositionResult:
-    """Solve a decomposition to a relative gap of 1e-6. With an `executor`, blocks are priced in parallel.
+    """Solve a decomposition to a relative gap of 1e-5. With an `executor`, blocks are priced in parallel.
 
     `options` are the engine's flags, such as `branching="basic"`.
     """

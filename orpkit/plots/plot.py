@@ -4,11 +4,13 @@ import os
 from collections.abc import Callable
 from typing import Any
 
+from decomposition.fleet.model import FleetResult
 from orpkit.formats.files import PathLike
 from orpkit.formats.store import load_result
 from orpkit.plots.bounds import plot_column_generation, plot_convergence, plot_cut_bounds, plot_tree
 from orpkit.plots.canvas import save_figure
 from orpkit.plots.facets import plot_facets, plot_inequality
+from orpkit.plots.fleets import plot_plan
 from orpkit.plots.schedule import plot_schedule
 from polytope.facets.faces import Face
 from polytope.facets.listing import FacetList
@@ -19,6 +21,7 @@ from separation.loop.cutting import CutResult
 
 _PLOTS: dict[type, Callable[[Any, Any], Any]] = {
     Result: plot_schedule,
+    FleetResult: plot_plan,
     Inequality: plot_inequality,
     Face: lambda face, ax: plot_inequality(face.inequality, ax),
     FacetList: plot_facets,

@@ -46,17 +46,17 @@ def step_settings(formulation: Formulation) -> Ints:
 
 def count_vertices(instance: Instance) -> int:
     """The number of schedules, which are the vertices, by dynamic programming over deadlines."""
-    due = deadlines(instance).T.tolist()
-    ways = Counter(map(tuple, step_settings(Formulation(instance))[:, : len(due[0])].tolist()))
+    settings, due = step_settings(Formulation(instance)), deadlines(instance).T.tolist()
+    ways = Counter(map(tuple, settings[:, : len(due[0])].tolist()))
     counts, work = Counter({tuple(due[0]): 1}), 0
     for t in instance.steps:
         if (work := work + len(counts) * len(ways) * len(due[0])) > _MAX_COUNTING_WORK:
             raise InputError("the components have too many combinations of deadlines to count the vertices")
         later: Counter[tuple[int, ...]] = Counter()
-        for (state, count), (replaced, settings) in itertools.product(counts.items(), ways.items()):
+        for (state, count), (replaced, times) in itertools.product(counts.items(), ways.items()):
             new = tuple(fresh if x else old for x, fresh, old in zip(replaced, due[t], state, strict=True))
             if min(new) > t:
-                later[new] += count * settings
+                later[new] += count * times
         counts = later
     return counts.total()
 

@@ -40,6 +40,8 @@ class Formulation:
     """
 
     def __init__(self, instance: Instance) -> None:
+        if not isinstance(instance, Instance):
+            raise InputError(f"this needs a replacement instance, not a {type(instance).__name__}")
         self.instance = instance
         parts: list[tuple[str, str | None, Cost]] = [("x", c.name, c.cost) for c in instance.components]
         parts.append(("z", None, instance.occasion_cost))

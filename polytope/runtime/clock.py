@@ -7,7 +7,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
@@ -178,10 +178,17 @@ class Clock:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def watch(
-        self, work: Callable[[], Value], cancel: Callable[[], object], tick: Callable[[], None] | None = None
+        self,
+        work: Callable[[], Value],
+        cancel: Callable[[], object],
+        tick: Callable[[], None] | None = None,
+        thread: ThreadPoolExecutor | None = None,
     ) -> Value:
-        """Run native `work` that releases the GIL, and call `cancel` once the clock has stopped."""
-        with ThreadPoolExecutor(1) as pool:
+        """Run native `work` that releases the GIL, and call `cancel` once the clock has stopped.
+
+        It runs on a new thread, unless one is given. `tick` is called every so often meanwhile.
+        """
+        with nullcontext(thread) if thread else ThreadPoolExecutor(1) as pool:
             future = pool.submit(work)
             try:
                 while not wait([future], _POLL_SECONDS).done:
@@ -190,8 +197,9 @@ class Clock:
                     if self.stopped():
                         cancel()
             finally:
-                if not future.done():
+                while not future.done():
                     cancel()
+                    wait([future], _POLL_SECONDS)
             return future.result()
 
 

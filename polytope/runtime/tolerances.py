@@ -5,7 +5,7 @@ from fractions import Fraction
 OPTIMALITY = 1e-9
 """`optimal` means that no solution is cheaper by more than this share of the objective."""
 
-NONLINEAR_OPTIMALITY = 1e-6
+NONLINEAR_OPTIMALITY = 1e-5
 """The same for nonlinear models and users' decompositions, whose solvers are no more precise."""
 
 FEASIBILITY = 1e-6

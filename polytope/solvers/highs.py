@@ -47,7 +47,7 @@ def solve_highs(model: LinearModel, clock: Clock, start: Floats | None = None, *
     point = np.array(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
     bound = -math.inf
     if status == "kOptimal":
-        bound = info.mip_dual_bound if settings.get("mip_abs_gap") else info.objective_function_value
+        bound = info.objective_function_value
     elif status in ("kTimeLimit", "kInterrupt", "kSolutionLimit") and info.mip_node_count >= 0:
         bound = info.mip_dual_bound
     return MipOutcome(point, bound, max(0, info.mip_node_count))

@@ -1,7 +1,9 @@
 """SCIP on a `LinearModel`, and the running of any SCIP model under the clock."""
 
 import math
+import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,9 @@ from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock, Stopped, finite
 from polytope.runtime.loading import load
 from polytope.solvers.linear import LinearModel, MipOutcome
+
+_CALLER = threading.local()
+"""Each caller solves on one lasting thread, since SCIP crashes once nonlinear models have met a few dozen."""
 
 
 def new_model() -> Any:
@@ -58,7 +63,9 @@ def run_scip(scip: Any, clock: Clock) -> float:
             clock.report("SCIP", *_bounds(scip), nodes=scip.getNNodes())
 
         scip.attachEventHandlerCallback(report, [events.NODESOLVED, events.BESTSOLFOUND])
-    clock.watch(scip.optimizeNogil, scip.interruptSolve)
+    if not hasattr(_CALLER, "thread"):
+        _CALLER.thread = ThreadPoolExecutor(1)
+    clock.watch(scip.optimizeNogil, scip.interruptSolve, thread=_CALLER.thread)
     if isinstance(scip.data, Exception):
         raise scip.data
     if scip.getStatus() == "infeasible":

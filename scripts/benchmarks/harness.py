@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import json
+import math
 import sys
 import tempfile
 import time
@@ -63,12 +64,17 @@ def run_peers(instance: orpkit.Instance, limit: float) -> list[Run]:
         ]
 
 
-def agree(*runs: Run) -> None:
-    """Stop if one run's bound contradicts another's solution."""
-    bound = max((run.result["bound"] for run in runs if run.result["bound"] is not None), default=0)
-    for run in runs:
-        if run.result["objective"] is not None and run.result["objective"] < bound - 1e-6 * abs(bound):
-            sys.exit(f"The runs contradict each other: {[run.result for run in runs]}")
+def agree(*results: dict[str, Any], tolerance: float = 1e-6) -> None:
+    """Stop if one result's bound, or proof of infeasibility, contradicts another's solution."""
+    bounds = [math.inf if result["status"] == "infeasible" else result["bound"] for result in results]
+    bound = max((bound for bound in bounds if bound is not None), default=-math.inf)
+    if any(
+        r["objective"] is not None and r["objective"] + tolerance * abs(r["objective"]) < bound
+        for r in results
+    ):
+        sys.exit(
+            f"The runs contradict each other: {[(r['status'], r['objective'], r['bound']) for r in results]}"
+        )
 
 
 def header(title: str, *columns: str) -> None:

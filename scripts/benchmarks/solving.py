@@ -34,7 +34,7 @@ def beside_peers(title: str, instances: dict[str, orpkit.Instance], flags: Names
     for name, instance in list(instances.items())[: 1 if flags.quick else None]:
         run_orpkit("solve", instance, "--time-limit", 0.5)  # Fills the cache of kernels.
         ours, peers = run_orpkit("solve", instance, "--time-limit", 600), run_peers(instance, flags.limit)
-        agree(ours, *peers)
+        agree(*(run.result for run in (ours, *peers)))
         ratios.append(min(peer.seconds for peer in peers) / ours.seconds)
         at_least = "" if any(peer.proved for peer in peers) else "> "
         row(name, f"{ours.result['objective']:.10g}", ours, *peers, f"{at_least}{ratios[-1]:,.1f}")

@@ -12,6 +12,7 @@ import orpkit
 from decomposition.engine.options import CHOICES
 from decomposition.replacement.blocks import split
 from orpkit import Formulation
+from polytope.runtime.clock import Clock
 from tests.support import brute
 from tests.support.strategies import SMALL, examples, instances
 
@@ -62,7 +63,7 @@ def test_each_option_in_a_real_tree(key, value):
 def bound_over_all_columns(instance, how):
     """The LP in which each block is a convex combination of all its schedules."""
     whole = Formulation(instance)
-    parts = split(whole, how)
+    parts = split(whole, how, Clock())
     hulls = [brute.all_points(part.formulation.instance).T for part in parts]
     weights = sum(hull.shape[1] for hull in hulls)
     ties = np.hstack(

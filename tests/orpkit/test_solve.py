@@ -110,7 +110,7 @@ def test_wrong_answers_are_withheld():
         verified_result(instance, orpkit.Schedule({"c1": (3,)}, (3,)), 3, "mip", Clock(), "completed", {})
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", [family for family in FAMILIES if "fleet" not in family])
 @pytest.mark.parametrize("costs", COST_PATTERNS)
 def test_families_are_seeded(family, costs):
     drawn = [orpkit.generate(family, seed=seed, horizon=20, costs=costs) for seed in (1, 1, 2)]

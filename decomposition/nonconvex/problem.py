@@ -1,0 +1,93 @@
+"""Problem (9) of Allman and Zhang (2021), and its special case of one design for many scenarios."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from decomposition.engine.problem import Column, Variables
+from polytope.runtime.errors import InputError, whole_number
+
+Builder = Callable[[Any], tuple[Sequence[Any], Any]]
+"""Adds a block's variables and constraints to a PySCIPOpt model. It returns the linking variables, which
+must be integer and bounded, and an expression for the block's cost. It is called many times."""
+
+
+@dataclass(frozen=True)
+class ScipBlock:
+    """`count` identical blocks. `linking` has a column for each linking variable."""
+
+    build: Builder
+    linking: Any
+    count: int = 1
+
+    def __post_init__(self) -> None:
+        whole_number(self.count, "a block's count", 1, 10**6)
+
+
+@dataclass(frozen=True)
+class NonconvexProblem:
+    """Minimise the costs of the blocks and of the `master` variables, subject to linking . y >= `rhs`."""
+
+    blocks: Sequence[ScipBlock]
+    rhs: Any
+    master: Variables | None = None
+
+
+@dataclass(frozen=True)
+class ScenarioProblem:
+    """Every scenario must take the same values of its linking variables, the design. Their costs add up.
+
+    With `monotone`, you promise that a design which is infeasible stays so when any of its values is lowered.
+    """
+
+    scenarios: Sequence[Builder]
+    monotone: bool = False
+
+    def linked(self, size: int) -> NonconvexProblem:
+        """Each scenario's design equals the next one's, by two inequalities."""
+        count = len(self.scenarios)
+        steps = (np.eye(count) - np.eye(count, k=1))[:-1]
+        rows = np.kron(np.vstack((steps, -steps)), np.eye(size))
+        blocks = [
+            ScipBlock(build, rows[:, s * size : (s + 1) * size]) for s, build in enumerate(self.scenarios)
+        ]
+        return NonconvexProblem(blocks, np.zeros(len(rows)))
+
+
+@dataclass(frozen=True)
+class Built:
+    """A block within a SCIP model. `cost` is linear: a nonlinear cost gets a variable that bounds it."""
+
+    linking: list[Any]
+    cost: Any
+    own: list[Any]
+
+    @classmethod
+    def into(cls, scip: Any, build: Builder) -> "Built":
+        before = {variable.ptr() for variable in scip.getVars()}
+        linking, cost = build(scip)
+        own = [variable for variable in scip.getVars() if variable.ptr() not in before]
+        for variable in linking:
+            if (
+                variable.vtype() not in ("BINARY", "INTEGER")
+                or max(-variable.getLbOriginal(), variable.getUbOriginal()) > 1e9
+            ):
+                raise InputError(f"the linking variable {variable.name} must be an integer with bounds")
+        estimate = scip.addVar(lb=None)
+        scip.addCons(estimate >= cost)
+        return cls(list(linking), estimate, own)
+
+    @property
+    def bounds(self) -> tuple[list[float], list[float]]:
+        return [v.getLbOriginal() for v in self.linking], [v.getUbOriginal() for v in self.linking]
+
+    def column(self, scip: Any, solution: Any) -> Column:
+        """Its data are the values of all the block's variables, by name."""
+        values = np.rint([scip.getSolVal(solution, variable) for variable in self.linking]) + 0.0
+        return Column(
+            values,
+            scip.getSolVal(solution, self.cost),
+            {v.name: scip.getSolVal(solution, v) for v in self.own},
+        )

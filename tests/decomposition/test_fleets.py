@@ -1,0 +1,177 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import cvxpy
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import orpkit
+from decomposition.fleet.pricing import MachinePricer
+from orpkit import (
+    Exponential,
+    Fleet,
+    InputError,
+    Linear,
+    MachineGroup,
+    MachinePart,
+    MachinePlan,
+    Power,
+    PricingRequest,
+)
+from tests.support.strategies import examples
+
+WEAR = st.sampled_from(
+    [Linear(0), Linear(1.3), Linear(2.9), Power(1.1, [0.5, 0.5], [1.5, 2]), Exponential(1.7, 0.6)]
+)
+LIMITS = st.sampled_from([Linear(1.1), Linear(4), Power(1, [1], [0.6]), Exponential(1, -2)])
+
+
+@st.composite
+def fleets(draw):
+    groups = []
+    for _ in range(draw(st.integers(1, 2))):
+        names = ["a", "b"][: draw(st.integers(1, 2))]
+        parts = [
+            MachinePart(
+                name,
+                max_condition=draw(st.integers(4, 9)),
+                capacity=draw(st.sampled_from([1.5, 2])),
+                cost=draw(st.sampled_from([1, 2, 3.5, 0])),
+                duration=draw(st.integers(1, 2)),
+                decay=draw(st.sampled_from([0.93, 0.8, 1])),
+                load_wear=draw(WEAR),
+                cross_wear={other: draw(WEAR) for other in names if other != name and draw(st.booleans())},
+                limit=draw(LIMITS),
+                implies=[other for other in names if other != name and draw(st.booleans())],
+            )
+            for name in names
+        ]
+        groups.append(MachineGroup(draw(st.integers(1, 3 - len(groups) * 2)), parts))
+    machines = sum(group.count for group in groups)
+    shares = draw(st.lists(st.sampled_from([0.713, 0.417, 0.937, 0]), min_size=1, max_size=5))
+    return Fleet([machines * share for share in shares], groups)
+
+
+@examples(1.5)
+@given(fleets(), st.booleans())
+def test_branch_and_price_equals_the_compact_model(fleet, heuristics):
+    ours = orpkit.solve(
+        fleet, heuristic_pricing=heuristics, restricted_master=heuristics, diving=heuristics, threads=1
+    )
+    compact = orpkit.solve(fleet, "mip")
+    assert compact.status in ("optimal", "infeasible")
+    assert (ours.status, ours.objective) == (compact.status, compact.objective)
+    assert ours.plan is None or (
+        orpkit.check(fleet, ours) and len(ours.plan) == sum(g.count for g in fleet.groups)
+    )
+
+
+@examples(0.5)
+@given(fleets(), st.integers(0, 1000))
+def test_the_pricing_bound_holds_and_is_met_under_indicators(fleet, seed):
+    pricer, random = MachinePricer(fleet, 1), np.random.default_rng(seed)
+    own = pricer.variables
+    prices = np.where(own.integer, random.normal(0, 1, len(own.lower)), -random.uniform(0, 6, len(own.lower)))
+    boxes = [((j, 1, np.inf), (k, -np.inf, 0)) for j, k in random.choice(np.flatnonzero(own.integer), (2, 2))]
+    request = PricingRequest(
+        prices, 1.0, own.lower, own.upper, ((boxes[0], 2.0), (boxes[1], -3.0)), threshold=-np.inf
+    )
+    answer = pricer(request)
+    nothing_needed = replace(fleet, demand=[0] * fleet.horizon)
+    assert all(orpkit.check(nothing_needed, [pricer.plan(column)]) for column in answer.columns)
+    assert answer.bound == pytest.approx(min([0, *map(request.value, answer.columns)]), abs=1e-3)
+
+
+def test_the_tiny_fleet_from_the_command_line(cli):
+    assert "Cost 9, proved optimal by branch-and-price" in cli("solve", "production-tiny", "-o", "p.json")[1]
+    assert (
+        cli("check", "production-tiny", "p.json")[0]
+        == cli("plot", "p.json")[0]
+        == cli("convert", "p.json", "p.csv")[0]
+        == 0
+    )
+    saved = json.loads(Path("p.json").read_text())
+    assert orpkit.to_json(orpkit.load_result("p.json")) == saved
+    saved["plan"][0]["output"][-1] += 0.5
+    Path("p.json").write_text(json.dumps(saved))
+    assert cli("check", "production-tiny", "p.json")[0] == 1
+    for command in (
+        ["solve", "--method", "benders"],
+        ["facets"],
+        ["cuts"],
+        ["vertices"],
+        ["solve", "--horizon", "3"],
+    ):
+        assert cli(command[0], "production-tiny", *command[1:])[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("output", "maintenance", "fault"),
+    [
+        ((2, 2, 2, 1), {}, "worn out in period 3"),
+        ((2, 1.5, 0.5, 0), {}, "output in period 3 is 0.5, outside"),
+        ((1, 0, 1, 1), {"a": (2,), "b": (2,)}, "shorter than 2"),
+        ((1, 0, 0, 1), {"a": (2, 3)}, "without 'b'"),
+        ((1, 1, 0, 1), {"b": (2,)}, "output in period 2 is 1, outside 0..0"),
+        ((0.5, 0, 0, 0), {}, "the demand is 1"),
+    ],
+)
+def test_the_checker_names_the_fault(output, maintenance, fault):
+    parts = [
+        MachinePart("a", 4, 2, 1, duration=2, load_wear=Linear(1), limit=Linear(9), implies=["b"]),
+        MachinePart("b", 9, 2, 1),
+    ]
+    verdict = orpkit.check(
+        Fleet([1, 0, 0, 0], [MachineGroup(1, parts)]), [MachinePlan(1, output, maintenance)]
+    )
+    assert any(fault in violation for violation in verdict.violations)
+
+
+@pytest.mark.parametrize("method", ["branch-and-price", "mip"])
+def test_cvxpy_expressions_give_what_the_same_functions_do(method):
+    def fleet(wear, limit):
+        return Fleet(
+            [2, 2, 2, 2.5],
+            [MachineGroup(3, [MachinePart("a", 6, 2, 3, decay=0.9, load_wear=wear, limit=limit)])],
+        )
+
+    built_in = orpkit.solve(fleet(Power(1, [1, 1], [1, 2]), Power(1, [1], [0.5])), method)
+    assert built_in.objective > 0
+    assert (
+        orpkit.solve(fleet(lambda y: y + cvxpy.square(y), cvxpy.sqrt), method).objective == built_in.objective
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"load_wear": cvxpy.sqrt}, "'a': load_wear: it must be convex"),
+        ({"limit": cvxpy.square}, "'a': limit: it must be concave"),
+        ({"cross_wear": {"a": Exponential(1, -1)}}, "cross_wear of 'a': it must be convex"),
+        ({"load_wear": lambda y: 5 - y}, "not fall"),
+        ({"implies": ["z"]}, "unknown component 'z'"),
+        ({"decay": 1.5}, "decay"),
+    ],
+)
+def test_functions_that_curve_the_wrong_way_are_refused_by_name(change, message):
+    with pytest.raises(InputError, match=message):
+        Fleet([1], [MachineGroup(1, [replace(MachinePart("a", 4, 2, 3), **change)])])
+
+
+@pytest.mark.parametrize("family", ["fleet-low", "fleet-high"])
+def test_drawn_fleets_are_seeded_and_read_back(cli, family):
+    cli("generate", family, "--groups", 2, "--machines", 5, "--seed", 1, "-o", "f.json")
+    assert (
+        orpkit.load("f.json")
+        == orpkit.generate(family, groups=2, machines=5, seed=1)
+        != orpkit.generate(family, groups=2, machines=5)
+    )
+
+
+@pytest.mark.parametrize("method", ["branch-and-price", "mip"])
+def test_a_limit_claims_nothing_false(method):
+    result = orpkit.solve(orpkit.generate("fleet-high", horizon=20, seed=2), method, time_limit=0.2)
+    assert (result.status, result.stopped_by, result.plan) == ("unknown", "time_limit", None)

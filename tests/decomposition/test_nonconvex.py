@@ -1,0 +1,84 @@
+import importlib
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import orpkit
+from orpkit import InputError, NonconvexProblem, ScenarioProblem, ScipBlock
+from tests.support.strategies import examples
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize(
+    ("name", "size"),
+    [("circles", (3, 2)), ("circles", (4, 1)), ("capacity", (2, 1, 2)), ("water", (1, 2)), ("batch", (2, 4))],
+)
+def test_each_case_study_equals_its_full_space_model(monkeypatch, name, size, seed):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "scripts" / "case_studies")
+    problem = importlib.import_module(name).problem(*size, seed)
+    ours, full = (orpkit.solve(problem, method, threads=1) for method in ("branch-and-price", "mip"))
+    assert ours.status == full.status and full.status in ("optimal", "infeasible")
+    assert ours.objective == (full.objective and pytest.approx(full.objective, rel=1e-4))
+
+
+def ring(inner, slope):
+    """The points of 0..3 squared that lie outside a circle. Their hull holds others."""
+
+    def build(scip):
+        y = [scip.addVar(vtype="I", ub=3) for _ in range(2)]
+        scip.addCons((y[0] - 1.5) ** 2 + (y[1] - 1) ** 2 >= inner)
+        return y, y[0] * y[1] + slope * y[0]
+
+    points = [
+        p for p in itertools.product(range(4), repeat=2) if (p[0] - 1.5) ** 2 + (p[1] - 1) ** 2 >= inner
+    ]
+    return build, {p: p[0] * p[1] + slope * p[0] for p in points}
+
+
+rings = st.builds(ring, st.sampled_from([0.5, 1.5, 2.5, 4.5, 7]), st.integers(-3, 2))
+
+
+@examples(0.6)
+@given(rings, st.integers(1, 3), st.tuples(st.integers(0, 5), st.integers(0, 5)))
+def test_blocks_with_holes_equal_brute_force(block, count, sums):
+    build, costs = block
+    problem = NonconvexProblem(
+        [ScipBlock(build, np.vstack((np.eye(2), -np.eye(2))), count)], [*sums, *(-s for s in sums)]
+    )
+    picks = (pick for pick in itertools.product(costs, repeat=count) if tuple(np.sum(pick, axis=0)) == sums)
+    optimum = min((sum(costs[p] for p in pick) for pick in picks), default=None)
+    for method in ("branch-and-price", "mip"):
+        result = orpkit.solve(problem, method, threads=1)
+        assert (result.status, result.objective) == (
+            "infeasible" if optimum is None else "optimal",
+            pytest.approx(optimum, abs=1e-4),
+        )
+
+
+@examples(0.6)
+@given(st.lists(rings, min_size=1, max_size=3))
+def test_scenarios_equal_brute_force(scenarios):
+    common = set.intersection(*(set(costs) for _, costs in scenarios))
+    optimum = min((sum(costs[p] for _, costs in scenarios) for p in common), default=None)
+    result = orpkit.solve(ScenarioProblem([build for build, _ in scenarios]), threads=1)
+    assert (result.status, result.objective) == (
+        "infeasible" if optimum is None else "optimal",
+        pytest.approx(optimum, abs=1e-4),
+    )
+
+
+def test_pricing_in_processes_and_cuts_against_infeasible_designs():
+    result = orpkit.solve(ScenarioProblem([ring(0.5, 1)[0], ring(4.5, 1)[0]]), threads=2)
+    assert result.objective == pytest.approx(0, abs=1e-5) and result.selection.columns[0][
+        0
+    ].values.tolist() == [0, 3]
+    assert result.statistics["infeasible_designs"] > 0
+
+
+def test_linking_variables_must_be_bounded_integers():
+    with pytest.raises(InputError, match="integer with bounds"):
+        orpkit.solve(NonconvexProblem([ScipBlock(lambda scip: ([scip.addVar("y")], 0), [[1]])], [1]))
