@@ -46,13 +46,13 @@ def _behind_one_gate(whole: Formulation, components: Sequence[Component], owns_g
 
 
 def _misfits(whole: Formulation, size: int, clock: Clock) -> list[Component]:
-    """From the shortest life on, add the component that fits worst into a quick plan for those so far."""
+    """From the shortest life on, add the component that fits worst into the best plan for those so far."""
     reduction = Reduction(Structure(whole), whole.cost, np.full(whole.size, FREE, dtype=np.int8))
     problem = reduction.problem
     alone = problem.evaluate(np.full(problem.horizon + 1, problem.gates))[2]
     chosen = [int(np.argmin(problem.spans))]
     while len(chosen) < size:
-        plan = search(problem.restricted(np.array(chosen)), clock.within(quiet=True), quick=True).plans[0]
+        plan = search(problem.restricted(np.array(chosen)), clock.within(quiet=True)).plans[0]
         excess = problem.evaluate(plan)[2] - alone
         excess[chosen] = -1
         if excess.max() <= 0:
@@ -65,11 +65,13 @@ def _core(whole: Formulation, clock: Clock) -> Part | None:
     """The few components that cause most of the gap, whatever their modules, with all of z, m and v."""
     instance = whole.instance
     size = min(len(instance.components) - 1, _LARGEST_CORE, max(_GROUP, len(instance.modules) + 1))
+    if size == 0:
+        return None
     try:
-        part = Formulation(replace(instance, components=_misfits(whole, size, clock))) if size else None
+        part = Formulation(replace(instance, components=_misfits(whole, size, clock)))
     except TooManyGates:
-        part = None
-    return part and Part(
+        return None
+    return Part(
         part, np.concatenate([whole.line(*owner) for owner in part.owners]), np.ones(part.size, dtype=bool)
     )
 

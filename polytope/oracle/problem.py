@@ -59,8 +59,11 @@ class Problem:
         return _choices(self.fee, self.gates)
 
     def evaluate(self, plan: Ints) -> tuple[float, Ints, Floats]:
-        """A plan's cost once unused gates are closed, that leaner plan, and each component's share."""
-        _, used, shares = follow_plan(self.due, self.price, self.gate, plan)
+        """A plan's cost, the plan with only the gates that are used, and each component's share.
+
+        Gates that come free with the plan's own may be used too.
+        """
+        _, used, shares = follow_plan(self.due, self.price, self.gate, _with_free_gates(self.fee, plan))
         return float(shares.sum() + self.fee[np.arange(len(used)), used].sum()), used, shares
 
     def cutoff(self, incumbent: float) -> float:
@@ -116,3 +119,15 @@ def _has_free_gate(fee: Floats, mask: int, gates: int) -> bool:
             return True
         closed -= bit
     return False
+
+
+@kernel
+def _with_free_gates(fee: Floats, plan: Ints) -> Ints:
+    widened = plan.copy()
+    for t in range(1, len(plan)):
+        bit = 1
+        while bit < fee.shape[1]:
+            if fee[t, widened[t] | bit] <= fee[t, widened[t]]:
+                widened[t] |= bit
+            bit *= 2
+    return widened

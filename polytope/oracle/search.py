@@ -85,8 +85,12 @@ class _Search:
         self.bound = float(self._alone.sum())
         if self.proved or self.clock.stopped():
             return
-        if _fits_table(problem):
-            self._relax(np.arange(len(problem.gate)))
+        core: Ints | None = (
+            np.arange(len(problem.gate)) if _fits_table(problem) else np.array([np.argmin(problem.spans)])
+        )
+        while core is not None and _fits_table(problem.restricted(core)):
+            core = self._grown(core)
+        if core is None:
             return
         split = split_fees(problem, self.cost, 0, self.clock)
         self._raise_bound(split.bound)
@@ -97,14 +101,15 @@ class _Search:
             split = split_fees(problem, self.cost, _SPLIT_ROUNDS, self.clock)
             self._raise_bound(split.bound)
         self._beam(split, _FIRST_WIDTH)
-        core = np.array([np.argmin(problem.spans)])
-        while not self.proved and not self.clock.stopped():
-            plan = self._relax(core)
-            if plan is None or self.proved:
-                return
-            core = self._enlarged(core, plan)
+        while core is not None and not self.proved:
+            core = self._grown(core)
             if self._widest > 30 * _FIRST_WIDTH:
                 self._beam(split, self._widest // 15)
+
+    def _grown(self, core: Ints) -> Ints | None:
+        """Solve a core's relaxation. Returns the next core, or None if the search is over."""
+        plan = None if self.clock.stopped() else self._relax(core)
+        return None if plan is None or self.proved else self._enlarged(core, plan)
 
     def _offer(self, plan: Ints) -> None:
         cost, lean, _ = self.problem.evaluate(plan)
