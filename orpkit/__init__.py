@@ -22,6 +22,7 @@ from decomposition.fleet.curves import Exponential, Linear, Power
 from decomposition.fleet.model import Fleet, FleetResult, MachineGroup, MachinePart, MachinePlan
 from decomposition.nonconvex.problem import NonconvexProblem, ScenarioProblem, ScipBlock
 from orpkit.checks.check import check
+from orpkit.display import registry as _registry  # noqa: F401
 from orpkit.display.facets import grid
 from orpkit.display.latex import latex
 from orpkit.formats.convert import convert, other_form
@@ -36,6 +37,7 @@ from orpkit.methods.decompose import branch_and_price
 from orpkit.methods.laboratory import face, facets, family, fractional_vertices, lift, sample_facets, vertices
 from orpkit.methods.solve import solve
 from orpkit.plots.plot import plot
+from orpkit.studies.study import StudyResult, study
 from polytope.facets.faces import Face
 from polytope.facets.listing import Facet, FacetList
 from polytope.facets.vertices import count_vertices
@@ -107,6 +109,7 @@ __all__ = [
     "Separator",
     "Stopped",
     "Structured",
+    "StudyResult",
     "VForm",
     "Variables",
     "Verdict",
@@ -134,6 +137,7 @@ __all__ = [
     "sample_facets",
     "save",
     "solve",
+    "study",
     "to_json",
     "variables_of",
     "vary_costs",

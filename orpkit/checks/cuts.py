@@ -51,7 +51,7 @@ def verified_cuts(instance: Instance, source: CutSource | None, clock: Clock) ->
     """
     if isinstance(source, str | os.PathLike):
         with located(source):
-            return verified_cuts(instance, _inequalities(read_document(source)), clock)
+            return verified_cuts(instance, saved_inequalities(read_document(source)), clock)
     listed: Any = (
         source.cuts
         if isinstance(source, CutResult)
@@ -77,7 +77,7 @@ def verified_cuts(instance: Instance, source: CutSource | None, clock: Clock) ->
     return cuts
 
 
-def _inequalities(document: Document) -> list[Inequality]:
+def saved_inequalities(document: Document) -> list[Inequality]:
     if "facets" in document:
         return [inequality for _, _, inequality in entries(document, "facets")]
     if "cuts" not in document:

@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 import click
 
-from orpkit.cli import cutting, files, laboratory, solving
+from orpkit.cli import cutting, files, laboratory, solving, studies
 from orpkit.cli.terminal import BAD_INPUT, INTERNAL_FAULT, INTERRUPTED, NO_RESULT, tell
 from polytope.runtime.clock import Stopped
 from polytope.runtime.errors import InputError, MissingExtra, VerificationError
@@ -33,6 +33,7 @@ for command in (
     files.convert,
     files.generate,
     files.plot,
+    studies.study,
 ):
     orpkit.add_command(command)
 

@@ -18,6 +18,7 @@ from polytope.model.formulation import variables_of
 @options.engine
 @click.option("--adjacency", is_flag=True, help="Walk from facet to facet, up to symmetry, in parallel.")
 @click.option("--checkpoint", metavar="FILE", help="Keep the state there, and resume from it.")
+@options.scheduler
 @click.option("--sample", type=int, metavar="N", help="Draw N facets through the oracle, at any size.")
 @click.option(
     "--near", metavar="OBJECTIVE", help="With --sample: 'costs', or a sum such as 'z[3] + 2 x[c1,4]'."
@@ -37,7 +38,9 @@ def facets(file: str, sample: int | None, show: str, group: str | None, **flags:
             options.refuse(flags, "goes with --sample", "near", "seed")
             result = orpkit.facets(instance, progress=progress, **flags)
         else:
-            options.refuse(flags, "does not go with --sample", "engine", "adjacency", "checkpoint")
+            options.refuse(
+                flags, "does not go with --sample", "engine", "adjacency", "checkpoint", "scheduler"
+            )
             result = orpkit.sample_facets(instance, sample, progress=progress, **flags)
     return output.deliver(result, lambda listing: facets_text(listing, show, group))
 

@@ -41,6 +41,9 @@ limits = together(
 engine = click.option(
     "--engine", type=click.Choice(ENGINES), default="auto", help="What finds facets or vertices."
 )
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run the pieces of the work on this Dask scheduler."
+)
 printing = together(
     click.option("--quiet", "-q", is_flag=True, help="Show no progress and no notes on what was written."),
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),

@@ -10,8 +10,6 @@ from decomposition.engine.options import CHOICES
 from decomposition.replacement.blocks import PRICERS, SPLITS
 from orpkit.cli import options
 from orpkit.cli.terminal import FAILED_CHECK, Output
-from orpkit.display.fleets import plan_text
-from orpkit.display.schedules import result_text, verdict_text
 from orpkit.formats.documents import header, plain
 from orpkit.methods.solve import METHODS
 from polytope.solvers.mip import SOLVERS
@@ -63,6 +61,7 @@ _PRICING = options.together(
 @options.separating
 @_BENDERS
 @_PRICING
+@options.scheduler
 @options.reading
 @options.limits
 @options.seed
@@ -74,7 +73,7 @@ def solve(file: str, **flags: Any) -> int:
     output = Output.of(flags, orpkit.FleetResult if is_fleet else orpkit.Result)
     with output.progress() as progress:
         result = orpkit.solve(instance, progress=progress, **options.given(flags))
-    return output.deliver(result, plan_text if is_fleet else result_text)
+    return output.deliver(result, str)
 
 
 @click.command()
@@ -89,5 +88,5 @@ def check(file: str, result: str, **flags: Any) -> int:
     with output.progress() as progress:
         verdict = orpkit.check(instance, result, progress=progress, **flags)
     facts = {"valid": verdict.valid, "cost": plain(verdict.cost), "violations": list(verdict.violations)}
-    output.show(lambda: header("verdict") | facts, lambda: verdict_text(verdict))
+    output.show(lambda: header("verdict") | facts, lambda: str(verdict))
     return 0 if verdict else FAILED_CHECK

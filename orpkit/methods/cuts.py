@@ -4,7 +4,7 @@ from typing import Any
 
 from orpkit.checks.cuts import CutSource, verified_cuts
 from orpkit.methods.auto import solve_auto
-from polytope.model.instance import Instance
+from polytope.model.instance import Instance, require_replacement
 from polytope.runtime.clock import Clock, ProgressCallback
 from polytope.runtime.errors import whole_number
 from polytope.solvers.mip import solve_compact
@@ -33,6 +33,7 @@ def cuts(
     `family` holds names or separators. `options` go to the named ones, as in `rank=2`. `cuts` are
     put in the pool at the start. With `faces`, each cut gets the dimension of its face.
     """
+    require_replacement(instance)
     chosen = separators(family, **options)
     most_rounds = None if rounds is None else whole_number(rounds, "rounds", 0, 10**9)
     with Clock(time_limit, memory_limit, threads, seed, progress).catching_interrupts() as clock:

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from orpkit.formats.checkpoints import open_checkpoint
 from orpkit.formats.files import PathLike
+from orpkit.methods.cluster import cluster
 from polytope.facets import vertices as listing
 from polytope.facets.enumeration import Enumerator
 from polytope.facets.faces import Explorer, Face
@@ -35,6 +36,7 @@ def facets(
     *,
     adjacency: bool = False,
     checkpoint: PathLike | None = None,
+    scheduler: str | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = None,
     threads: int | None = None,
@@ -44,13 +46,19 @@ def facets(
 
     `engine` is "cdd", "normaliz", "incremental" or "auto". With `adjacency`, it is given one facet of
     each orbit at a time. A run resumes from the file `checkpoint`, and keeps its state there.
+    With the address of a Dask `scheduler`, the pieces of the adjacency decomposition run there.
     """
     with Clock(time_limit, memory_limit, threads, progress=progress).catching_interrupts() as clock:
         enumerator, state = Enumerator(instance, clock), Checkpoint()
+        # cdd and Normaliz cannot pause within a run, and only the adjacency decomposition has pieces.
+        adjacency = (
+            adjacency or scheduler is not None or (checkpoint is not None and engine in ("cdd", "normaliz"))
+        )
         if checkpoint is not None:
-            adjacency = adjacency or engine in ("cdd", "normaliz")  # These two cannot pause within a run.
             state = open_checkpoint(checkpoint, enumerator.fingerprint(adjacency))
-        return enumerator.run(engine, adjacency, state)
+        with cluster(scheduler) as (executor, remote_threads):
+            clock.threads = threads or remote_threads or clock.threads
+            return enumerator.run(engine, adjacency, state, executor)
 
 
 def sample_facets(

@@ -14,6 +14,7 @@ from decomposition.nonconvex.problem import NonconvexProblem, ScenarioProblem
 from decomposition.replacement.method import solve_by_branch_and_price
 from orpkit.checks.cuts import CutSource, verified_cuts
 from orpkit.methods.auto import solve_auto
+from orpkit.methods.cluster import cluster
 from polytope.model.instance import Instance
 from polytope.model.result import Result
 from polytope.oracle.oracle import solve_by_labelling
@@ -24,7 +25,7 @@ from separation.loop.branch_and_cut import default_separators, solve_by_branch_a
 from separation.separators.catalogue import DEFAULT_FAMILIES, SEPARATORS, Family, separators
 
 Methods = dict[str, tuple[Callable[..., Any], tuple[str, ...]]]
-ENGINE_OPTIONS = ("executor", *vars(EngineOptions()))
+ENGINE_OPTIONS = ("executor", "scheduler", *vars(EngineOptions()))
 _SEPARATING = ("family", *(key for _, keys in SEPARATORS.values() for key in keys))
 
 
@@ -128,5 +129,7 @@ def solve(
     """
     given = {key: value for key, value in options.items() if value is not None}
     run = chosen_method(type(instance), method, given)
-    with Clock(time_limit, memory_limit, threads, seed, progress).catching_interrupts() as clock:
-        return run(instance, clock, **given)
+    with cluster(given.pop("scheduler", None)) as (executor, _):
+        given |= {} if executor is None else {"executor": executor}
+        with Clock(time_limit, memory_limit, threads, seed, progress).catching_interrupts() as clock:
+            return run(instance, clock, **given)

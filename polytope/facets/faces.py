@@ -17,6 +17,7 @@ from polytope.oracle.oracle import PointOracle
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock, Stopped, StoppedBy
 from polytope.runtime.errors import InputError, VerificationError
+from polytope.runtime.printing import Printable
 
 EXACT_SUM = 2**51
 """Up to this sum of coefficients, the oracle's floating-point arithmetic is exact."""
@@ -28,7 +29,7 @@ class TooLargeForOracle(InputError):
 
 
 @dataclass(frozen=True)
-class Face:
+class Face(Printable):
     """What an inequality is to the polytope. An answer is None if the run stopped before it was known.
 
     If the inequality is not valid, `witness` is one schedule that violates it most. Otherwise it

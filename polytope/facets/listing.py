@@ -13,6 +13,7 @@ from polytope.model.instance import Instance
 from polytope.polyhedra.cone import Vector
 from polytope.runtime.clock import StoppedBy
 from polytope.runtime.errors import one_of
+from polytope.runtime.printing import Printable
 
 _ORDER = (
     "nonnegative",
@@ -40,7 +41,7 @@ class Facet(Inequality):
 
 
 @dataclass(frozen=True)
-class FacetList:
+class FacetList(Printable):
     """Facets of the replacement polytope: all of them, and no other inequality, if `complete`.
 
     Each of `equations` holds with equality on the whole polytope.

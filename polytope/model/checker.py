@@ -8,10 +8,11 @@ from fractions import Fraction
 from polytope.model.instance import Component, Cost, Instance, cost_at
 from polytope.model.schedule import Schedule, Steps, complete_schedule
 from polytope.runtime.errors import shown
+from polytope.runtime.printing import Printable
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verdict(Printable):
     """The outcome of a check. It is true when there are no `violations`."""
 
     violations: tuple[str, ...]

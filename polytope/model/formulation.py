@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from polytope.model.inequality import Inequality, split_variable, variable_name
-from polytope.model.instance import Component, Cost, Instance
+from polytope.model.instance import Component, Cost, Instance, require_replacement
 from polytope.model.schedule import Schedule, Steps
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.errors import InputError, shown, suggestion
@@ -40,8 +40,7 @@ class Formulation:
     """
 
     def __init__(self, instance: Instance) -> None:
-        if not isinstance(instance, Instance):
-            raise InputError(f"this needs a replacement instance, not a {type(instance).__name__}")
+        require_replacement(instance)
         self.instance = instance
         parts: list[tuple[str, str | None, Cost]] = [("x", c.name, c.cost) for c in instance.components]
         parts.append(("z", None, instance.occasion_cost))

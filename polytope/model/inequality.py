@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from polytope.runtime.errors import InputError, shown
+from polytope.runtime.printing import Printable
 
 Rational = int | Fraction
 MAX_TEXT = 10_000_000
@@ -61,7 +62,7 @@ def coprime(numbers: Iterable[Rational]) -> list[int]:
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Inequality:
+class Inequality(Printable):
     """sum of terms[variable] * variable >= rhs, scaled to coprime integers.
 
     Two inequalities are equal when they define the same half-space.

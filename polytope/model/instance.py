@@ -100,6 +100,11 @@ class Instance:
         return bool(self.modules or self.activities)
 
 
+def require_replacement(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"this needs a replacement instance, not a {type(instance).__name__}")
+
+
 Part = TypeVar("Part")
 
 

@@ -10,13 +10,14 @@ from polytope.model.schedule import Schedule, replace_when_due
 from polytope.runtime.clock import Clock, StoppedBy
 from polytope.runtime.errors import VerificationError
 from polytope.runtime.history import Iteration
+from polytope.runtime.printing import Printable
 from polytope.runtime.tolerances import OPTIMALITY
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Outcome(Printable):
     """What a method found. `status` says what was proved, and `stopped_by` why the run ended.
 
     The best solution costs `objective`, and none costs less than `bound`.

@@ -7,12 +7,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from polytope.model.instance import Instance, cost_at
+from polytope.runtime.printing import Printable
 
 Steps = tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Schedule(Mapping[str, Steps]):
+class Schedule(Printable, Mapping[str, Steps]):
     """What is done at which steps. As a mapping, it gives the replacements of each component."""
 
     replacements: Mapping[str, Steps]

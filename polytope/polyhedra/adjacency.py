@@ -23,7 +23,7 @@ from polytope.runtime.clock import Clock
 
 def neighbours(generators: Ints, facet: Vector, engine: str, clock: Clock) -> list[Vector] | None:
     """The facet on the other side of each ridge, or None if the clock stopped first."""
-    normal = np.array(facet, dtype=object)
+    normal, generators = np.array(facet, dtype=object), generators.astype(np.int64)
     heights = generators @ integer_array([facet], len(facet))[0]
     face = Cone(generators[heights == 0])
     ridges = cone_facets(face, chosen_engine(engine, face.generators, 0), clock)
@@ -81,19 +81,19 @@ def adjacent_facets(
     checkpoint: Checkpoint,
     executor: Executor,
 ) -> Enumeration:
-    """All facets of a pointed cone, from at least one. `orbit` gives a facet's images in normal form."""
+    """All facets of a pointed cone of 0/1 generators, from at least one. `orbit` gives images in normal form."""
     walk, name = _Walk(cone, orbit), chosen_engine(engine, cone.generators, 0)
     if checkpoint.state is not None:
         walk.add(checkpoint.state["finished"], finished=True)
         walk.add(checkpoint.state["facets"])
     walk.add(seeds)
-    tasks = clock.within(quiet=True, threads=1)
+    tasks, compact = clock.within(quiet=True, threads=1), cone.generators.astype(np.int8)
     running: dict[Future[list[Vector] | None], Vector] = {}
     try:
         while not walk.complete and not clock.stopped():
             while walk.queue and len(running) < clock.threads:
                 facet = heapq.heappop(walk.queue)[1]
-                running[executor.submit(neighbours, cone.generators, facet, engine, tasks)] = facet
+                running[executor.submit(neighbours, compact, facet, engine, tasks)] = facet
             for future in wait(running, 0.1, FIRST_COMPLETED).done:
                 facet, found = running.pop(future), future.result()
                 if found is None:

@@ -33,10 +33,14 @@ def by_normaliz(generators: Rows, threads: int) -> Rows:
     return PyNormaliz.Cone(cone=generators).SupportHyperplanes()
 
 
-def serve() -> None:
+def die_with_parent() -> None:
     if sys.platform == "linux":
         with contextlib.suppress(OSError, AttributeError):
             ctypes.CDLL(None).prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG: do not outlive a killed parent.
+
+
+def serve() -> None:
+    die_with_parent()
     sys.set_int_max_str_digits(0)
     for line in sys.stdin:
         engine, generators, threads = json.loads(line)

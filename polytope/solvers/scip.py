@@ -1,9 +1,11 @@
 """SCIP on a `LinearModel`, and the running of any SCIP model under the clock."""
 
+import contextlib
 import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,8 @@ _CALLER = threading.local()
 def new_model() -> Any:
     scip = load("pyscipopt").Model()
     scip.hideOutput()
+    with contextlib.suppress(KeyError):  # Not every build of SCIP has Ipopt.
+        scip.setParam("nlpi/ipopt/optfile", str(Path(__file__).with_name("ipopt.opt")))
     return scip
 
 

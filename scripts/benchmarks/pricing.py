@@ -1,4 +1,4 @@
-"""Branch-and-price on the engines, with our counterparts of Friberg's (2015) tables and figures. * is a limit.
+"""Branch-and-price on the engines, with our counterparts of Friberg's (2015) figures on smoothing. * is a limit.
 
 The engines are drawn in the sizes of his Table 7.1. They are not his data.
 """
@@ -18,13 +18,6 @@ ROOT = {
     "diving": False,
     "restricted_master": False,
     "early_branching": False,
-}
-FRIBERG = {
-    "blocks": "modules",
-    "smoothing": "wentges",
-    "simplex": "dual",
-    "node_order": "two-phase",
-    "branching": "pseudocost",
 }
 
 
@@ -144,27 +137,5 @@ def smoothing(flags: Namespace) -> None:
                 orpkit.plot(result, f"smoothing-{name}-{rule}.png", view="column-generation")
 
 
-def table72(flags: Namespace) -> None:
-    orders = ("depth-first", "best-first", "two-phase")
-    compare(
-        "Table 7.2: the order of nodes",
-        flags,
-        {o: FRIBERG | {"node_order": o, "branching": "basic"} for o in orders},
-    )
-
-
-def table74(flags: Namespace) -> None:
-    compare(
-        "Table 7.4: the simplex method",
-        flags,
-        {s: FRIBERG | {"simplex": s} for s in ("dual", "primal", "mixed")},
-    )
-
-
-def table75(flags: Namespace) -> None:
-    rules = ("basic", "pseudocost", "reliability")
-    compare("Table 7.5: the branching rule", flags, {rule: FRIBERG | {"branching": rule} for rule in rules})
-
-
 if __name__ == "__main__":
-    main(__doc__, [default, gap, cuts, pricers, smoothing, table72, table74, table75], limit=30)
+    main(__doc__, [default, gap, cuts, pricers, smoothing], limit=30)

@@ -13,6 +13,7 @@ from polytope.model.instance import Instance
 from polytope.model.result import Result
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock, Stopped, StoppedBy
+from polytope.runtime.printing import Printable
 from polytope.runtime.tolerances import OPTIMALITY, rationalised
 from polytope.solvers.conditioning import Conditioned, conditioned
 from polytope.solvers.linear import compact_model
@@ -34,7 +35,7 @@ class Round(NamedTuple):
 
 
 @dataclass(frozen=True)
-class CutResult:
+class CutResult(Printable):
     """`cuts` raise the LP's bound from `lp_bound` to `bound`. Each has been verified.
 
     `closure_proved` means that an exact proof shows that no further cut of these families raises it.

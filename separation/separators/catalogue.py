@@ -23,7 +23,7 @@ DEFAULT_FAMILIES = "structured,hull"
 
 def separators(family: Family, **options: Any) -> list[Separator]:
     """From names, which may be joined by commas, or from objects. Each option must belong to a named one."""
-    listed = (
+    listed: Any = (
         family.split(",") if isinstance(family, str) else family if isinstance(family, Sequence) else [family]
     )
     made: list[Separator] = []

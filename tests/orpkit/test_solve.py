@@ -121,3 +121,13 @@ def test_a_family_keeps_its_ranges():
     parts = orpkit.generate("hpt", seed=3).components
     assert (len(parts), parts[0].life, parts[-1].life) == (9, 15, 80)
     assert all(0.3613 <= part.cost <= 4.0255 for part in parts)
+
+
+def test_results_print_as_the_command_line_shows_them():
+    instance = orpkit.load("soltani-1")
+    result = orpkit.solve(instance)
+    assert "Cost 7, proved optimal" in str(result) and str(result).startswith(str(result.schedule))
+    assert "24 facets" in str(orpkit.facets(instance)) and "gap is closed" in str(orpkit.cuts(instance))
+    printer = mock.Mock()
+    result._repr_pretty_(printer, False)
+    printer.text.assert_called_once_with(str(result))

@@ -1,0 +1,38 @@
+"""The command `study`."""
+
+from typing import Any
+
+import click
+
+import orpkit
+from orpkit.cli import options
+from orpkit.cli.terminal import INTERRUPTED, Output
+from orpkit.formats.documents import header
+
+
+@click.command()
+@click.argument("path", metavar="STUDY.toml")
+@click.option(
+    "--out", required=True, metavar="DIR", help="The folder for the results. Runs that it holds are kept."
+)
+@click.option("--workers", type=int, help="How many runs at a time. [default: one for each core]")
+@options.scheduler
+@click.option("--retry-failed", is_flag=True, help="Make the runs again that crashed, hung or were refused.")
+@click.option(
+    "--quick", is_flag=True, help="Only the first instance, for a second a run, to try the file out."
+)
+@options.limits
+@options.seed
+@options.printing
+def study(**flags: Any) -> int:
+    """Make a batch of runs, and write tables and a report.
+
+    The limits and the seed, if given here, replace those of every run.
+    """
+    output = Output.of(flags)
+    with output.progress() as progress:
+        result = orpkit.study(progress=progress, **options.given(flags))
+    facts = {key: getattr(result, key) for key in ("planned", "made", "seconds", "stopped_by")}
+    output.written(f"{flags['out']}/results.csv and report.html")
+    output.show(lambda: header("study") | facts | {"rows": list(result.rows)}, lambda: str(result))
+    return INTERRUPTED if result.stopped_by == "interrupt" else 0

@@ -1,0 +1,1 @@
+"""Studies: many runs on many instances, which survive crashes and resume."""

@@ -1,0 +1,76 @@
+"""What a study's run calls, and a rehearsal that finds bad options before anything is run."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from orpkit.checks.cuts import saved_inequalities
+from orpkit.formats.documents import Document
+from orpkit.formats.store import from_json, to_json
+from orpkit.instances.families import generate
+from orpkit.methods.cuts import cuts
+from orpkit.methods.laboratory import facets, sample_facets
+from orpkit.methods.solve import solve
+from polytope.runtime.clock import Clock
+from polytope.runtime.errors import InputError, one_of, shown
+
+_NOT_IN_A_STUDY = ("instance", "progress", "executor", "scheduler", "checkpoint", "output", "json", "quiet")
+_REHEARSAL_SECONDS = 0.2
+
+
+def _facets(instance: Any, seed: int, sample: int | None = None, **options: Any) -> Any:
+    function: Callable[..., Any] = facets if sample is None else sample_facets
+    for key in options:
+        one_of(
+            key,
+            [name for name in inspect.signature(function).parameters if name not in ("count", "seed")],
+            "option",
+        )
+    return (
+        facets(instance, **options)
+        if sample is None
+        else sample_facets(instance, sample, seed=seed, **options)
+    )
+
+
+COMMANDS: dict[str, Callable[..., Any]] = {"solve": solve, "cuts": cuts, "facets": _facets}
+
+
+def perform(task: Document) -> Document:
+    options = dict(task["options"])
+    if "cuts" in options:
+        options["cuts"] = saved_inequalities(options["cuts"])
+    return to_json(COMMANDS[task["command"]](from_json(task["instance"]), **options))
+
+
+def rehearse(task: Document) -> None:
+    """Run the options on a tiny instance of the same kind. That also compiles the kernels, once, here."""
+    options = dict(task["options"])
+    for key, value in options.items():
+        if key in _NOT_IN_A_STUDY:
+            raise InputError(f"the option {key} has no place in a study")
+        if key in ("adjacency", "faces", "plain", "exact", "extensions") and not isinstance(value, bool):
+            raise InputError(f"{key} must be true or false, not {shown(value)}")
+    Clock(options["time_limit"], options.get("memory_limit"))
+    if "cuts" in options:
+        saved_inequalities(options["cuts"])
+    stand_ins = {
+        "cuts": {"cuts": []},
+        "keep": "counts",
+        "near": "costs",
+        "time_limit": _REHEARSAL_SECONDS,
+        "memory_limit": None,
+    }
+    is_fleet = task["instance"]["kind"] == "production"
+    tiny = (
+        generate("fleet-low", horizon=2, machines=2)
+        if is_fleet
+        else generate("small", horizon=5, components=2, lives=(3, 4))
+    )
+    perform(
+        task
+        | {
+            "instance": to_json(tiny),
+            "options": {key: stand_ins.get(key, value) for key, value in options.items()},
+        }
+    )

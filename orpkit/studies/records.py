@@ -1,0 +1,104 @@
+"""The folder of a study: a file for each finished run, and the row that stands for it."""
+
+import os
+import re
+from pathlib import Path
+
+from orpkit.formats.documents import Document, format_document, header, parse_document
+from orpkit.formats.files import FORMAT_VERSION, PathLike, located, read_text, write_atomically
+from orpkit.studies.plan import Job
+from polytope.runtime.errors import InputError
+
+FIGURES = (
+    "status",
+    "stopped_by",
+    "objective",
+    "bound",
+    "gap",
+    "lp_bound",
+    "optimum",
+    "gap_closed",
+    "closure_proved",
+    "dimension",
+    "complete",
+    "seconds",
+)
+COLUMNS = (
+    *(
+        "instance",
+        "run",
+        "command",
+        "outcome",
+        "cause",
+        "method",
+        *FIGURES,
+        "cuts",
+        "facets",
+        "nodes",
+        "iterations",
+    ),
+    *("wall_seconds", "seed", "options", "machine", "versions", "file", "format_version"),
+)
+_OUR_FILE = re.compile(r"[0-9a-f]{20}\.json")
+_MAX_BYTES = 2**31
+
+
+class Records:
+    """A run's file is its result, which `check` and `plot` can read, with the facts of the run under `run`."""
+
+    def __init__(self, folder: PathLike, jobs: list[Job]) -> None:
+        self._runs, self._old = Path(folder, "runs"), Path(folder, "superseded")
+        with located(folder):
+            self._runs.mkdir(parents=True, exist_ok=True)
+            wanted = {f"{job.key}.json" for job in jobs}
+            for path in [*Path(folder).glob(".*.tmp"), *self._runs.glob(".*.tmp")]:
+                if re.fullmatch(r"\.[0-9a-f]{16}\.tmp", path.name):  # Left by a write that was killed.
+                    path.unlink(missing_ok=True)
+            for path in [*self._runs.glob("*.json"), *self._old.glob("*.json")]:
+                home = self._runs if path.name in wanted else self._old
+                if _OUR_FILE.fullmatch(path.name) and path.parent != home:
+                    home.mkdir(exist_ok=True)
+                    os.replace(path, home / path.name)
+
+    def _path(self, job: Job) -> Path:
+        return self._runs / f"{job.key}.json"
+
+    def row(self, job: Job) -> Document | None:
+        """None if the run is missing, or its file is damaged."""
+        try:
+            document = parse_document(read_text(self._path(job), limit=_MAX_BYTES))
+        except InputError as error:
+            if "upgrade orpkit" in str(error):
+                raise InputError(f"{self._path(job)}: {error}") from None
+            return None
+        return _row(job, document) if isinstance(document.get("run"), dict) else None
+
+    def keep(self, job: Job, reply: Document) -> Document:
+        result = reply.pop("result", None)
+        options = {key: value for key, value in job.task["options"].items() if key != "cuts"}
+        facts = {
+            "instance": job.instance,
+            "command": job.task["command"],
+            "options": options,
+            "outcome": "done",
+        } | reply
+        document = (result or header("failure")) | {"run": facts}
+        write_atomically(self._path(job), format_document(document))
+        return _row(job, document)
+
+
+def _row(job: Job, document: Document) -> Document:
+    facts, statistics = document["run"], document.get("statistics", {})
+    values = {key: document.get(key) for key in ("method", *FIGURES)} | facts
+    values |= {key: len(document[key]) for key in ("cuts", "facets") if key in document}
+    values |= {key: statistics.get(key) for key in ("nodes", "iterations")}
+    values |= {
+        key: " ".join(f"{k}={v}" for k, v in facts.get(key, {}).items()) for key in ("options", "versions")
+    }
+    values |= {
+        "run": job.run,
+        "seed": job.task["options"]["seed"],
+        "file": f"runs/{job.key}.json",
+        "format_version": FORMAT_VERSION,
+    }
+    return {key: values.get(key) for key in COLUMNS}

@@ -1,0 +1,150 @@
+"""`study`: run what is missing, and write the tables."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from orpkit.display.text import counted, stop_note, table
+from orpkit.formats.documents import Document
+from orpkit.formats.files import PathLike, write_atomically
+from orpkit.formats.sheets import format_sheet
+from orpkit.methods.cluster import cluster
+from orpkit.plots.canvas import render
+from orpkit.plots.profiles import plot_profile
+from orpkit.studies import tables
+from orpkit.studies.plan import Job, read_plan
+from orpkit.studies.records import COLUMNS, Records
+from orpkit.studies.supervision import supervised
+from polytope.runtime.clock import Clock, ProgressCallback, StoppedBy
+from polytope.runtime.errors import MissingExtra, whole_number
+from polytope.runtime.printing import Printable
+
+_SECONDS_BETWEEN_SHEETS = 2.0
+_MOST_LINES = 40
+
+
+@dataclass(frozen=True)
+class StudyResult(Printable):
+    """`rows` are those of results.csv. Of the `planned` runs, `made` were made now."""
+
+    rows: tuple[Mapping[str, Any], ...] = field(repr=False)
+    planned: int
+    made: int
+    seconds: float
+    stopped_by: StoppedBy
+
+    @property
+    def summary(self) -> str:
+        failures = Counter(row["outcome"] for row in self.rows if row["outcome"] != "done")
+        failed = (
+            f" Failed: {', '.join(f'{count} {outcome}' for outcome, count in failures.items())}."
+            if failures
+            else ""
+        )
+        finished = (
+            f"{len(self.rows):,} of {counted(self.planned, 'run')} finished{stop_note(self.stopped_by)}"
+        )
+        return f"{finished}, {self.made:,} of them now, in {self.seconds:.1f} s.{failed}"
+
+    def __str__(self) -> str:
+        cells = tables.overview([dict(row) for row in self.rows])
+        shown = [table(cells, "l" + "r" * (len(cells[0]) - 1)), ""] if 1 < len(cells) <= _MOST_LINES else []
+        return "\n".join([*shown, self.summary])
+
+
+def study(
+    path: PathLike,
+    out: PathLike,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    quick: bool = False,
+    progress: ProgressCallback | None = None,
+    **overrides: Any,
+) -> StudyResult:
+    """Make every run of a study's file on every instance, and write the results to the folder `out`.
+
+    Runs that `out` already holds are kept. They run in `workers` local processes, or on the Dask
+    `scheduler`. `overrides`, such as `time_limit`, replace the options of every run.
+    """
+    plan = read_plan(path, {key: value for key, value in overrides.items() if value is not None}, quick)
+    with (
+        Clock(progress=progress).catching_interrupts() as clock,
+        cluster(scheduler) as (remote, remote_threads),
+    ):
+        most_threads = max(job.task["options"]["threads"] for job in plan.jobs)
+        slots = (
+            max(remote_threads, 1, clock.threads // most_threads)
+            if workers is None
+            else whole_number(workers, "workers", 1, 10**5)
+        )
+        records = Records(out, plan.jobs)
+        rows = {job.key: row for job in plan.jobs if (row := records.row(job))}
+        missing = [
+            job
+            for job in plan.jobs
+            if job.key not in rows or (retry_failed and rows[job.key]["outcome"] != "done")
+        ]
+        made, written = 0, 0.0
+        share = clock.memory / 2**30 / (1 if remote else slots)
+        with ThreadPoolExecutor(slots) as local:
+            # A cluster's queue is kept long, so that workers who join later find work.
+            for job, reply in _replies(
+                missing, remote or local, slots if workers or not remote else 1000, (plan.grace, share), clock
+            ):
+                rows[job.key], made = records.keep(job, reply), made + 1
+                clock.report("study", finished=len(rows), to_go=len(missing) - made)
+                if clock.seconds > written + _SECONDS_BETWEEN_SHEETS:
+                    written = clock.seconds
+                    _write_sheet(out, [rows[job.key] for job in plan.jobs if job.key in rows])
+        ordered = [rows[job.key] for job in plan.jobs if job.key in rows]
+        result = StudyResult(
+            tuple(ordered), len(plan.jobs), made, clock.seconds, clock.stopped() or "completed"
+        )
+    _write_all(Path(out), Path(path).stem, ordered, result.summary)
+    return result
+
+
+def _replies(
+    jobs: list[Job], executor: Executor, slots: int, limits: tuple[float, float], clock: Clock
+) -> Iterator[tuple[Job, Document]]:
+    """As they come. A run that the clock's stop cuts short is not reported, so that it is made again."""
+    waiting, tasks = jobs[::-1], clock.within(quiet=True)
+    running: dict[Future[Document], Job] = {}
+    try:
+        while (waiting or running) and not clock.stopped():
+            while waiting and len(running) < slots:
+                job = waiting.pop()
+                running[executor.submit(supervised, job.task, *limits, tasks)] = job
+            for future in wait(running, 0.2, FIRST_COMPLETED).done:
+                job, error = running.pop(future), future.exception()
+                reply = (
+                    {"outcome": "crash", "cause": f"{type(error).__name__}: {error}"}
+                    if error
+                    else future.result()
+                )
+                if "result" in reply or not clock.stopped():
+                    yield job, reply
+    finally:
+        tasks.halt("completed")
+
+
+def _write_sheet(out: PathLike, rows: list[Document]) -> None:
+    write_atomically(Path(out, "results.csv"), format_sheet([COLUMNS, *(list(row.values()) for row in rows)]))
+
+
+def _write_all(out: Path, title: str, rows: list[Document], summary: str) -> None:
+    _write_sheet(out, rows)
+    write_atomically(out / "results.md", tables.markdown(rows))
+    write_atomically(out / "results.tex", tables.latex_tables(rows))
+    profile: bytes | str
+    try:
+        profile = render(plot_profile(rows).figure, ".png")
+        write_atomically(out / "profile.png", profile)
+    except MissingExtra as error:
+        profile = f"There is no picture: {error}"
+    write_atomically(out / "report.html", tables.report(title, rows, summary, profile))

@@ -1,0 +1,147 @@
+"""A study's rows as tables: in plain text, Markdown, LaTeX and HTML. In each, names stay text."""
+
+import base64
+import html
+import re
+from collections.abc import Sequence
+
+from orpkit.display.latex import STAMP, escaped
+from orpkit.formats.documents import Document
+from orpkit.formats.files import FORMAT_VERSION
+
+Table = list[list[str]]
+LEGEND = (
+    "A cell gives the objective, the bound of cuts or the number of facets, and then seconds. "
+    "* is a run that stopped at a limit."
+)
+_DETAILS = (
+    "instance",
+    "run",
+    "outcome",
+    "status",
+    "objective",
+    "bound",
+    "gap",
+    "gap_closed",
+    "cuts",
+    "facets",
+    "nodes",
+    "iterations",
+    "seconds",
+    "cause",
+)
+_STYLE = """body { font: 15px system-ui, sans-serif; margin: 2em auto; max-width: 75em; padding: 0 1em; color: #222; }
+div { overflow-x: auto; } table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th, td { padding: .25em .8em; border-bottom: 1px solid #ddd; text-align: right; white-space: nowrap; }
+th:first-child, td:first-child { text-align: left; } tr:hover { background: #f4f6fa; } img { width: 50em; max-width: 100%; }"""
+
+
+def _text(key: str, value: object) -> str:
+    if isinstance(value, int | float) and key in ("gap", "gap_closed"):
+        return f"{value:.2%}"
+    return (
+        ""
+        if value is None
+        else f"{value:.{3 if key == 'seconds' else 8}g}"
+        if isinstance(value, float)
+        else str(value)
+    )
+
+
+def _cell(row: Document) -> str:
+    if row["outcome"] != "done":
+        return str(row["outcome"])
+    figure = row[{"solve": "objective", "cuts": "bound", "facets": "facets"}[row["command"]]]
+    star = "" if row["stopped_by"] == "completed" else "*"
+    return (
+        f"{_text('', row['status'] if figure is None else figure)}{star} ({_text('seconds', row['seconds'])})"
+    )
+
+
+def overview(rows: Sequence[Document]) -> Table:
+    """Instances by runs."""
+    cells = {(row["instance"], row["run"]): _cell(row) for row in rows}
+    instances, runs = (list(dict.fromkeys(row[key] for row in rows)) for key in ("instance", "run"))
+    return [
+        ["instance", *runs],
+        *([name, *(cells.get((name, run), "") for run in runs)] for name in instances),
+    ]
+
+
+def details(rows: Sequence[Document]) -> Table:
+    """A line for each run, without the columns that are empty throughout."""
+    keys = [key for key in _DETAILS if key == "instance" or any(row[key] is not None for row in rows)]
+    return [
+        [key.replace("_", " ") for key in keys],
+        *([_text(key, row[key]) for key in keys] for row in rows),
+    ]
+
+
+def markdown(rows: Sequence[Document]) -> str:
+    def literal(text: str) -> str:
+        return html.escape(re.sub(r"[\\`*_\[\]|~$#!]", r"\\\g<0>", " ".join(text.split())), quote=False)
+
+    def table(cells: Table) -> str:
+        head, *body = ("| " + " | ".join(map(literal, line)) + " |" for line in cells)
+        return "\n".join([head, "|" + " --- |" * len(cells[0]), *body])
+
+    return (
+        "\n\n".join(
+            [
+                f"<!-- orpkit format version {FORMAT_VERSION} -->",
+                literal(LEGEND),
+                table(overview(rows)),
+                table(details(rows)),
+            ]
+        )
+        + "\n"
+    )
+
+
+def latex_tables(rows: Sequence[Document]) -> str:
+    def table(cells: Table) -> str:
+        head, *body = (" & ".join(map(escaped, line)) + r" \\" for line in cells)
+        return "\n".join(
+            [
+                rf"\begin{{tabular}}{{l{'r' * (len(cells[0]) - 1)}}}",
+                r"\hline",
+                head,
+                r"\hline",
+                *body,
+                r"\hline",
+                r"\end{tabular}",
+            ]
+        )
+
+    return "\n\n".join([f"{STAMP}\n% {LEGEND}", table(overview(rows)), table(details(rows))]) + "\n"
+
+
+def report(title: str, rows: Sequence[Document], summary: str, profile: bytes | str) -> str:
+    """One page that loads nothing else. `profile` is a PNG picture, or why there is none."""
+
+    def table(cells: Table) -> str:
+        lines = (
+            "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in line)
+            for k, line in enumerate(cells)
+            for tag in ["td" if k else "th"]
+        )
+        return "<div><table>" + "\n".join(f"<tr>{line}</tr>" for line in lines) + "</table></div>"
+
+    def paragraph(text: str) -> str:
+        return f"<p>{html.escape(text)}</p>"
+
+    picture = (
+        paragraph(profile)
+        if isinstance(profile, str)
+        else f'<img alt="The profile" src="data:image/png;base64,{base64.b64encode(profile).decode()}">'
+    )
+    parts = [
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
+        f'<meta name="generator" content="orpkit, format version {FORMAT_VERSION}">',
+        f"<title>{html.escape(title)}</title><style>{_STYLE}</style></head><body><h1>{html.escape(title)}</h1>{paragraph(summary)}",
+        f"<h2>Overview</h2>{paragraph(LEGEND)}{table(overview(rows))}",
+        f"<h2>Performance profile</h2>{picture}<h2>Every run</h2>{table(details(rows))}<h2>Machines and versions</h2>",
+        *map(paragraph, dict.fromkeys(f"{row['machine']}: {row['versions']}" for row in rows)),
+        "</body></html>\n",
+    ]
+    return "\n".join(parts)
