@@ -33,7 +33,8 @@ _DETAILS = (
 _STYLE = """body { font: 15px system-ui, sans-serif; margin: 2em auto; max-width: 75em; padding: 0 1em; color: #222; }
 div { overflow-x: auto; } table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: .25em .8em; border-bottom: 1px solid #ddd; text-align: right; white-space: nowrap; }
-th:first-child, td:first-child { text-align: left; } tr:hover { background: #f4f6fa; } img { width: 50em; max-width: 100%; }"""
+th:first-child, td:first-child { text-align: left; }
+tr:hover { background: #f4f6fa; } img { width: 50em; max-width: 100%; }"""
 
 
 def _text(key: str, value: object) -> str:
