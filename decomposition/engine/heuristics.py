@@ -28,7 +28,7 @@ def restricted_master(master: Master, state: State, clock: Clock) -> Selection |
     places = {column: first + k for k, (_, column) in enumerate(columns)}
     entries = np.array(
         [problem.parts[block + 1].linking @ column.values for block, column in columns]
-    ).reshape(len(columns), -1)
+    ).reshape(len(columns), len(problem.rhs))
     cost = np.append(own.cost, [column.cost for _, column in columns])
     rows: list[dict[int, float]] = []
     sides: list[float] = []

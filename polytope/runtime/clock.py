@@ -93,6 +93,12 @@ class Clock:
             self.seed,
         )
 
+    def __copy__(self) -> "Clock":
+        """A copy shares the start, the stops and the reports, which `__reduce__` would drop."""
+        twin = object.__new__(Clock)
+        vars(twin).update(vars(self))
+        return twin
+
     @property
     def seconds(self) -> float:
         return working_time() - self._start

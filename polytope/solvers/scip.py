@@ -47,6 +47,8 @@ def branch_first_on(scip: Any, counts: list[Any]) -> None:
     for variable in counts:
         scip.chgVarBranchPriority(variable, 2 if variable is counts[-1] else 1)
     scip.setParams({"presolving/donotaggr": True, "presolving/donotmultaggr": True})
+    # With aggregation forbidden, SCIP 10's dual presolving of set covering rows can cut off every optimum.
+    scip.setParam("misc/allowstrongdualreds", False)
 
 
 def offer_start(scip: Any, variables: list[Any], start: Floats) -> None:

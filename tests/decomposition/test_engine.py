@@ -82,6 +82,11 @@ def test_identical_optional_and_general_integer_blocks_equal_brute_force(drawn, 
     )
 
 
+def test_the_heuristics_need_no_column():
+    block = Block(listed([Column([0], 0)], lazy=True), Variables([[0]], upper=3), optional=True)
+    assert branch_and_price(Decomposition([block], [0])).objective == 0
+
+
 def test_an_integer_point_of_the_hull_need_not_be_a_solution():
     """y = 1 is the average of the cheap points 0 and 2. Remark 1 of Allman and Zhang."""
     for columns, expected in (

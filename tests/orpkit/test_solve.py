@@ -131,3 +131,12 @@ def test_results_print_as_the_command_line_shows_them():
     printer = mock.Mock()
     result._repr_pretty_(printer, False)
     printer.text.assert_called_once_with(str(result))
+
+
+@pytest.mark.parametrize("method", ["mip", "branch-and-cut", "benders", "branch-and-price"])
+def test_progress_is_reported_on_the_run_s_own_clock(method):
+    reports = []
+    result = orpkit.solve(orpkit.load("soltani-7", horizon=22), method, progress=reports.append)
+    seconds = [report.seconds for report in reports]
+    assert seconds and seconds == sorted(seconds) and seconds[-1] <= result.seconds
+    assert all(report.bound is None or report.bound <= result.objective + 1e-6 for report in reports)

@@ -3,10 +3,10 @@ import json
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 
 import orpkit
-from orpkit import Cut, Inequality, InputError, Structured
+from orpkit import Component, Cut, Inequality, InputError, Instance, Module, Structured
 from tests.support import brute
 from tests.support.strategies import DECIMAL, SMALL, examples, instances
 
@@ -29,7 +29,16 @@ def test_bounds_rise_and_stay_valid(instance):
     assert orpkit.check(instance, result)
 
 
+@examples(3)
 @given(small)
+@example(  # SCIP's dual presolving gives 5 here, where 4 is right.
+    Instance(
+        4,
+        1,
+        [Component(2, 0, remaining_life=1, final_life=1), Component(2, 0, final_life=1, module="m")],
+        [Module("m", cost=1)],
+    )
+)
 def test_branch_and_cut_equals_brute_force(instance):
     result = orpkit.solve(instance, "branch-and-cut")
     assert (result.status, result.objective) == (
