@@ -63,7 +63,9 @@ def _processes(executor: Executor | None, clock: Clock) -> Iterator[Executor | N
 def solve_by_discretisation(
     problem: Problem, clock: Clock, executor: Executor | None = None, **options: Any
 ) -> DecompositionResult:
-    settings, decomposition, sharing = EngineOptions(**options), _decomposition(problem)[1], None
+    # Each step of a dive would price every block on SCIP several times.
+    settings = EngineOptions(**{"diving": False} | options)
+    decomposition, sharing = _decomposition(problem)[1], None
     with _processes(executor, clock) as pool:
         if isinstance(problem, ScenarioProblem):
             sharing = Sharing(problem.scenarios, problem.monotone, pool)

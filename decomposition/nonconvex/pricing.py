@@ -16,7 +16,12 @@ from polytope.runtime.loading import load
 from polytope.runtime.tolerances import NONLINEAR_OPTIMALITY
 from polytope.solvers.scip import new_model, run_scip
 
-_QUICK_NODES = 50
+_QUICK = {
+    "limits/nodes": 50,
+    "heuristics/multistart/freq": -1,
+    "heuristics/mpec/freq": -1,
+    "propagating/obbt/freq": -1,
+}
 _COLUMNS = 3
 
 
@@ -42,7 +47,7 @@ class ScipPricer:
         scip.setObjective(
             request.cost_weight * block.cost + total(p * variable for p, variable in prices if p < math.inf)
         )
-        scip.setParams({"limits/absgap": request.gap, "limits/nodes": -1 if request.exact else _QUICK_NODES})
+        scip.setParams({"limits/absgap": request.gap} | ({} if request.exact else _QUICK))
         if not request.prices.any():
             scip.setParam("limits/gap", NONLINEAR_OPTIMALITY / 5)
         if request.threshold < math.inf:

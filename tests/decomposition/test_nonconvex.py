@@ -1,5 +1,6 @@
 import importlib
 import itertools
+import math
 from pathlib import Path
 
 import numpy as np
@@ -12,17 +13,39 @@ from orpkit import InputError, NonconvexProblem, ScenarioProblem, ScipBlock
 from tests.support.strategies import examples
 
 
+def case_study(name):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(Path(__file__).parents[2] / "scripts" / "case_studies")
+        return importlib.import_module(name)
+
+
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize(
     ("name", "size"),
     [("circles", (3, 2)), ("circles", (4, 1)), ("capacity", (2, 1, 2)), ("water", (1, 2)), ("batch", (2, 4))],
 )
-def test_each_case_study_equals_its_full_space_model(monkeypatch, name, size, seed):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "scripts" / "case_studies")
-    problem = importlib.import_module(name).problem(*size, seed)
+def test_each_case_study_equals_its_full_space_model(name, size, seed):
+    problem = case_study(name).problem(*size, seed)
     ours, full = (orpkit.solve(problem, method, threads=1) for method in ("branch-and-price", "mip"))
     assert ours.status == full.status and full.status in ("optimal", "infeasible")
     assert ours.objective == (full.objective and pytest.approx(full.objective, rel=1e-4))
+
+
+@examples(5)
+@given(st.lists(st.tuples(st.floats(0.3, 1.5), st.floats(0, 1.5)), min_size=1, max_size=5))
+def test_circles_that_lie_in_a_rectangle_hold_no_cover(drawn):
+    """Each circle, at its height, is pushed in from the right until it touches."""
+    placed = []
+    for r, lift in drawn:
+        y = r + lift
+        touching = [u + math.sqrt((r + s) ** 2 - (y - v) ** 2) for s, u, v in placed if abs(y - v) < r + s]
+        placed.append((r, max([r, *touching]), y))
+    width, height = max(r + x for r, x, _ in placed), max(r + y for r, _, y in placed)
+    assert case_study("circles").covers(tuple(r for r, _ in drawn), width, height) == []
+
+
+def test_three_circles_in_a_strip_that_is_too_short_are_a_cover():
+    assert case_study("circles").covers((1, 1, 1), 5.9, 2) == [{0, 1, 2}]
 
 
 def ring(inner, slope):
