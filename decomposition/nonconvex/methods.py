@@ -64,7 +64,7 @@ def solve_by_discretisation(
     problem: Problem, clock: Clock, executor: Executor | None = None, **options: Any
 ) -> DecompositionResult:
     # Each step of a dive would price every block on SCIP several times.
-    settings = EngineOptions(**{"diving": False} | options)
+    settings = EngineOptions(diving=options.pop("diving", False), **options)
     decomposition, sharing = _decomposition(problem)[1], None
     with _processes(executor, clock) as pool:
         if isinstance(problem, ScenarioProblem):

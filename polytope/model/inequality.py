@@ -22,6 +22,9 @@ _TERM = re.compile(
     rf"(?:(?P<letter>[xzmv])\s*+\[\s*+(?:(?P<name>{_NAME})\s*+,\s*+)?(?P<step>\d{{1,9}})\s*+\])?\s*+",
     re.ASCII,
 )
+_NEEDS_QUOTES = re.compile(r'"|\[\s|\s,[^,]*$')
+_MAX_BITS = 13_000
+"""About 3,900 digits, which Python can still print."""
 _RELATION = re.compile(r">=|<=|=>|=<|\u2265|\u2264")
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " "})
 
@@ -72,7 +75,9 @@ class Inequality(Printable):
     rhs: int
 
     def __init__(self, terms: Mapping[str, Any], rhs: Any) -> None:
-        *values, right = coprime(exact(value) for value in (*terms.values(), rhs))
+        *values, right = whole = coprime(exact(value) for value in (*terms.values(), rhs))
+        if max(map(abs, whole)).bit_length() > _MAX_BITS:
+            raise InputError("in whole numbers, a coefficient would have over 3,900 digits, the limit")
         object.__setattr__(self, "terms", {name: a for name, a in zip(terms, values, strict=True) if a})
         object.__setattr__(self, "rhs", right)
 
@@ -131,7 +136,7 @@ class Inequality(Printable):
 
 def _printed(name: str) -> str:
     """A variable as text. A name that could be taken for syntax is put in double quotes."""
-    if name.count("[") == name.count("]") == 1 and '"' not in name:
+    if name.count("[") == name.count("]") == 1 and not _NEEDS_QUOTES.search(name):
         return name
     letter, owner, step = split_variable(name)
     return variable_name(letter, json.dumps(owner, ensure_ascii=False), step)
