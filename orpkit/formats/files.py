@@ -72,7 +72,8 @@ def _decode(data: bytes, encoding: str | None, path: PathLike) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         if known is not None or not data.decode(errors="ignore").isascii():
             raise InputError(
-                f"line {line}: the text is not valid {known or 'UTF-8'}; name its encoding with --encoding"
+                f"line {line}: the text is not valid {known or 'UTF-8'}; "
+                "save it as UTF-8, or name its encoding with --encoding"
             ) from None
     warnings.warn(
         f"{os.fspath(path)}: line {line} is not UTF-8, so the file is read as Windows-1252; "
