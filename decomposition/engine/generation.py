@@ -127,9 +127,9 @@ class Generation:
                 return False
             is_due = estimate >= target or not (added or weight or hopeless)
             if exact and is_due and not self._suffices(node.bound, solution, early):
-                requests = [
-                    replace(request, gap=max(gap, 0.9 * (estimate - target) / copies)) for request in requests
-                ]
+                # No bound can pass the master's value, however poor the heuristic's columns were.
+                room = min(estimate, solution.value) - target
+                requests = [replace(request, gap=max(gap, 0.9 * room / copies)) for request in requests]
                 answers = self._pricer.settle(
                     requests, answers, own if self._options.ordered_pricing else None
                 )

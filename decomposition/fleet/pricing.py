@@ -171,11 +171,9 @@ class MachinePricer:
             for point in points:
                 self._add_tangents(point)
                 found += filter(None, [self._polished(point[outer.pattern] > 0.5, objective, request)])
-            if (
-                not points
-                or min(map(request.value, found), default=math.inf) < best - gap
-                or len(self._tangents) == before
-            ):
+            # A better column that the master cannot use is no reason to leave the bound loose.
+            is_useful = min(map(request.value, found), default=math.inf) < min(best - gap, request.threshold)
+            if not points or is_useful or len(self._tangents) == before:
                 break
         return Priced(found, bound, self._least_cost(request, objective))
 

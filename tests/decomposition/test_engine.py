@@ -17,14 +17,15 @@ from tests.support.strategies import examples
 
 
 def listed(columns, lazy=False):
-    """If `lazy`, heuristic pricing finds nothing."""
+    """If `lazy`, heuristic pricing finds nothing or a poor column, and exact pricing uses all of its gap."""
 
     def price(request):
         allowed = sorted(filter(request.allows, columns), key=request.value)
         if lazy and not request.exact:
-            return Priced([])
+            return Priced(allowed[-1:] if lazy == "poor" else [])
         least_cost = min((c.cost for c in allowed if request.value(c) < request.threshold), default=1)
-        return Priced(allowed[:1], request.value(allowed[0]) if allowed else math.inf, least_cost)
+        bound = request.value(allowed[0]) - bool(lazy) * request.gap if allowed else math.inf
+        return Priced(allowed[:1], bound, least_cost)
 
     return price
 
@@ -45,7 +46,7 @@ def problems(draw):
         )
         columns = [Column(point, draw(st.integers(0, 9))) for point in points]
         block = Block(
-            listed(columns, draw(st.booleans())),
+            listed(columns, draw(st.sampled_from([False, True, "poor"]))),
             Variables(matrix(2), upper=3),
             draw(st.integers(1, 3)),
             draw(st.booleans()),
