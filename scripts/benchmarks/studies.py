@@ -9,7 +9,7 @@ from harness import header, main, row
 
 import orpkit
 
-# No solver proves these in a second, so each run takes its limit.
+# HiGHS proves few of these in a second, so most runs take their limit.
 STUDY = """
 generate = [{{ family = "short-lives", seeds = {seeds} }}]
 runs = [{{ command = "solve", method = "mip", time_limit = {seconds} }}]

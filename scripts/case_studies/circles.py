@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 from comparison import main
@@ -26,7 +26,6 @@ def too_long(radii, length, breadth):
     return all(needed(order) > length + 1e-9 for order in itertools.permutations(radii))
 
 
-@cache
 def covers(radii, width, height):
     """Minimal sets of circles that plainly do not fit together. They tighten the model for both methods."""
     found = [{i} for i, radius in enumerate(radii) if 2 * radius > min(width, height)]
@@ -40,7 +39,7 @@ def covers(radii, width, height):
     return found
 
 
-def rectangle(radii, width, height, scip):
+def rectangle(radii, width, height, too_many, scip):
     """Which circles to cut from one rectangle, and where."""
     cut = [scip.addVar(f"cut{i}", "B") for i in range(len(radii))]
     used = scip.addVar("used", "B")
@@ -49,7 +48,7 @@ def rectangle(radii, width, height, scip):
     y = {i: scip.addVar(f"y{i}", lb=radii[i], ub=height - radii[i]) for i in fitting}
     for chosen in cut:
         scip.addCons(chosen <= used)
-    for cover in covers(radii, width, height):
+    for cover in too_many:
         scip.addCons(quicksum(cut[i] for i in cover) <= (len(cover) - 1) * used)
     for i, j in itertools.combinations(fitting, 2):
         apart = radii[i] + radii[j]
@@ -67,12 +66,15 @@ def rectangle(radii, width, height, scip):
 def problem(circles: int, rectangles: int, seed: int = 0) -> orpkit.NonconvexProblem:
     """A block for each rectangle. The linking rows say that each circle is cut exactly once."""
     random = np.random.default_rng(seed)
-    radii = tuple(random.uniform(0.5, 1.2, circles).round(2).tolist())
+    radii = random.uniform(0.5, 1.2, circles).round(2).tolist()
     sizes = np.column_stack(
         (random.uniform(2.4, 6.0, rectangles), random.uniform(2.0, 3.6, rectangles))
     ).round(1)
     once = np.vstack((np.eye(circles), -np.eye(circles)))
-    blocks = [orpkit.ScipBlock(partial(rectangle, radii, *size), once) for size in sizes.tolist()]
+    blocks = [
+        orpkit.ScipBlock(partial(rectangle, radii, *size, covers(radii, *size)), once)
+        for size in sizes.tolist()
+    ]
     return orpkit.NonconvexProblem(blocks, once.sum(axis=1))
 
 
