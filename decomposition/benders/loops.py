@@ -80,8 +80,9 @@ def _root_phase(master: Master, clock: Clock) -> LinearModel:
         )
         if not (cuts := cuts or master.violated(master.fractional_cuts(z), solution.point, VIOLATION)):
             break
-        lp.add_rows(*master.rows(cuts))
-        model = model.with_rows(*master.rows(cuts))
+        rows = master.rows(cuts)
+        lp.add_rows(*rows)
+        model = model.with_rows(*rows)
     tight = np.flatnonzero(slack <= 0.02 * model.rhs[: len(slack)])
     tight = tight[tight >= len(master.model.rhs)]
     return master.model.with_rows(model.matrix[tight], model.rhs[tight])

@@ -12,16 +12,14 @@ from polytope.model.formulation import Formulation
 from polytope.model.schedule import complete_schedule
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock
-from polytope.runtime.errors import InputError, one_of, shown
+from polytope.runtime.errors import InputError, one_of, true_or_false
 from polytope.runtime.history import History
 from polytope.runtime.loading import load
 from polytope.runtime.tolerances import OPTIMALITY
 from polytope.solvers.conditioning import Conditioned
-from polytope.solvers.linear import LinearModel, sparse_rows
+from polytope.solvers.linear import LinearModel, Row, row_arrays, sparse_rows
 
 _TOWARDS_CORE = 1e-3
-Row = tuple[dict[int, float], float]
-"""Coefficients by column, and a right-hand side."""
 
 
 @dataclass(frozen=True)
@@ -43,8 +41,8 @@ class BendersOptions:
         """With `classic`, all that is not given is switched off, which leaves Algorithm 3 of the thesis."""
         switches = [key for key, value in vars(cls()).items() if value is True]
         for key, value in (given | {"classic": classic}).items():
-            if key != "subproblem" and not isinstance(value, bool):
-                raise InputError(f"{key} must be true or false, not {shown(value)}")
+            if key != "subproblem":
+                true_or_false(value, key)
         defaults: dict[str, Any] = dict.fromkeys(switches, not classic)
         options = cls(**defaults | given)
         one_of(options.subproblem, RULES, "subproblem")
@@ -108,9 +106,7 @@ class Master:
         return model.with_counts([formulation.z - self._skipped] if self.options.counts else [])
 
     def rows(self, cuts: list[Row]) -> tuple[Any, Floats]:
-        return sparse_rows((terms for terms, _ in cuts), len(self.model.cost)), np.array(
-            [rhs for _, rhs in cuts]
-        )
+        return row_arrays(cuts, len(self.model.cost))
 
     @property
     def solved(self) -> bool:

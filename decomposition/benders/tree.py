@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from decomposition.benders.master import Master, Row
+from decomposition.benders.master import Master
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.runtime.loading import load
-from polytope.solvers.linear import LinearModel
+from polytope.solvers.linear import LinearModel, Row
 from polytope.solvers.scip import add_row, branch_first_on, guarded, new_scip, offer_start, run_scip
 
 _LAST = -5_000_000

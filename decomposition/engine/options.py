@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from polytope.runtime.errors import InputError, one_of, shown, whole_number
+from polytope.runtime.errors import one_of, true_or_false, whole_number
 
 CHOICES = {
     "smoothing": ("auto", "wentges", "none"),
@@ -39,5 +39,5 @@ class EngineOptions:
                 one_of(value, CHOICES[key], key.replace("_", " "))
             elif key in ("columns", "node_limit"):
                 whole_number(1 if value is None else value, key, 1, 10**12)
-            elif not isinstance(value, bool):
-                raise InputError(f"{key} must be true or false, not {shown(value)}")
+            else:
+                true_or_false(value, key)

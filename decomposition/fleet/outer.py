@@ -10,12 +10,11 @@ import numpy as np
 
 from decomposition.fleet.machine import INTERVALS, Machine
 from polytope.runtime.arrays import Floats, Ints
-from polytope.solvers.linear import LinearModel, sparse_rows
+from polytope.solvers.linear import LinearModel, Row, row_arrays
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-Row = tuple[dict[int, float], float]
 _FIRST_TANGENTS = (0.03, 0.15, 0.35, 0.6, 0.8, 1.0)
 _TOLERANCE = 2e-7
 
@@ -63,9 +62,7 @@ class Outer:
         return columns
 
     def matrix(self, rows: list[Row], more: int = 0) -> tuple["csr_array", Floats]:
-        return sparse_rows((terms for terms, _ in rows), self._size + more), np.array(
-            [rhs for _, rhs in rows]
-        )
+        return row_arrays(rows, self._size + more)
 
     def _maintenance_rows(self) -> Iterator[Row]:
         machine, horizon = self._machine, len(self.output)

@@ -10,10 +10,11 @@ from decomposition.engine.problem import Column, Priced, PricingRequest, Variabl
 from decomposition.fleet import patterns
 from decomposition.fleet.machine import complete_pattern, fill, tabulated
 from decomposition.fleet.model import Fleet, MachinePlan
-from decomposition.fleet.outer import Outer, Row
+from decomposition.fleet.outer import Outer
 from polytope.runtime.arrays import Flags, Floats
 from polytope.runtime.loading import load
 from polytope.runtime.tolerances import FEASIBILITY
+from polytope.solvers.linear import Row
 from polytope.solvers.relaxation import Relaxation
 from polytope.solvers.scip import new_scip, run_scip
 

@@ -16,7 +16,7 @@ from polytope.facets.listing import Facet, FacetList, normal_of
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality, split_variable
 from polytope.polyhedra.polyhedron import HForm
-from polytope.runtime.errors import InputError, shown, whole_number
+from polytope.runtime.errors import true_or_false, whole_number
 
 
 def inequality_document(inequality: Inequality) -> Document:
@@ -45,9 +45,7 @@ def optional_whole(document: Document, key: str) -> int | None:
 
 
 def optional_flag(document: Document, key: str) -> bool | None:
-    if document.get(key) is not None and not isinstance(document[key], bool):
-        raise InputError(f"{key} must be true or false, not {shown(document[key])}")
-    return document.get(key)
+    return None if document.get(key) is None else true_or_false(document[key], key)
 
 
 def run_fields(document: Document) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from orpkit.methods.cuts import cuts
 from orpkit.methods.laboratory import facets, sample_facets
 from orpkit.methods.solve import solve
 from polytope.runtime.clock import Clock
-from polytope.runtime.errors import InputError, one_of, shown
+from polytope.runtime.errors import InputError, one_of, true_or_false
 
 _NOT_IN_A_STUDY = ("instance", "progress", "executor", "scheduler", "checkpoint", "output", "json", "quiet")
 _REHEARSAL_SECONDS = 0.2
@@ -49,8 +49,8 @@ def rehearse(task: Document) -> None:
     for key, value in options.items():
         if key in _NOT_IN_A_STUDY:
             raise InputError(f"the option {key} has no place in a study")
-        if key in ("adjacency", "faces", "plain", "exact", "extensions") and not isinstance(value, bool):
-            raise InputError(f"{key} must be true or false, not {shown(value)}")
+        if key in ("adjacency", "faces", "plain", "exact", "extensions"):
+            true_or_false(value, key)
     Clock(options["time_limit"], options.get("memory_limit"))
     if "cuts" in options:
         saved_inequalities(options["cuts"])

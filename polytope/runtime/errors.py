@@ -44,6 +44,12 @@ def one_of(value: str, known: Iterable[str], what: str) -> str:
     return value
 
 
+def true_or_false(value: object, what: str) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{what} must be true or false, not {shown(value)}")
+    return value
+
+
 def whole_number(value: object, what: str, least: int, most: int) -> int:
     """`value` as an int in least..most. 3.0 counts as 3; True does not count as 1."""
     whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())

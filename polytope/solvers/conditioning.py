@@ -9,7 +9,7 @@ import numpy as np
 
 from polytope.model.formulation import Formulation
 from polytope.model.result import Result, verified_result
-from polytope.model.schedule import Schedule, replace_when_due
+from polytope.model.schedule import replace_when_due
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import Clock, StoppedBy
 from polytope.runtime.history import Iteration
@@ -68,14 +68,13 @@ def solve_conditioned(
     method: str,
     attempt: Callable[[Conditioned, Clock], Attempt],
     clock: Clock,
-    start: Schedule | None = None,
 ) -> Result:
     """Run a method that rests on a floating-point solver.
 
     If its schedule is so much cheaper than the start that the scale hid the costs that matter,
     the bound is not trusted, and the method runs again from that schedule.
     """
-    best = formulation.point(replace_when_due(formulation.instance) if start is None else start)
+    best = formulation.point(replace_when_due(formulation.instance))
     while True:
         costs = conditioned(formulation, best)
         found = attempt(costs, clock.in_units(costs.unit))

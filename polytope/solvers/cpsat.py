@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.runtime.loading import load
 from polytope.solvers.linear import LinearModel, MipOutcome
@@ -31,7 +30,7 @@ def run_cpsat(solver: Any, model: Any, clock: Clock, callback: Any = None) -> st
     return str(solver.status_name(clock.watch(lambda: solver.solve(model, callback), solver.stop_search)))
 
 
-def solve_cpsat(model: LinearModel, clock: Clock, start: Floats | None = None) -> MipOutcome:
+def solve_cpsat(model: LinearModel, clock: Clock) -> MipOutcome:
     """Costs are rounded down to a fine grid, so that the bound holds for variables that are not negative."""
     cp_model = load(CP_MODEL)
     sat = cp_model.CpModel()
@@ -49,9 +48,6 @@ def solve_cpsat(model: LinearModel, clock: Clock, start: Floats | None = None) -
     sat.minimize(
         cp_model.LinearExpr.weighted_sum(variables, np.floor(model.cost * scale).astype(int).tolist())
     )
-    if start is not None:
-        for variable, value in zip(variables, start.tolist(), strict=True):
-            sat.add_hint(variable, round(value))
 
     solver = new_cpsat_solver(clock)
     solver.best_bound_callback = lambda bound: clock.report("CP-SAT", bound / scale)

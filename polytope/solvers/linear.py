@@ -14,6 +14,9 @@ from polytope.runtime.loading import load
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+Row = tuple[dict[int, float], float]
+"""Coefficients by column, and a right-hand side."""
+
 
 @dataclass(frozen=True)
 class LinearModel:
@@ -76,12 +79,18 @@ def sparse_rows(rows: Iterable[dict[int, float]], columns: int) -> "csr_array":
     return load("scipy.sparse").csr_array((values, indices, starts), shape=(len(listed), columns))
 
 
+def row_arrays(rows: Sequence[Row], columns: int) -> tuple["csr_array", Floats]:
+    return sparse_rows((terms for terms, _ in rows), columns), np.array([rhs for _, rhs in rows], dtype=float)
+
+
 def inequality_rows(
     formulation: Formulation, inequalities: Iterable[Inequality]
 ) -> tuple["csr_array", Floats]:
-    listed = list(inequalities)
-    rows = ({formulation.column(name): float(a) for name, a in cut.terms.items()} for cut in listed)
-    return sparse_rows(rows, formulation.size), np.array([cut.rhs for cut in listed], dtype=float)
+    rows: list[Row] = [
+        ({formulation.column(name): float(a) for name, a in cut.terms.items()}, cut.rhs)
+        for cut in inequalities
+    ]
+    return row_arrays(rows, formulation.size)
 
 
 def compact_model(formulation: Formulation, cuts: Iterable[Inequality] = ()) -> LinearModel:

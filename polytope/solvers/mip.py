@@ -7,8 +7,6 @@ from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
 from polytope.model.result import Result
-from polytope.model.schedule import Schedule
-from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.solvers.conditioning import Attempt, Conditioned, solve_conditioned
 from polytope.solvers.cpsat import solve_cpsat
@@ -16,7 +14,7 @@ from polytope.solvers.highs import solve_highs
 from polytope.solvers.linear import LinearModel, MipOutcome, compact_model
 from polytope.solvers.scip import solve_scip
 
-SOLVERS: dict[str, Callable[[LinearModel, Clock, Floats | None], MipOutcome]] = {
+SOLVERS: dict[str, Callable[[LinearModel, Clock], MipOutcome]] = {
     "highs": solve_highs,
     "scip": solve_scip,
     "cp-sat": solve_cpsat,
@@ -28,15 +26,14 @@ def solve_compact(
     clock: Clock,
     solver: str = "highs",
     cuts: Sequence[Inequality] = (),
-    start: Schedule | None = None,
 ) -> Result:
-    """`cuts` must be valid. `start` is handed to the solver as its first schedule."""
+    """`cuts` must be valid."""
     formulation = Formulation(instance)
     model = compact_model(formulation, cuts)
 
     def attempt(costs: Conditioned, clock: Clock) -> Attempt:
         scaled = replace(model, cost=costs.cost, upper=costs.allowed.astype(float))
-        outcome = SOLVERS[solver](scaled, clock, None if start is None else costs.start.astype(float))
+        outcome = SOLVERS[solver](scaled, clock)
         return Attempt(outcome.point, outcome.bound, {"solver": solver, "nodes": outcome.nodes})
 
-    return solve_conditioned(formulation, "mip", attempt, clock, start)
+    return solve_conditioned(formulation, "mip", attempt, clock)

@@ -93,10 +93,8 @@ def scip_outcome(scip: Any, variables: list[Any], clock: Clock) -> MipOutcome:
     return MipOutcome(point, bound, scip.getNTotalNodes())
 
 
-def solve_scip(model: LinearModel, clock: Clock, start: Floats | None = None) -> MipOutcome:
+def solve_scip(model: LinearModel, clock: Clock) -> MipOutcome:
     scip, variables = new_scip(model)
-    if start is not None:
-        offer_start(scip, variables, start)
     return scip_outcome(scip, variables, clock)
 
 
