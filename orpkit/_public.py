@@ -42,6 +42,7 @@ from polytope.model.checker import Verdict
 from polytope.model.formulation import Formulation, variables_of
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Activity, Component, Instance, Module
+from polytope.model.interval_costs import IntervalTable, Weibull
 from polytope.model.result import Result
 from polytope.model.schedule import Schedule
 from polytope.oracle.oracle import Oracle, OracleResult
@@ -104,6 +105,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Instance",
+    "IntervalTable",
     "Labelling",
     "Linear",
     "MachineGroup",
@@ -141,6 +143,7 @@ __all__ = [
     "Variables",
     "Verdict",
     "VerificationError",
+    "Weibull",
     "ZeroHalf",
     "branch_and_price",
     "bundled",

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from decomposition.fleet.curves import GivenCurve, Linear, checked_curve
-from polytope.model.instance import MAX_COST, checked_name, checked_names, distinct_names, parts_of
+from polytope.model.instance import checked_name, checked_names, distinct_names, parts_of
 from polytope.model.result import Outcome
+from polytope.model.values import MAX_COST
 from polytope.runtime.errors import InputError, real_number, shown, suggestion, whole_number
 
 MAX_PERIODS = 500

@@ -13,7 +13,7 @@ from orpkit.formats.shapes import shape_document, shapes_from_document
 from polytope.facets.families import Member, Window
 from polytope.facets.subsystem import Subsystem
 from polytope.model.inequality import exact
-from polytope.model.instance import MAX_LIFE
+from polytope.model.values import MAX_LIFE
 from polytope.runtime.errors import InputError, one_of, shown, whole_number
 from polytope.runtime.options import options_of
 from separation.cuts.cut import Certificate, Cut, Multipliers, Placement

@@ -4,7 +4,7 @@ from typing import Any
 
 from orpkit.formats.documents import Document, fields
 from orpkit.formats.files import located
-from polytope.model.inequality import Inequality, split_variable
+from polytope.model.inequality import Inequality, require_variable
 from polytope.runtime.errors import true_or_false, whole_number
 
 
@@ -17,7 +17,7 @@ def inequality_from_document(entry: Any, place: str) -> Inequality:
     with located(place):
         terms = fields(given["terms"], "terms", (), None)
         for name in terms:
-            split_variable(name)
+            require_variable(name)
         return Inequality(terms, given["rhs"])
 
 

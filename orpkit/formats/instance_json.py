@@ -4,15 +4,18 @@ from typing import Any
 
 from orpkit.formats.documents import Document, fields, header, listed, plain
 from polytope.model.instance import MAX_PARTS, Activity, Component, Cost, Instance, Module
+from polytope.model.interval_costs import IntervalTable, Weibull
+from polytope.model.values import MAX_LIFE
 from polytope.runtime.errors import InputError, shown
 
 _NOTES = ("kind", "version", "origin")
+_WEIBULL = ("scale", "shape", "failure_cost")
 _PARTS: dict[str, tuple[str, type, tuple[str, ...], tuple[str, ...]]] = {
     "components": (
         "component",
         Component,
-        ("life", "cost"),
-        ("name", "remaining_life", "final_life", "module"),
+        (),
+        ("life", "cost", "name", "remaining_life", "final_life", "module", "interval_cost"),
     ),
     "modules": ("module", Module, ("name",), ("activities", "cost")),
     "activities": ("activity", Activity, ("name",), ("cost", "requires")),
@@ -42,7 +45,24 @@ def _parts(entries: Any, key: str) -> list[Any]:
         named = isinstance(entry, dict) and "name" in entry
         return f"{noun} {shown(entry['name']) if named else number}"
 
-    return [kind(**fields(entry, place(k, entry), required, optional)) for k, entry in enumerate(entries, 1)]
+    def part(entry: Any, place: str) -> Any:
+        given = fields(entry, place, required, optional)
+        if isinstance(given.get("interval_cost"), dict):
+            given["interval_cost"] = _interval_cost(given["interval_cost"], f"{place}: interval_cost")
+        return kind(**given)
+
+    return [part(entry, place(k, entry)) for k, entry in enumerate(entries, 1)]
+
+
+def _interval_cost(entry: Document, place: str) -> IntervalTable | Weibull:
+    given = fields(entry, place, (), ("table", "type", *_WEIBULL, "repair"))
+    if "table" in given:
+        return IntervalTable(fields(entry, place, ("table",))["table"])
+    if "type" not in given:
+        raise InputError(f'{place} needs a "table", or the "type" "weibull"')
+    if given.pop("type") != "weibull":
+        raise InputError(f"{place}: the type must be 'weibull', not {shown(entry['type'])}")
+    return Weibull(**fields(given, place, _WEIBULL, ("repair",)))
 
 
 def instance_document(instance: Instance) -> Document:
@@ -58,6 +78,13 @@ def instance_document(instance: Instance) -> Document:
 
 def _part_document(part: Component | Module | Activity) -> Document:
     entries = {"name": part.name} | vars(part)
+    form = entries.get("interval_cost")
+    if isinstance(form, IntervalTable):
+        entries["interval_cost"] = {"table": plain(form.rows)}
+    elif isinstance(form, Weibull):
+        entries["interval_cost"] = {"type": "weibull"} | {k: plain(v) for k, v in vars(form).items()}
+    if form is not None and entries["life"] == MAX_LIFE:
+        del entries["life"]
     return {k: plain(v) for k, v in entries.items() if v is not None and (k, v) != ("final_life", 1)}
 
 

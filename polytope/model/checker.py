@@ -4,8 +4,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
 
 from polytope.model.instance import Component, Cost, Instance
+from polytope.model.interval_costs import IntervalTable, costs_by_length
 from polytope.model.schedule import Schedule, Steps, complete_schedule
 from polytope.runtime.errors import shown
 from polytope.runtime.printing import Printable
@@ -48,13 +51,34 @@ def check_schedule(instance: Instance, schedule: Mapping[str, Iterable[int]]) ->
     malformed = tuple(_malformed(instance, schedule))
     if malformed:
         return Verdict(malformed)
-    return Verdict(tuple(broken_rules(instance, schedule)), _cost(instance, schedule))
+    risk = _interval_costs(instance, schedule)
+    cost = None if risk is None else float(_maintenance_cost(instance, schedule) + risk)
+    return Verdict(tuple(broken_rules(instance, schedule)), cost)
+
+
+class CostParts(NamedTuple):
+    """The exact sums of the costs as they are written in decimal."""
+
+    maintenance: Fraction
+    """Of occasions, replacements, modules and activities."""
+    intervals: Fraction
+
+
+def cost_parts(instance: Instance, schedule: Schedule) -> CostParts:
+    """The two parts of the cost of a schedule that has passed its check."""
+    risk = _interval_costs(instance, schedule)
+    assert risk is not None
+    return CostParts(_maintenance_cost(instance, schedule), risk)
 
 
 def broken_rules(instance: Instance, schedule: Schedule) -> Iterator[str]:
     """The rules of the model that a schedule breaks, given that its names and steps exist."""
     for component in instance.components:
         yield from _overdue(component, schedule.get(component.name, ()), instance.horizon)
+        if isinstance(component.interval_cost, IntervalTable):
+            for start, end, price in _priced_intervals(component, schedule, instance.horizon):
+                if price is None:
+                    yield f"{shown(component.name)} has the interval from {start} to {end}, which its table forbids"
     yield from _without_access(instance, schedule)
 
 
@@ -114,8 +138,37 @@ def _without_access(instance: Instance, schedule: Schedule) -> Iterator[str]:
                 yield f"activity {shown(activity.name)} is performed at step {step} without {shown(name)}"
 
 
-def _cost(instance: Instance, schedule: Schedule) -> float:
-    """The exact sum of the costs as they are written in decimal, rounded once."""
+def _priced_intervals(
+    component: Component, schedule: Schedule, horizon: int
+) -> Iterator[tuple[int, int, float | None]]:
+    """The start, the end and the cost of each interval. The cost is None where the component states none."""
+    form, age = component.interval_cost, component.first_age
+    assert form is not None
+    intervals = pairwise([0, *sorted(schedule.get(component.name, ())), horizon + 1])
+    if isinstance(form, IntervalTable):
+        for start, end in intervals:
+            row = form.rows[int(start)]
+            yield start, end, row[int(end - start) - 1] if end - start <= len(row) else None
+    else:
+        by_length = costs_by_length(form, min(component.life, age + horizon + 1))
+        for start, end in intervals:
+            length = int(end - start) + (age if start == 0 else 0)
+            yield start, end, float(by_length[length - 1]) if length <= len(by_length) else None
+
+
+def _interval_costs(instance: Instance, schedule: Schedule) -> Fraction | None:
+    """None if some interval has no cost, because it is forbidden or too long."""
+    total = Fraction(0)
+    for component in instance.components:
+        if component.interval_cost is not None:
+            for _, _, price in _priced_intervals(component, schedule, instance.horizon):
+                if price is None:
+                    return None
+                total += Fraction(repr(price))
+    return total
+
+
+def _maintenance_cost(instance: Instance, schedule: Schedule) -> Fraction:
     bills: list[tuple[Cost, Steps]] = [(instance.occasion_cost, schedule.occasions)]
     bills += [(c.cost, schedule.get(c.name, ())) for c in instance.components]
     bills += [(m.cost, schedule.modules.get(m.name, ())) for m in instance.modules]
@@ -126,4 +179,4 @@ def _cost(instance: Instance, schedule: Schedule) -> float:
             paid.update([cost[int(step) - 1] for step in steps])
         else:
             paid[cost] += len(steps)
-    return float(sum(Fraction(repr(price)) * count for price, count in paid.items()))
+    return sum((Fraction(repr(price)) * count for price, count in paid.items()), Fraction(0))

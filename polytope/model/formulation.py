@@ -1,4 +1,4 @@
-"""The compact formulation: min cost . y  subject to  matrix y >= rhs,  y binary."""
+"""The compact formulation: min cost . w  subject to  matrix w >= rhs,  w binary."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
@@ -6,10 +6,19 @@ from typing import TYPE_CHECKING, Any, SupportsFloat
 
 import numpy as np
 
-from polytope.model.inequality import Coefficient, Inequality, split_variable, variable_name
+from polytope.model.inequality import (
+    Coefficient,
+    Inequality,
+    interval_name,
+    is_interval,
+    split_interval,
+    split_variable,
+    variable_name,
+)
 from polytope.model.instance import Component, Cost, Instance, require_replacement
+from polytope.model.intervals import IntervalColumns, intervals_of
 from polytope.model.schedule import Schedule, Steps
-from polytope.runtime.arrays import Floats, Ints
+from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import Clock, halt
 from polytope.runtime.errors import InputError, require_type, shown, suggestion
 from polytope.runtime.loading import load
@@ -48,7 +57,9 @@ class Formulation:
 
     `x`, `z`, `m` and `v` give the column of each variable: `x[i, t - 1]` is that of component i at
     step t. The columns form a grid of one line of `horizon` columns for each entry of `owners`.
-    The bounds 0 <= y <= 1 are not among the rows. Each row lists its columns in rising order.
+    The y of the components with an interval cost follow the grid, and `column` finds them. Such a
+    component has the rows of a flow in place of those of its life.
+    The bounds 0 and 1 are not among the rows. Each row lists its columns in rising order.
 
     Args:
         instance: A replacement instance.
@@ -63,15 +74,26 @@ class Formulation:
         parts += [("v", a.name, a.cost) for a in instance.activities]
         self.owners = [(letter, name) for letter, name, _ in parts]
         self._lines = {owner: line for line, owner in enumerate(self.owners)}
-        self.size = len(parts) * instance.horizon
 
-        self.grid: Ints = np.arange(self.size).reshape(len(parts), instance.horizon)
+        self.grid: Ints = np.arange(len(parts) * instance.horizon).reshape(len(parts), instance.horizon)
         n, modules = len(instance.components), len(instance.modules)
         self.x, self.z = self.grid[:n], self.grid[n]
         self.m, self.v = self.grid[n + 1 : n + 1 + modules], self.grid[n + 1 + modules :]
+
+        self.size = self.grid.size
+        self._intervals: dict[str, IntervalColumns] = {}
+        for component, x in zip(instance.components, self.x, strict=True):
+            if component.interval_cost is not None:
+                y = self._intervals[component.name] = IntervalColumns(
+                    component, instance.horizon, x, self.size
+                )
+                self.size = y.columns.stop
+
         self.cost: Floats = np.empty(self.size)
         for line, (_, _, cost) in zip(self.grid, parts, strict=True):
             self.cost[line] = cost
+        for y in self._intervals.values():
+            self.cost[y.columns] = y.cost
         self._system: tuple[csr_array, Ints] | None = None
 
     def line(self, letter: str, owner: str | None = None) -> Ints:
@@ -105,7 +127,13 @@ class Formulation:
     @cached_property
     def column_names(self) -> list[str]:
         """The variable of each column, such as `x[c1,3]`."""
-        return [variable_name(*owner, t) for owner in self.owners for t in self.instance.steps]
+        names = [variable_name(*owner, t) for owner in self.owners for t in self.instance.steps]
+        for y in self._intervals.values():
+            starts, ends = y.starts_and_ends()
+            names += [
+                interval_name(y.name, s, t) for s, t in zip(starts.tolist(), ends.tolist(), strict=True)
+            ]
+        return names
 
     @cached_property
     def columns(self) -> dict[str, int]:
@@ -116,7 +144,7 @@ class Formulation:
         """Look up a variable.
 
         Args:
-            name: Such as "x[c1,3]".
+            name: Such as "x[c1,3]" or "y[c1,0,3]".
 
         Returns:
             Its column.
@@ -126,6 +154,8 @@ class Formulation:
         """
         if "column_names" in vars(self) and name in self.columns:
             return self.columns[name]
+        if is_interval(name):
+            return self._interval_column(*split_interval(name))
         letter, owner, step = split_variable(name)
         if (letter, owner) not in self._lines:
             names = [str(other) for kind, other in self.owners if kind == letter]
@@ -134,6 +164,25 @@ class Formulation:
         if step not in self.instance.steps:
             raise InputError(f"{shown(name)}: the steps are 1..{self.instance.horizon}")
         return self._lines[letter, owner] * self.instance.horizon + step - 1
+
+    def _interval_column(self, component: str, start: int, end: int) -> int:
+        name = shown(interval_name(component, start, end))
+        if component not in self._intervals:
+            hint = suggestion(component, self._intervals)
+            raise InputError(
+                f"{name}: the instance has no component {shown(component)} with an interval cost; {hint}"
+            )
+        if not 0 <= start < end <= self.instance.horizon + 1:
+            raise InputError(f"{name}: an interval runs forwards within 0..{self.instance.horizon + 1}")
+        column = self._intervals[component].column(start, end)
+        if column is None:
+            raise InputError(f"{name}: the component's lives or its table forbid this interval")
+        return column
+
+    def _with_life_rows(self) -> list[tuple[Component, Ints]]:
+        """The components without an interval cost, and their x."""
+        components = zip(self.instance.components, self.x, strict=True)
+        return [(component, x) for component, x in components if component.interval_cost is None]
 
     def _implications(self) -> list[tuple[str, Ints, list[Ints]]]:
         """The rows `sum of effects >= cause`, one for each step: how their names start, and their lines."""
@@ -152,10 +201,10 @@ class Formulation:
                 implications.append((f"requires[{activity.name},{k}", v, [self.line("v", other)]))
         return implications
 
-    def _batches(self) -> Iterator[tuple[Ints, Ints, Ints | int, int]]:
+    def _batches(self) -> Iterator[tuple[Ints, Ints, Ints | int, Ints | int]]:
         """The rows, some at a time: their lengths, their columns and entries end to end, and their right-hand side."""
         horizon = self.instance.horizon
-        for component, x in zip(self.instance.components, self.x, strict=True):
+        for component, x in self._with_life_rows():
             runs = np.array(windows(component, horizon), dtype=int).reshape(-1, 2)
             count = max(1, BATCH_ENTRIES // min(component.life, horizon))
             for k in range(0, len(runs), count):
@@ -168,14 +217,17 @@ class Formulation:
             first_columns, signs = np.transpose(terms)
             columns = np.add.outer(np.arange(horizon), first_columns).ravel()
             yield np.full(horizon, len(terms)), columns, np.tile(signs, horizon), 0
+        for y in self._intervals.values():
+            yield y.rows()
 
     @cached_property
     def nonzeros(self) -> int:
         """About how many entries the matrix has, known without building it."""
         instance, horizon = self.instance, self.instance.horizon
-        lives = sum(min(c.life, horizon) * (max(0, horizon - c.life) + 2) for c in instance.components)
+        lives = sum(min(c.life, horizon) * (max(0, horizon - c.life) + 2) for c, _ in self._with_life_rows())
         links = sum(len(m.activities) for m in instance.modules)
         links += sum(2 * len(a.requires) for a in instance.activities)
+        links += 2 * len(self._intervals)
         return lives + links * horizon + 2 * self.size
 
     @cached_property
@@ -185,10 +237,17 @@ class Formulation:
         instance = self.instance
         lives = [
             f"life[{component.name},{first},{last}]"
-            for component in instance.components
+            for component, _ in self._with_life_rows()
             for first, last in windows(component, instance.horizon)
         ]
-        return lives + [f"{prefix},{t}]" for prefix, _, _ in self._implications() for t in instance.steps]
+        links = [f"{prefix},{t}]" for prefix, _, _ in self._implications() for t in instance.steps]
+        return lives + links + [name for y in self._intervals.values() for name in y.row_names]
+
+    @property
+    def equations(self) -> Flags:
+        """For each row, whether it is one of a flow. These come last, and imply that each holds with equality."""
+        flow_rows = 2 * (self.instance.horizon + 1) * len(self._intervals)
+        return np.arange(len(self.rhs)) >= len(self.rhs) - flow_rows
 
     @property
     def matrix(self) -> "csr_array":
@@ -238,10 +297,11 @@ class Formulation:
             rhs: The right-hand side.
 
         Returns:
-            The inequality, with its terms in the order of time.
+            The inequality, with its terms in the order of time, and those in y last.
         """
         values = coefficients.tolist() if isinstance(coefficients, np.ndarray) else coefficients
-        support = sorted((j for j, a in enumerate(values) if a), key=lambda j: j % self.instance.horizon)
+        support = [j for j, a in enumerate(values) if a]
+        support.sort(key=lambda j: j % self.instance.horizon if j < self.grid.size else j)
         return Inequality({self.column_names[j]: values[j] for j in support}, rhs)
 
     def schedule(self, point: np.ndarray) -> Schedule:
@@ -253,7 +313,7 @@ class Formulation:
         Returns:
             The schedule, unchecked.
         """
-        lines = (point > 0.5).reshape(self.grid.shape)
+        lines = (point[: self.grid.size] > 0.5).reshape(self.grid.shape)
         by_letter: dict[str, dict[Any, Steps]] = {letter: {} for letter in "xzmv"}
         for (letter, owner), line in zip(self.owners, lines, strict=True):
             by_letter[letter][owner] = tuple((line.nonzero()[0] + 1).tolist())
@@ -275,7 +335,15 @@ class Formulation:
                 point[self.line(letter, owner)[np.fromiter(steps, dtype=int) - 1]] = 1
             else:  # Going by name is slow, but says which variable does not exist.
                 point[[self.column(variable_name(letter, owner, t)) for t in steps]] = 1
+        for name in self._intervals:
+            for start, end in intervals_of(schedule.get(name, ()), self.instance.horizon):
+                point[self._interval_column(name, start, end)] = 1
         return point
+
+
+def interval_columns(formulation: Formulation) -> list[IntervalColumns]:
+    """The y of each component with an interval cost, in the order of the components."""
+    return list(formulation._intervals.values())
 
 
 def refuse_if_too_large(formulation: Formulation) -> None:
@@ -305,7 +373,7 @@ def build_rows(formulation: Formulation, clock: Clock | None = None) -> tuple["c
         batch = slice(used, used + len(batch_columns))
         columns[batch], entries[batch], used = batch_columns, batch_entries, batch.stop
         row_lengths.append(lengths)
-        sides.append(np.full(len(lengths), side))
+        sides.append(np.broadcast_to(side, len(lengths)))
     starts, rhs = np.cumsum(np.concatenate(row_lengths), dtype=np.int32), np.concatenate(sides)
     shape = (len(rhs), formulation.size)
     matrix = load("scipy.sparse").csr_array((entries[:used], columns[:used], starts), shape=shape)
@@ -325,16 +393,24 @@ def _lines_of(schedule: Schedule) -> list[tuple[str, Any, Steps]]:
     return [(letter, owner, steps) for letter, steps_of in lists.items() for owner, steps in steps_of.items()]
 
 
-def variables_of(schedule: Schedule) -> dict[str, int]:
+def variables_of(schedule: Schedule, instance: Instance | None = None) -> dict[str, int]:
     """A schedule as a point, such as `Inequality.slack` takes.
 
     Args:
         schedule: A `Schedule`, as a result holds it.
+        instance: If it is given, the y of its components with an interval cost are listed too.
 
     Returns:
         The variables that it sets to 1, by name.
 
     Raises:
-        InputError: It is no `Schedule`.
+        InputError: It is no `Schedule`, or the instance is none.
     """
-    return {variable_name(letter, owner, t): 1 for letter, owner, steps in _lines_of(schedule) for t in steps}
+    names = [variable_name(letter, owner, t) for letter, owner, steps in _lines_of(schedule) for t in steps]
+    if instance is not None:
+        require_replacement(instance)
+        for name in (c.name for c in instance.components if c.interval_cost is not None):
+            names += [
+                interval_name(name, *ends) for ends in intervals_of(schedule.get(name, ()), instance.horizon)
+            ]
+    return dict.fromkeys(names, 1)

@@ -21,7 +21,8 @@ _NUMBER = r"\d+\s*/\s*\d+|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
 _NAME = r'"(?:[^"\\]|\\.){0,1200}"|[^\[\]]{0,400}?'
 _TERM = re.compile(
     rf"(?P<signs>[-+\s]*+)(?:(?P<number>{_NUMBER})\s*+(?P<times>\*\s*+)?)?"
-    rf"(?:(?P<letter>[xzmv])\s*+\[\s*+(?:(?P<name>{_NAME})\s*+,\s*+)?(?P<step>\d{{1,9}})\s*+\])?\s*+",
+    rf"(?:(?P<letter>[xzmv]|(?P<y>y))\s*+\[\s*+(?:(?P<name>{_NAME})\s*+,\s*+)?"
+    r"(?(y)(?P<start>\d{1,9})\s*+,\s*+)(?P<step>\d{1,9})\s*+\])?\s*+",
     re.ASCII,
 )
 _NEEDS_QUOTES = re.compile(r'"|\[\s|\s,[^,]*$')
@@ -37,10 +38,46 @@ def variable_name(letter: str, owner: str | None, step: int) -> str:
 
 def split_variable(name: str) -> tuple[str, str | None, int]:
     """The letter, the component, module or activity, and the step: the inverse of `variable_name`."""
+    if is_interval(name):
+        split_interval(name)
+        raise InputError(f"{shown(name)} is an interval, and only x, z, m and v can stand here")
     match = re.fullmatch(r"([xzmv])\[(?:(.+),)?(-?[0-9]{1,9})\]", name) if isinstance(name, str) else None
     if match is None or (match[1] == "z") != (match[2] is None):
         raise InputError(f"{shown(name)} is not a variable such as z[3] or x[c1,3]")
     return match[1], match[2], int(match[3])
+
+
+def interval_name(component: str | None, start: int, end: int) -> str:
+    return f"y[{start},{end}]" if component is None else f"y[{component},{start},{end}]"
+
+
+def is_interval(name: object) -> bool:
+    """Whether a variable is a y, which has two steps."""
+    return isinstance(name, str) and name.startswith("y[")
+
+
+def split_interval(name: str) -> tuple[str, int, int]:
+    """The component, the start and the end: the inverse of `interval_name`."""
+    match = re.fullmatch(r"y\[(.+),(-?[0-9]{1,9}),(-?[0-9]{1,9})\]", name)
+    if match is None:
+        raise InputError(f"{shown(name)} is not an interval such as y[c1,0,3]")
+    return match[1], int(match[2]), int(match[3])
+
+
+def require_variable(name: str) -> None:
+    """Refuse a name that has the form of no variable."""
+    if is_interval(name):
+        split_interval(name)
+    else:
+        split_variable(name)
+
+
+def _shifted(name: str, steps: int) -> str:
+    if is_interval(name):
+        component, start, end = split_interval(name)
+        return interval_name(component, start + steps, end + steps)
+    letter, owner, step = split_variable(name)
+    return variable_name(letter, owner, step + steps)
 
 
 def exact(value: object, what: str = "a coefficient") -> Rational:
@@ -137,10 +174,7 @@ class Inequality(Printable):
             The same coefficients at those later steps.
         """
         steps = whole_number(steps, "steps", -(10**9), 10**9)
-        variables = ((*split_variable(name), a) for name, a in self.terms.items())
-        return Inequality(
-            {variable_name(letter, owner, t + steps): a for letter, owner, t, a in variables}, self.rhs
-        )
+        return Inequality({_shifted(name, steps): a for name, a in self.terms.items()}, self.rhs)
 
     def reversed(self) -> "Inequality":
         """terms <= rhs."""
@@ -188,6 +222,10 @@ def as_inequality(given: Inequality | str) -> Inequality:
 
 def _printed(name: str) -> str:
     """A variable as text. A name that could be taken for syntax is put in double quotes."""
+    if is_interval(name):
+        component, start, end = split_interval(name)
+        is_plain = not re.search(r'["\[\]]|^\s|\s$', component)
+        return name if is_plain else interval_name(json.dumps(component, ensure_ascii=False), start, end)
     if name.count("[") == name.count("]") == 1 and not _NEEDS_QUOTES.search(name):
         return name
     letter, owner, step = split_variable(name)
@@ -218,8 +256,11 @@ def _variable(text: str, term: re.Match[str]) -> str:
             owner = json.loads(owner)
         except ValueError:
             raise _syntax_error(text, term.start("name"), "a name") from None
-    name = variable_name(term["letter"], owner, int(term["step"]))
-    split_variable(name)
+    if term["y"]:
+        name = interval_name(owner, int(term["start"]), int(term["step"]))
+    else:
+        name = variable_name(term["letter"], owner, int(term["step"]))
+    require_variable(name)
     return name
 
 

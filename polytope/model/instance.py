@@ -3,12 +3,20 @@
 import graphlib
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
+from polytope.model.interval_costs import (
+    IntervalCost,
+    IntervalTable,
+    Weibull,
+    checked_interval_cost,
+    costs_by_length,
+)
+from polytope.model.values import MAX_COST, MAX_LIFE, is_list
 from polytope.runtime.errors import InputError, real_number, shown, suggestion, whole_number
 
 Cost = float | Sequence[float]
@@ -17,9 +25,14 @@ Cost = float | Sequence[float]
 MAX_HORIZON = 100_000
 MAX_PARTS = 10_000
 MAX_VARIABLES = 5_000_000
-MAX_LIFE = 10**9
-MAX_COST = 1e15
+MAX_INTERVALS = 20_000_000
+"""Starts times lengths, over all components with an interval cost. Their costs then take 160 MB."""
+MAX_AGE = 100_000
+"""Of a part with Weibull failures at the start, since those are computed for every length up to it."""
 MAX_NAME = 200
+
+_NOT_GIVEN: Any = None
+"""`Instance` fills in such a field or refuses it, so its type need not admit None."""
 
 
 def cost_at(cost: Cost, step: int) -> float:
@@ -31,26 +44,43 @@ class Component:
     """A part that must be replaced before it fails. `Instance` checks the values.
 
     Attributes:
-        life: How many steps a new part lasts.
-        cost: Of a replacement: one number, or one for each step.
+        life: How many steps a new part lasts. With an `interval_cost` it defaults to the length of its list,
+            and otherwise to no limit.
+        cost: Of a replacement: one number, or one for each step. With an `interval_cost` it defaults to 0.
         name: Default: c1, c2 and so on, by its place in the instance.
         remaining_life: The step by which the part in place at the start is due, in 1..life + 1. Default:
             `life`.
         final_life: The last part must not be due before step horizon + `final_life`. It lies in 1..life.
         module: The module that must be opened to replace it, if any.
+        interval_cost: What each interval between its replacements pays, the first from step 0 and the last
+            to horizon + 1: a list of costs by length, an `IntervalTable`, or `Weibull` failures.
     """
 
-    life: int
-    cost: Cost
+    life: int = _NOT_GIVEN
+    cost: Cost = _NOT_GIVEN
     name: str = ""
     remaining_life: int | None = None
     final_life: int = 1
     module: str | None = None
+    interval_cost: IntervalCost | None = None
 
     @property
     def first_due(self) -> int:
         """The step by which the first replacement is due."""
         return self.life if self.remaining_life is None else self.remaining_life
+
+    @property
+    def first_age(self) -> int:
+        """The age of the part in place at the start. It counts toward the length of the first interval."""
+        return self.life - self.first_due
+
+
+def longest_interval(component: Component, horizon: int) -> int:
+    """No interval that the component may have takes more steps than this, which is at least 1."""
+    longest = min(max(component.life, component.first_due), horizon + 1)
+    if isinstance(component.interval_cost, IntervalTable):
+        return max(1, min(longest, max(map(len, component.interval_cost.rows))))
+    return longest
 
 
 @dataclass(frozen=True)
@@ -117,6 +147,7 @@ class Instance:
         for key, value in clean.items():
             object.__setattr__(self, key, value)
         _check_references(self)
+        _check_intervals(self)
 
     @property
     def steps(self) -> range:
@@ -128,6 +159,11 @@ class Instance:
         """Whether it has modules or activities."""
         return bool(self.modules or self.activities)
 
+    @property
+    def has_interval_costs(self) -> bool:
+        """Whether some component has one."""
+        return any(component.interval_cost is not None for component in self.components)
+
 
 def require_replacement(instance: object) -> None:
     if not isinstance(instance, Instance):
@@ -137,12 +173,8 @@ def require_replacement(instance: object) -> None:
 Part = TypeVar("Part")
 
 
-def _is_list(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
-
-
 def parts_of(parts: Iterable[Part], kind: type[Part], what: str) -> list[Part]:
-    listed = list(parts) if _is_list(parts) else None
+    listed = list(parts) if is_list(parts) else None
     if listed is None or not all(isinstance(part, kind) for part in listed):
         raise InputError(f"{what} must be a list of {kind.__name__} objects")
     return listed
@@ -170,7 +202,7 @@ def checked_name(value: object, what: str) -> str:
 
 
 def checked_names(values: Sequence[str], what: str) -> tuple[str, ...]:
-    if not _is_list(values):
+    if not is_list(values):
         raise InputError(f"{what} must be a list of names, not {shown(values)}")
     return tuple(dict.fromkeys(checked_name(value, f"{what}: each name") for value in values))
 
@@ -178,7 +210,7 @@ def checked_names(values: Sequence[str], what: str) -> tuple[str, ...]:
 def _cost(value: object, what: str, horizon: int) -> Cost:
     if isinstance(value, np.ndarray):
         value = value.tolist()
-    if not isinstance(value, Iterable) or not _is_list(value):
+    if not is_list(value):
         return real_number(value, what, 0, MAX_COST)
     costs = list(value)
     if len(costs) != horizon:
@@ -189,18 +221,79 @@ def _cost(value: object, what: str, horizon: int) -> Cost:
 def _component(component: Component, number: int, horizon: int) -> Component:
     name = f"c{number}" if component.name == "" else checked_name(component.name, f"component {number}: name")
     place = f"component {shown(name)}"
+    if component.interval_cost is not None:
+        component = _with_interval_cost(component, place, horizon)
+    for key in ("life", "cost"):
+        if getattr(component, key) is None:
+            raise InputError(f"{place}: {key} is missing")
     life = whole_number(component.life, f"{place}: life", 1, MAX_LIFE)
     remaining = component.remaining_life
     if remaining is not None:
         remaining = whole_number(remaining, f"{place}: remaining_life", 1, life + 1)
-    return Component(
+    checked = Component(
         life=life,
         cost=_cost(component.cost, f"{place}: cost", horizon),
         name=name,
         remaining_life=None if remaining == life else remaining,
         final_life=whole_number(component.final_life, f"{place}: final_life", 1, life),
         module=None if component.module is None else checked_name(component.module, f"{place}: module"),
+        interval_cost=component.interval_cost,
     )
+    if checked.interval_cost is not None:
+        _check_lives_of_intervals(checked, place)
+    return checked
+
+
+def _with_interval_cost(component: Component, place: str, horizon: int) -> Component:
+    """The component with its interval cost checked, and with the life and the cost that it may leave out."""
+    form = checked_interval_cost(component.interval_cost, f"{place}: interval_cost", horizon)
+    life = len(form) if isinstance(form, Sequence) else MAX_LIFE
+    return replace(
+        component,
+        life=life if component.life is None else component.life,
+        cost=0.0 if component.cost is None else component.cost,
+        interval_cost=form,
+    )
+
+
+def _check_lives_of_intervals(component: Component, place: str) -> None:
+    form, life = component.interval_cost, component.life
+    if isinstance(form, Sequence) and life > len(form):
+        raise InputError(f"{place}: life is {life:,}, but interval_cost ends at the length {len(form):,}")
+    if life == MAX_LIFE and component.final_life > 1:
+        raise InputError(f"{place}: final_life is what must be left of the life, so give the life too")
+    if isinstance(form, IntervalTable):
+        return
+    if life == MAX_LIFE and component.remaining_life is not None:
+        raise InputError(f"{place}: its age at the start is life - remaining_life, so give the life too")
+    if component.first_age < 0:
+        raise InputError(
+            f"{place}: remaining_life must be at most the life, {life:,}, since interval_cost goes by age"
+        )
+    if isinstance(form, Weibull) and component.first_age > MAX_AGE:
+        raise InputError(
+            f"{place}: its age at the start, life - remaining_life, is over {MAX_AGE:,}, the limit"
+        )
+
+
+def _check_intervals(instance: Instance) -> None:
+    horizon = instance.horizon
+    priced = [component for component in instance.components if component.interval_cost is not None]
+    intervals = sum((horizon + 1) * longest_interval(component, horizon) for component in priced)
+    if intervals > MAX_INTERVALS:
+        raise InputError(
+            f"the components have {intervals:,} starts and lengths of intervals, and the limit is "
+            f"{MAX_INTERVALS:,}; a life limits the lengths"
+        )
+    for component in priced:
+        if isinstance(component.interval_cost, Weibull):
+            oldest = min(component.life, component.first_age + horizon + 1)
+            too_dear = np.flatnonzero(costs_by_length(component.interval_cost, oldest) > MAX_COST)
+            if len(too_dear):
+                raise InputError(
+                    f"component {shown(component.name)}: the failures in {too_dear[0] + 1:,} steps cost over "
+                    f"{MAX_COST:g}, the limit; give it a shorter life than that"
+                )
 
 
 def _module(module: Module, number: int, horizon: int) -> Module:

@@ -63,13 +63,14 @@ class Result(Outcome):
 
     @property
     def baseline(self) -> float | None:
-        """The cost of replacing each part only when it is due."""
-        return check_schedule(self.instance, replace_when_due(self.instance)).cost
+        """The cost of replacing each part only when it is due, or None if a table forbids that."""
+        verdict = check_schedule(self.instance, replace_when_due(self.instance))
+        return verdict.cost if verdict else None
 
 
 def verified_result(
     instance: Instance,
-    schedule: Schedule,
+    schedule: Schedule | None,
     bound: float,
     tolerance: float,
     method: str,
@@ -77,11 +78,16 @@ def verified_result(
     stopped_by: StoppedBy,
     statistics: Mapping[str, Any],
 ) -> Result:
-    """A result whose objective is the checker's."""
-    verdict = check_schedule(instance, schedule)
-    if not verdict:
-        raise VerificationError(f"{method} returned a schedule that fails the check: {verdict.violations[0]}")
-    claim = decide(verdict.cost, max(bound, 0.0), tolerance, stopped_by, method)
+    """A result whose objective is the checker's. An infinite bound without a schedule says that there is none."""
+    cost = None
+    if schedule is not None:
+        verdict = check_schedule(instance, schedule)
+        if not verdict:
+            raise VerificationError(
+                f"{method} returned a schedule that fails the check: {verdict.violations[0]}"
+            )
+        cost = verdict.cost
+    claim = decide(cost, max(bound, 0.0), tolerance, stopped_by, method)
     return Result(
         **claim._asdict(),
         method=method,

@@ -21,7 +21,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
-from polytope.model.instance import MAX_LIFE
+from polytope.model.values import MAX_LIFE
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.tolerances import VIOLATION

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from polytope.model.inequality import Inequality, variable_name
-from polytope.model.instance import MAX_HORIZON, MAX_LIFE, Component, Instance
+from polytope.model.instance import MAX_HORIZON, Component, Instance
+from polytope.model.values import MAX_LIFE
 from polytope.runtime.errors import InputError, shown, whole_number
 
 MAX_NUMBER = 10**15

@@ -1,10 +1,12 @@
 """Hypothesis strategies for instances that use every part of the model."""
 
+from dataclasses import replace
+
 from hypothesis import settings
 from hypothesis import strategies as st
 
 from decomposition.engine.options import EngineOptions
-from orpkit import Activity, Component, Instance, Module
+from orpkit import Activity, Component, Instance, IntervalTable, Module, Weibull
 from polytope.runtime.options import options_of
 
 SMALL = st.integers(0, 9)
@@ -51,6 +53,36 @@ def instances(
         module = draw(st.sampled_from([*(m.name for m in modules), None]))
         parts.append(Component(life, cost(), remaining_life=remaining, final_life=final, module=module))
     return Instance(steps, cost(), parts, modules, activities)
+
+
+FORMS = ("list", "table", "minimal", "renewal")
+
+
+@st.composite
+def interval_instances(draw, forms=FORMS, prices=ANY_PRICES, **shape):
+    """At least one component has an interval cost. Tables have gaps, so some instances are infeasible."""
+    price = draw(st.sampled_from(prices))
+    instance = draw(instances(prices=(price,), **shape))
+    parts = list(instance.components)
+    for i in draw(st.sets(st.sampled_from(range(len(parts))), min_size=1)):
+        part, form = parts[i], draw(st.sampled_from(forms))
+        if form == "table":
+            entry = draw(st.sampled_from([price, st.one_of(price, price.map(abs), st.none())]))
+            row = st.lists(entry, min_size=draw(st.integers(0, part.life)), max_size=part.life + 1)
+            parts[i] = replace(
+                part, interval_cost=IntervalTable([draw(row) for _ in range(instance.horizon + 1)])
+            )
+            continue
+        if form == "list":
+            cost = draw(st.lists(price, min_size=part.life, max_size=part.life + 1))
+            cost = sorted(cost) if draw(st.booleans()) else cost
+        else:
+            scale, rise = draw(st.sampled_from([1.5, 3, 10])), draw(st.sampled_from([0.5, 1, 2, 3.5]))
+            cost = Weibull(scale, rise, draw(price), form)
+        parts[i] = replace(part, interval_cost=cost, remaining_life=min(part.first_due, part.life))
+        if form != "list" and draw(st.booleans()):
+            parts[i] = replace(parts[i], life=None, remaining_life=None, final_life=1)
+    return replace(instance, components=parts)
 
 
 def plain(*lives, horizon):
