@@ -7,6 +7,8 @@ import click
 import orpkit
 from orpkit.cli import options
 from orpkit.cli.declared import Command, sections
+from orpkit.cli.messages import tell
+from polytope.model.instance import require_replacement
 from separation.separators.catalogue import (
     DEFAULT_FAMILIES,
     DEFAULT_WINDOW,
@@ -38,6 +40,12 @@ def cuts(file: str, family: str, listing: bool, **flags: Any) -> int:
     chosen = separators(family, options.take(flags, *SEPARATOR_OPTIONS))
     instance = options.loaded(file, flags)
     output = options.output_of(flags, orpkit.CutResult)
+    from orpkit.methods.cuts import reasons_not_to_search
+
+    require_replacement(instance)
+    if not output.quiet:
+        for reason in reasons_not_to_search(instance, chosen):
+            tell(reason)
     with output.progress() as progress:
         result = orpkit.cuts(instance, chosen, progress=progress, **options.given(flags))
     from orpkit.display.cuts import cuts_text

@@ -1,5 +1,6 @@
 """`cuts`: how far families of cuts raise the bound of the LP."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -7,6 +8,7 @@ from orpkit.checks.cuts import CutSource, verified_cuts
 from orpkit.methods.auto import solve_auto
 from orpkit.methods.catalogue import cut_source
 from orpkit.methods.shapes import with_shapes
+from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance, require_replacement
 from polytope.model.result import Result
 from polytope.runtime.clock import Clock
@@ -17,15 +19,31 @@ from polytope.runtime.running import running
 from polytope.solvers.mip import solve_compact
 from separation.loop.cutting import CutResult, run_cuts
 from separation.loop.routes import Routes
-from separation.separators.catalogue import DEFAULT_FAMILIES, Family, separators
+from separation.separators.catalogue import DEFAULT_FAMILIES, Family, ProjectedChvatalGomory, separators
+from separation.separators.interface import Separator
 
 _SECONDS_FOR_THE_OPTIMUM = 30.0
+_SECONDS_FOR_AN_IDLE_OPTIMUM = 1.0
+"""Where no cut can be found, the optimum decides nothing. It is still stated if nobody has to wait for it."""
 
 
-def solved_for_the_gap(instance: Instance, clock: Clock) -> Result:
+def solved_for_the_gap(
+    instance: Instance, clock: Clock, most_seconds: float = _SECONDS_FOR_THE_OPTIMUM
+) -> Result:
     """The optimum, if it is proved in a part of the time."""
-    share = clock.within(min(clock.remaining / 3, _SECONDS_FOR_THE_OPTIMUM))
+    share = clock.within(min(clock.remaining / 3, most_seconds))
     return solve_auto(instance, share, SILENT, partial(solve_compact, instance))
+
+
+def reasons_not_to_search(instance: Instance, chosen: Sequence[Separator]) -> list[str]:
+    """One for each separator of which a theorem says that it finds nothing, and which so makes no search."""
+    notes = (
+        separator.note_on(Formulation(instance))
+        for separator in chosen
+        # A user's subclass may separate in its own way.
+        if type(separator) is ProjectedChvatalGomory and not separator.plain
+    )
+    return [note for note in notes if note is not None]
 
 
 def cuts(
@@ -71,9 +89,12 @@ def cuts(
     most_rounds = None if rounds is None else whole_number(rounds, "rounds", 0, 10**9)
     with running(time_limit, memory_limit, threads, seed, progress) as (clock, report):
         Routes(instance, chosen)  # Flows that are too large are refused before the long work.
+        reasons = reasons_not_to_search(instance, chosen)
         start = verified_cuts(instance, cuts, clock, report)
         chosen, stocks = with_shapes(chosen, instance, clock, report)
-        solved = solved_for_the_gap(instance, clock)
+        is_idle = bool(reasons) and len(reasons) == len(chosen) and not start
+        seconds = _SECONDS_FOR_AN_IDLE_OPTIMUM if is_idle else _SECONDS_FOR_THE_OPTIMUM
+        solved = solved_for_the_gap(instance, clock, seconds)
         result = run_cuts(solved, chosen, start, most_rounds, faces, clock, report)
     for stock in stocks:  # The rounds may have ended only for want of the shapes that a limit cut off.
         if result.stopped_by == "completed" and not result.closure_proved:

@@ -1,6 +1,7 @@
 """Projected Chvátal-Gomory cuts, against the facets of the projection and their ranks."""
 
 import functools
+import json
 import math
 import runpy
 from dataclasses import replace
@@ -16,6 +17,7 @@ from scipy.optimize import linprog
 
 import orpkit
 from orpkit import Formulation, Point, ProjectedChvatalGomory
+from orpkit.methods.auto import solve_auto
 from polytope.runtime.clock import Clock, halt
 from polytope.runtime.stops import Stopped
 from separation.cuts.verifier import Verifier
@@ -206,6 +208,41 @@ def test_a_theorem_answers_without_a_search(keep, monkeypatch):
     verdict = orpkit.check(instance, result)
     assert verdict and "closure_proved" not in verdict.unverified
     assert not orpkit.cuts(instance, "projected-cg", keep="c2", rounds=0).notes
+
+
+@pytest.mark.parametrize(
+    ("flags", "is_told", "is_brief"),
+    [
+        ("projected-cg", True, True),
+        ("projected-cg --keep c1", True, True),
+        ("projected-cg,structured", True, False),
+        ("projected-cg --cuts given.json", True, False),
+        ("projected-cg --quiet", False, True),
+        ("projected-cg --plain", False, False),
+        ("projected-cg --keep c2", False, False),
+    ],
+)
+def test_that_nothing_can_be_found_is_said_before_the_optimum_is_sought(
+    flags, is_told, is_brief, cli, capsys, monkeypatch
+):
+    cli("cuts", "soltani-4", "--family", "structured", "--output", "given.json")
+    seen = []
+
+    def solve(instance, clock, *others):
+        seen.append(("can find no cut" in capsys.readouterr().err, clock.remaining <= 1))
+        return solve_auto(instance, Clock(), *others)
+
+    monkeypatch.setattr("orpkit.methods.cuts.solve_auto", solve)
+    result = json.loads(cli("cuts", "soltani-4", "--rounds", 0, "--json", "--family", *flags.split())[1])
+    assert seen == [(is_told, is_brief)] and (result["optimum"], result["gap_closed"]) == (114, 0)
+
+
+def test_the_closure_on_z_is_proved_without_the_optimum(monkeypatch):
+    monkeypatch.setattr("orpkit.methods.cuts._SECONDS_FOR_AN_IDLE_OPTIMUM", 0.0)
+    instance = orpkit.load("soltani-7")
+    result = orpkit.cuts(instance, "projected-cg")
+    assert (result.bound, result.optimum, result.stopped_by) == (314.75, None, "completed")
+    assert result.closure_proved and "closure_proved" not in orpkit.check(instance, result).unverified
 
 
 def test_plain_solves_the_model_of_the_thesis(monkeypatch):
