@@ -25,9 +25,9 @@ from polytope.runtime.tolerances import OPTIMALITY, ROUNDING, VIOLATION
 from polytope.solvers.relaxation import SCALED_BOUND, lp_bound
 from separation.cuts.cut import Cut, Multipliers, Placement
 from separation.cuts.verifier import Verifier
+from separation.loop.gap import Gap, share_of
 from separation.separators.interface import Separator
 from separation.separators.recorded import recorded_separators
-from separation.shares.gap import Gap
 
 _CERTIFICATES = {
     "cg": Multipliers,
@@ -42,7 +42,7 @@ _RESCALINGS = 4
 _SAME_LP_VALUE = 1e-8
 """Two solves of one LP mostly agree to this share. Up to VIOLATION, they prove nothing against each other."""
 _HONEST_ERROR = 2 * OPTIMALITY
-"""Of the optimum. A run may take a bound within OPTIMALITY of the optimum for it, and its LP errs too."""
+"""Of the optimum. Earlier releases took a bound within OPTIMALITY of the optimum for it, and their LP erred too."""
 
 
 def check_saved_cuts(instance: Instance, audit: Audit) -> None:
@@ -228,16 +228,18 @@ def _check_gap_closed(
     keys = ("lp_bound", "bound", "optimum")
     first, last, optimum = (optional_number(audit.document, key) for key in keys)
     check_within_gap("bound", last, first, optimum, audit)
-    share, is_verified = None, False
+    stated = optional_number(audit.document, "gap_closed")
+    share, is_verified = share_of(last, first, optimum), False
     if first is not None and last is not None and optimum is not None:
-        share = (last - first) / (optimum - first) if optimum > first else 1.0
+        if stated is None and not Gap(first, optimum).has_shares(formulation.cost):
+            share = None  # Earlier releases stated one all the same, which stays unverified.
         without_cuts, with_cuts = lp_values
         assert without_cuts is not None and with_cuts is not None
         shares = GapAudit(Gap(without_cuts, optimum), formulation.cost, _HONEST_ERROR, audit)
         shares.compare("lp_bound", first, without_cuts)
         shares.compare("bound", last, with_cuts)
         is_verified = shares.is_verified and all(map(audit.is_confirmed, keys))
-    audit.compare("gap_closed", optional_number(audit.document, "gap_closed"), share, margin=OPTIMALITY)
+    audit.compare("gap_closed", stated, share, margin=OPTIMALITY)
     if share is not None and "gap_closed" in audit.document and not is_verified:
         audit.doubt("gap_closed")
 

@@ -5,7 +5,7 @@ import math
 from orpkit.checks.audit import Audit, as_json
 from polytope.runtime.arrays import Floats
 from polytope.runtime.tolerances import ROUNDING
-from separation.shares.gap import Gap
+from separation.loop.gap import Gap
 
 _SAME_SHARE = 1e-6
 """Of the gap. A share that is this near is verified."""

@@ -15,12 +15,12 @@ from polytope.model.instance import Instance
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import shown
 from polytope.runtime.tolerances import OPTIMALITY, VIOLATION
+from separation.loop.gap import Gap, share_of
 from separation.shapes.shape import canonical, distinct
 from separation.shapes.validity import is_within_limits, valid_among
 from separation.shares.closures import Closures
-from separation.shares.gap import Gap
 from separation.shares.groups import Group, groups_by_family, groups_by_rank, ranks_of
-from separation.shares.results import GapShares, GroupShare, ShapeShare, share_of
+from separation.shares.results import GapShares, GroupShare, ShapeShare
 
 _SAME_BOUND = 1e-8
 """Two runs mostly agree to this share. Up to VIOLATION, they prove nothing against each other."""

@@ -3,8 +3,10 @@
 from collections import Counter
 
 from orpkit.display.text import counted, number, stop_note, table
+from polytope.runtime.tolerances import OPTIMALITY
 from separation.cuts.cut import Cut
 from separation.loop.cutting import CutResult
+from separation.loop.gap import LEAST_RESOLVED
 
 _MOST_ROUNDS = 15
 _LARGE_BOUND = 1e5
@@ -19,19 +21,36 @@ def _label(cut: Cut) -> str:
     return cut.family + ("" if cut.rank is None else f" of rank {cut.rank}")
 
 
+def _gap_sentence(result: CutResult) -> str:
+    if result.optimum is None:
+        return "The optimum was not proved in time."
+    if result.gap_closed is None:
+        return (
+            f"The optimum is {number(result.optimum)}. The gap, if there is one, is below {LEAST_RESOLVED:g} of that, "
+            "and an LP in floating point cannot resolve it. Leave out or lower the costs that dwarf the others."
+        )
+    if result.lp_bound == result.optimum:
+        return "The LP has no gap."
+    return f"The optimum is {number(result.optimum)}, so {result.gap_closed:.1%} of the gap is closed."
+
+
+def _closure_sentence(result: CutResult) -> str:
+    if not result.closure_proved:
+        return "The closure is not proved."
+    if result.optimum is not None and result.gap_closed is None:
+        return f"This is proved to be the closure only to {OPTIMALITY:g} of the bound."
+    return "This is proved to be the closure."
+
+
 def cuts_headline(result: CutResult) -> str:
     if result.bound is None or result.lp_bound is None:
         return f"No LP was solved{stop_note(result.stopped_by)}."
-    gap = "The optimum was not proved in time."
-    if result.gap_closed is not None:
-        gap = f"The optimum is {number(result.optimum)}, so {result.gap_closed:.1%} of the gap is closed."
-        gap = "The LP has no gap." if result.lp_bound == result.optimum else gap
     kinds = ", ".join(f"{count} {label}" for label, count in Counter(map(_label, result.cuts)).items())
     lines = [
         f"The bound went from {_bound_text(result.lp_bound)} to {_bound_text(result.bound)} "
         f"in {result.seconds:.3g} s{stop_note(result.stopped_by)}.",
-        gap,
-        "This is proved to be the closure." if result.closure_proved else "The closure is not proved.",
+        _gap_sentence(result),
+        _closure_sentence(result),
         f"{counted(len(result.cuts), 'cut')} kept" + (f": {kinds}." if kinds else "."),
     ]
     if "flow_groups" in result.statistics:

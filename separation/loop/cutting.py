@@ -12,16 +12,16 @@ from polytope.facets.faces import ExactPolytope, TooLargeForOracle
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.model.result import Result
+from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.runtime.printing import Printable
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.stops import Stopped, StoppedBy
-from polytope.runtime.tolerances import OPTIMALITY, ROUNDING
 from polytope.solvers.conditioning import conditioned
-from polytope.solvers.working_costs import WorkingCosts
 from separation.cuts.cut import Cut, with_ancestors
 from separation.loop.closure import closure_point
 from separation.loop.closure_lp import ClosureLp
+from separation.loop.gap import Gap, share_of
 from separation.loop.rounds import TailingOff
 from separation.loop.routes import Routes
 from separation.separators.interface import Separator
@@ -29,8 +29,6 @@ from separation.separators.recorded import RecordedOptions, recorded_options
 
 _STALLING = TailingOff(rounds=60, share=1e-6)
 """Patient, since the closure is wanted and a degenerate LP may keep its bound for many rounds. Chosen by trial."""
-_NOISE_IN_STEPS = 100
-"""A bound is taken for the optimum only within the step between two costs, divided by this."""
 _LARGEST_COST = 1e15
 """HiGHS takes 1e20 for infinite. A variable this dear is 0 in the LP's optimum either way."""
 
@@ -83,12 +81,15 @@ class CutResult(Printable):
 
     @property
     def gap_closed(self) -> float | None:
-        """The share of the gap between the LP and the optimum, from 0 to 1. It is 1 if there was no gap."""
-        if self.optimum is None or self.bound is None or self.lp_bound is None:
+        """The share of the gap between the LP and the optimum, from 0 to 1. It is 1 if there was no gap.
+
+        None if the optimum is not known, or the gap is too narrow beside it for floating point.
+        """
+        if self.optimum is None or self.lp_bound is None:
             return None
-        if self.optimum - self.lp_bound <= 0:
-            return 1.0
-        return (self.bound - self.lp_bound) / (self.optimum - self.lp_bound)
+        if not Gap(self.lp_bound, self.optimum).has_shares(Formulation(self.instance).cost):
+            return None
+        return share_of(self.bound, self.lp_bound, self.optimum)
 
 
 def run_cuts(
@@ -102,7 +103,7 @@ def run_cuts(
 ) -> CutResult:
     """`solved` is the outcome of solving the instance, and `start` holds verified cuts."""
     formulation = Formulation(solved.instance)
-    assert solved.schedule is not None
+    assert solved.schedule is not None and solved.objective is not None
     best = formulation.point(solved.schedule)
     # The LP's own bound is wanted, so the costs are only scaled. A tolerance of 0 rules out levels.
     working = conditioned(formulation.cost, best, tolerance=0.0).working
@@ -117,8 +118,11 @@ def run_cuts(
     try:
         while True:
             solution = lp.solve()
+            value = working.true_cost(solution.value)
+            if not rounds:
+                gap = Gap(value, solved.objective)
             earlier = rounds[-1].bound if rounds else 0.0
-            bound = _without_noise(solution.value, working, earlier, optimum)
+            bound = max(earlier, _stated_bound(value, gap, optimum, formulation.cost))
             rounds.append(Round(clock.seconds, bound, len(solution.cuts)))
             cuts = with_ancestors(solution.binding)
             report("cuts", bound, optimum, round=len(rounds) - 1, cuts=len(solution.cuts))
@@ -130,8 +134,8 @@ def run_cuts(
         if stopped_by == "completed":
             witness = best.astype(float) if bound == optimum else solution.point
             duals = solution.duals * working.unit
-            gap = math.inf if optimum is None or bound == optimum else optimum - rounds[0].bound
-            proof = closure_point(formulation, solution.cuts, duals, witness, routes.separators, clock, gap)
+            width = math.inf if optimum is None or bound == optimum else gap.width
+            proof = closure_point(formulation, solution.cuts, duals, witness, routes.separators, clock, width)
     except Stopped as stop:
         stopped_by = stop.reason
     if faces:
@@ -176,16 +180,11 @@ def _reason_to_stop(rounds: list[Round], optimum: float | None, most_rounds: int
     return None
 
 
-def _without_noise(value: float, working: WorkingCosts, earlier: float, optimum: float | None) -> float:
-    """The LP's value in the instance's costs, without the noise in its last digits, and at least the `earlier` one."""
-    bound = working.true_cost(value)
-    if optimum is not None:
-        noise = OPTIMALITY * optimum
-        if working.step is not None:  # A cent is no noise, however large the optimum.
-            noise = min(noise, max(working.true_cost(working.step) / _NOISE_IN_STEPS, ROUNDING * optimum))
-        if bound >= optimum - noise:
-            return optimum
-    return max(earlier, float(f"{bound:.12g}"))
+def _stated_bound(value: float, gap: Gap, optimum: float | None, cost: Floats) -> float:
+    """The LP's value without the noise in its last digits."""
+    if optimum is not None and (gap.reaches_optimum(value) or gap.is_absent(cost)):
+        return optimum
+    return gap.shortened(value)
 
 
 def _with_dimensions(

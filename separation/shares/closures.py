@@ -13,9 +13,9 @@ from polytope.runtime.tolerances import OPTIMALITY
 from polytope.solvers.linear import compact_model
 from polytope.solvers.relaxation import SCALED_BOUND, Relaxation
 from separation.cuts.verifier import Verifier
+from separation.loop.gap import Gap
 from separation.loop.pool import Pool
 from separation.separators.interface import Separator
-from separation.shares.gap import Gap
 
 _LARGEST_COST = 1e15
 """The solver takes much larger ones for infinite."""

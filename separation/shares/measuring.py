@@ -7,13 +7,13 @@ from polytope.model.result import Result
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped
+from separation.loop.gap import LEAST_RESOLVED, Gap, share_of
 from separation.shapes.search import ShapeSearch
 from separation.shapes.shape import Shape
 from separation.shapes.stock import Stock
 from separation.shares.closures import Closures
-from separation.shares.gap import LEAST_RESOLVED, Gap
 from separation.shares.groups import Group, groups_by_family, groups_by_rank, ranks_of
-from separation.shares.results import ALL_SHAPES, GapShares, GroupShare, ShapeShare, share_of
+from separation.shares.results import ALL_SHAPES, GapShares, GroupShare, ShapeShare
 
 _UNRESOLVED = (
     f"There are no shares: the gap, if there is one, is below {LEAST_RESOLVED:g} of the optimum, "
@@ -65,13 +65,12 @@ class _Run:
         self.alone: dict[Shape, float] = {}
         self.greedy: dict[Shape, float] = {}
         self.notes: list[str] = []
-        self._noise = 0.0
+        self._gap = Gap(0.0, self._size)
         self._distinct_bounds: list[float] = []
 
     def measure(self, picks: int) -> None:
         closures = Closures(self._formulation, self._size, self._clock)
-        gap = Gap(closures.start.bound, self._size)
-        self._noise = gap.noise
+        self._gap = gap = Gap(closures.start.bound, self._size)
         if self.optimum is not None and gap.is_absent(self._formulation.cost):
             self.lp_bound, self._shapes = self.optimum, ()
             return
@@ -99,19 +98,17 @@ class _Run:
         return ShapeSearch(shapes, self._formulation, self._most_steps)
 
     def _is_higher(self, bound: float, other: float) -> bool:
-        return bound > other + self._noise
+        return bound > other + self._gap.noise
 
     def _tidy(self, bound: float) -> float:
-        """Bounds that differ only by noise become the same number. It has 12 digits, unless the gap needs more."""
-        if self.optimum is not None and not self._is_higher(self.optimum, bound):
+        """Bounds that differ only by noise become the same number."""
+        if self.optimum is not None and self._gap.reaches_optimum(bound):
             return self.optimum
         bound = max(bound, self.lp_bound or 0.0)
         for earlier in self._distinct_bounds:
-            if abs(bound - earlier) <= self._noise:
+            if abs(bound - earlier) <= self._gap.noise:
                 return earlier
-        short = float(f"{bound:.12g}")
-        # Half of the noise is left, so that the same bound from another solve is still a tie.
-        self._distinct_bounds.append(short if abs(short - bound) <= self._noise / 2 else bound)
+        self._distinct_bounds.append(self._gap.shortened(bound))
         return self._distinct_bounds[-1]
 
     def _measure_groups(self, closures: Closures, groups: Iterable[Group]) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from polytope.model.instance import Instance
 from polytope.runtime.printing import Printable
 from polytope.runtime.stops import StoppedBy
+from separation.loop.gap import share_of
 from separation.shapes.shape import Shape
 
 ALL_SHAPES = "all shapes"
@@ -91,9 +92,3 @@ class GapShares(Printable):
 def has_no_gap(result: GapShares) -> bool:
     """At the limit of precision, equal numbers may hide a gap."""
     return result.lp_bound == result.optimum and result.stopped_by != "precision"
-
-
-def share_of(bound: float | None, lp_bound: float | None, optimum: float | None) -> float | None:
-    if bound is None or lp_bound is None or optimum is None:
-        return None
-    return (bound - lp_bound) / (optimum - lp_bound) if optimum > lp_bound else 1.0

@@ -12,6 +12,7 @@ from scipy.optimize import linprog
 import orpkit
 from orpkit import Formulation, InputError
 from polytope.runtime.clock import halt
+from separation.loop.gap import share_of
 from separation.shares.measuring import _Run
 from separation.shares.tally import Tally
 from tests.support.shapes import placed
@@ -181,6 +182,30 @@ def test_check_judges_the_share_of_cuts_by_the_gap():
     assert "gap_closed" in check(bound=1e9 + 113).unverified
     assert "above optimum" in check(bound=1e9 + 118).violations[0]
     assert "but the LP gives" in check(lp_bound=1e9 + 100).violations[0]
+
+
+def test_cuts_gives_its_bounds_the_digits_that_the_gap_needs():
+    """To 12 digits, the bounds would be 315 and 331 above the large cost, and the share 43.2% for 42.7%."""
+    small = orpkit.load("soltani-7")
+    instance = replace(small, components=[*small.components, orpkit.Component(small.horizon, 1e11, "dear")])
+    found, expected = (orpkit.cuts(i, orpkit.Structured(1, extensions=False)) for i in (instance, small))
+    assert found.gap_closed == pytest.approx(expected.gap_closed, abs=1e-4)
+    verdict = orpkit.check(instance, found)
+    assert verdict and "gap_closed" not in verdict.unverified
+    assert not orpkit.check(instance, orpkit.to_json(found) | {"gap_closed": None})
+
+
+@pytest.mark.parametrize("cost", [1e12, 1e14, 1e15])
+def test_cuts_states_no_share_of_a_gap_that_the_lp_cannot_resolve(cost):
+    instance = with_a_large_cost(cost)
+    found = orpkit.cuts(instance, "structured")
+    assert (found.optimum, found.gap_closed) == (cost + 114, None)
+    assert "cannot resolve" in str(found) and "no gap" not in str(found) and "the closure." not in str(found)
+    verdict = orpkit.check(instance, found)
+    assert verdict and "gap_closed" not in verdict.unverified
+    as_released = orpkit.to_json(found) | {"gap_closed": share_of(found.bound, found.lp_bound, found.optimum)}
+    verdict = orpkit.check(instance, as_released)
+    assert verdict and "gap_closed" in verdict.unverified
 
 
 def test_the_picture_of_a_stopped_run_says_so(result):

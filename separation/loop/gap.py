@@ -45,9 +45,27 @@ class Gap(NamedTuple):
         """Whether it is wide enough to measure shares of it."""
         return self.width > LEAST_RESOLVED * self.optimum
 
+    def reaches_optimum(self, bound: float) -> bool:
+        return bound + self.noise >= self.optimum
+
+    def shortened(self, bound: float) -> float:
+        """With 12 digits, unless the gap needs more. Half of the noise is left, so that a tie stays one."""
+        short = float(f"{bound:.12g}")
+        return short if abs(short - bound) <= self.noise / 2 else bound
+
+    def has_shares(self, cost: Floats) -> bool:
+        """For the stated numbers of a result. At the limit of precision, equal ones may hide a gap."""
+        return self.is_resolved or (self.lp_bound >= self.optimum and self.is_absent(cost))
+
     def is_absent(self, cost: Floats) -> bool:
         """Whether the LP gives the optimum, and is exact enough to show it. A cent is no noise beside any cost."""
         usable = cost[(cost > 0) & (cost <= self.optimum)]
         step = whole_unit(usable) or float(np.min(usable))
         noise = min(SEARCH_GAP * self.optimum, step / _NOISE_IN_STEPS)
         return self.width <= noise and ROUNDING * self.optimum <= noise
+
+
+def share_of(bound: float | None, lp_bound: float | None, optimum: float | None) -> float | None:
+    if bound is None or lp_bound is None or optimum is None:
+        return None
+    return (bound - lp_bound) / (optimum - lp_bound) if optimum > lp_bound else 1.0
