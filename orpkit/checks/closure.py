@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orpkit.checks.audit import Audit
+from orpkit.checks.gaps import PRINTED_DIGITS
 from orpkit.checks.optimum import Evidence
 from orpkit.formats.cuts import saved_closure_point
 from orpkit.formats.facets import optional_flag
@@ -25,19 +26,13 @@ from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import shown
 from polytope.runtime.tolerances import OPTIMALITY, VIOLATION
+from polytope.solvers.relaxation import SCALED_BOUND, scaled_costs
 from separation.cuts.cut import Cut
 from separation.loop.closure import all_accept, is_whole, rational_points
 from separation.loop.closure_lp import ClosureLp
 from separation.loop.routes import Routes
 from separation.separators.catalogue import SEPARATORS, Hull, Structured
 from separation.separators.interface import Exhaustive, Separator
-
-_SCALED_BOUND = 1e4
-"""Costs are scaled to give a bound of this size, far above the LP solver's absolute tolerances."""
-_LARGEST_COST = 1e15
-"""The solver takes much larger ones for infinite."""
-_PRINTED_DIGITS = 1e-11
-"""A result states its bound to 12 digits."""
 
 
 def check_closure(
@@ -99,7 +94,7 @@ class _Claim(NamedTuple):
         """Why this is no optimum of the LP with the cuts."""
         formulation = self.formulation
         cost = formulation.cost @ np.array(point, dtype=float)
-        if cost > self.bound * (1 + OPTIMALITY + _PRINTED_DIGITS):
+        if cost > self.bound * (1 + OPTIMALITY + PRINTED_DIGITS):
             return f"costs {cost:.12g}, which is more than the bound"
         values = dict(zip(formulation.column_names, point, strict=True))
         for index, name in paced(clock, enumerate(formulation.row_names)):
@@ -157,13 +152,13 @@ def _separate_again(
 ) -> tuple[float | None, Floats]:
     """Add verified cuts until the bound rises or none is found. Returns any higher bound, and the last optimum."""
     formulation = claim.formulation
-    unit = (claim.bound or float(formulation.cost.max()) or 1.0) / _SCALED_BOUND
-    cost = np.minimum(formulation.cost / unit, _LARGEST_COST)
+    unit = (claim.bound or float(formulation.cost.max()) or 1.0) / SCALED_BOUND
+    cost = scaled_costs(formulation.cost, unit)
     lp = ClosureLp(formulation, cost, Routes(formulation.instance, separators), clock)
     lp.hold(claim.cuts)
     while True:
         solution = lp.solve()
-        if solution.value * unit > claim.bound + VIOLATION * _SCALED_BOUND * unit:
+        if solution.value * unit > claim.bound + VIOLATION * SCALED_BOUND * unit:
             return solution.value * unit, solution.point
         if not lp.cut_off(solution.point):
             return None, solution.point

@@ -11,8 +11,8 @@ _SAME_SHARE = 1e-6
 """Of the gap. A share that is this near is verified."""
 _OTHER_SHARE = 1e-3
 """One that is further off is refuted, since shares are printed to 0.1%."""
-_PRINTED_DIGITS = 1e-11
-"""A bound that is stated to 12 digits may have been rounded past an end of the gap."""
+PRINTED_DIGITS = 1e-11
+"""A bound that is stated to 12 digits may have been rounded by this share, also past an end of the gap."""
 
 
 class GapAudit:
@@ -45,7 +45,7 @@ def check_within_gap(
     def is_below(low: float | None, high: float | None) -> bool:
         if low is None or high is None:
             return False
-        return low < high and not math.isclose(low, high, rel_tol=_PRINTED_DIGITS)
+        return low < high and not math.isclose(low, high, rel_tol=PRINTED_DIGITS)
 
     if is_below(bound, lp_bound):
         audit.refute(f"{what} is given as {as_json(bound)}, which is below lp_bound")

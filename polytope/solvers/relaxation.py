@@ -27,6 +27,8 @@ _ISOLATED_INTERIOR_NONZEROS = 300_000
 
 SCALED_BOUND = 1e4
 """Costs are scaled to give a bound of about this size, far above the LP solver's absolute tolerances."""
+_LARGEST_COST = 1e15
+"""HiGHS takes 1e20 for infinite. A variable this dear is 0 in the LP's optimum either way."""
 
 Change = tuple[str, str, tuple[Any, ...]]
 """The arguments of `WarmLp.change`."""
@@ -119,6 +121,11 @@ def _solve_in_child(
     return _HELD[0].solve(simplex, clock)
 
 
+def scaled_costs(cost: Floats, unit: float) -> Floats:
+    """The costs in this unit, capped at what the solver takes."""
+    return np.minimum(cost / unit, _LARGEST_COST)
+
+
 def lp_bound(
     formulation: Formulation,
     cuts: Iterable[Inequality],
@@ -129,6 +136,4 @@ def lp_bound(
     """The optimum of the relaxation with these cuts. `size` is about how large it is, and the solver sees `scaled`."""
     unit = size / scaled or 1.0
     model = compact_model(formulation, clock=clock).with_rows(*inequality_rows(formulation, cuts))
-    return (
-        Relaxation(replace(model, cost=np.minimum(formulation.cost / unit, 1e15))).solve(clock).value * unit
-    )
+    return Relaxation(replace(model, cost=scaled_costs(formulation.cost, unit))).solve(clock).value * unit

@@ -6,8 +6,6 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from polytope.facets.faces import ExactPolytope, TooLargeForOracle
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
@@ -18,6 +16,7 @@ from polytope.runtime.printing import Printable
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.stops import Stopped, StoppedBy
 from polytope.solvers.conditioning import conditioned
+from polytope.solvers.relaxation import scaled_costs
 from separation.cuts.cut import Cut, with_ancestors
 from separation.loop.closure import closure_point
 from separation.loop.closure_lp import ClosureLp
@@ -29,8 +28,6 @@ from separation.separators.recorded import RecordedOptions, recorded_options
 
 _STALLING = TailingOff(rounds=60, share=1e-6)
 """Patient, since the closure is wanted and a degenerate LP may keep its bound for many rounds. Chosen by trial."""
-_LARGEST_COST = 1e15
-"""HiGHS takes 1e20 for infinite. A variable this dear is 0 in the LP's optimum either way."""
 
 
 class Round(NamedTuple):
@@ -108,7 +105,7 @@ def run_cuts(
     # The LP's own bound is wanted, so the costs are only scaled. A tolerance of 0 rules out levels.
     working = conditioned(formulation.cost, best, tolerance=0.0).working
     optimum = solved.objective if solved.status == "optimal" else None
-    cost = np.minimum(formulation.cost / working.unit, _LARGEST_COST)
+    cost = scaled_costs(formulation.cost, working.unit)
     routes = Routes(solved.instance, separators)
     lp = ClosureLp(formulation, cost, routes, clock)
     lp.pool.add(start)

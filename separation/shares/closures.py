@@ -11,14 +11,12 @@ from polytope.runtime.clock import Clock
 from polytope.runtime.errors import VerificationError
 from polytope.runtime.tolerances import OPTIMALITY
 from polytope.solvers.linear import compact_model
-from polytope.solvers.relaxation import SCALED_BOUND, Relaxation
+from polytope.solvers.relaxation import SCALED_BOUND, Relaxation, scaled_costs
 from separation.cuts.verifier import Verifier
 from separation.loop.gap import Gap
 from separation.loop.pool import Pool
 from separation.separators.interface import Separator
 
-_LARGEST_COST = 1e15
-"""The solver takes much larger ones for infinite."""
 _CUTS_PER_ROUND = 100
 """More cuts save rounds, but make each LP slower. Chosen by trial."""
 
@@ -34,17 +32,16 @@ class Closures:
     def __init__(self, formulation: Formulation, size: float, clock: Clock) -> None:
         self._formulation, self._clock, self._verifier = formulation, clock, Verifier(formulation)
         self._unit = size / SCALED_BOUND or 1.0
-        model = replace(compact_model(formulation, clock=clock), cost=self._scaled_cost())
+        model = replace(
+            compact_model(formulation, clock=clock), cost=scaled_costs(formulation.cost, self._unit)
+        )
         self._lp, self._kept_rows = Relaxation(model), len(model.rhs)
         self.start = self._solve()
         """The optimum with the cuts that are kept."""
         if (scaled := Gap(self.start.bound, size).scaled_bound) != SCALED_BOUND:
             self._unit = size / scaled or 1.0
-            self._lp.set_cost(self._scaled_cost())
+            self._lp.set_cost(scaled_costs(formulation.cost, self._unit))
             self.start = self._solve()
-
-    def _scaled_cost(self) -> Floats:
-        return np.minimum(self._formulation.cost / self._unit, _LARGEST_COST)
 
     def _solve(self) -> Optimum:
         solution = self._lp.solve(self._clock)
