@@ -10,6 +10,7 @@ from polytope.facets.faces import ExactPolytope, TooLargeForOracle
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.model.result import Result
+from polytope.oracle.reduction import TooManyGates
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.runtime.printing import Printable
@@ -135,9 +136,14 @@ def run_cuts(
             proof = closure_point(formulation, solution.cuts, duals, witness, routes.separators, clock, width)
     except Stopped as stop:
         stopped_by = stop.reason
-    if faces:
-        cuts = list(_with_dimensions(formulation, cuts, clock, report))
-    notes = [_note(separator, formulation) for separator in separators]
+    notes = [_note(separator, formulation) for separator in routes.separators]
+    if faces and cuts:
+        try:
+            cuts = list(_with_dimensions(formulation, cuts, clock, report))
+        except TooManyGates:
+            notes.append(
+                "The faces have no dimensions: there are too many modules or activities for the oracle."
+            )
     return CutResult(
         families=tuple(separator.name for separator in separators),
         lp_bound=rounds[0].bound if rounds else None,

@@ -6,7 +6,12 @@ from polytope.model.instance import Instance
 from separation.separators.catalogue import Hull
 from separation.separators.hull import HullSearch
 from separation.separators.interface import Separator
-from separation.separators.subsystems import FlowGroup, count_groups, flow_groups
+from separation.separators.subsystems import (
+    FlowGroup,
+    count_groups,
+    count_groups_that_suit_flows,
+    flow_groups,
+)
 
 _GROWTH = 3
 """From each stage to the next, in states. The earlier LPs together then take a small part of the last one's time."""
@@ -43,7 +48,9 @@ class Routes:
         by_flows = by_oracle = 0
         for search in self._searches:
             groups = count_groups(self._instance, search.options)
-            with_flows = groups if search.options.route == "flows" else search.skipped_groups
+            with_flows = search.skipped_groups
+            if search.options.route == "flows":
+                with_flows = count_groups_that_suit_flows(self._instance, search.options)
             by_flows += with_flows
             by_oracle += groups - with_flows
         return {"flow_groups": by_flows, "oracle_groups": by_oracle}

@@ -7,7 +7,7 @@ from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance, require_replacement
 from polytope.runtime.clock import UNLIMITED
 from separation.separators.catalogue import Hull
-from separation.separators.subsystems import flow_groups, largest_subsystems
+from separation.separators.subsystems import affordable_groups, largest_subsystems
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class FlowFormulation:
     def __post_init__(self) -> None:
         require_replacement(self.instance)
         hull = Hull(self.size, self.window, "flows")
-        flow_groups(self.instance, hull)  # It refuses too many states.
+        affordable_groups(self.instance, hull)  # It refuses too many states.
         object.__setattr__(self, "size", hull.size)
         object.__setattr__(self, "window", hull.window)
 

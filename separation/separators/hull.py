@@ -10,6 +10,7 @@ from fractions import Fraction
 from polytope.facets.subsystem import Subsystem
 from polytope.flows.automaton import automaton_size
 from polytope.model.formulation import Formulation
+from polytope.model.instance import Instance
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.stops import Stopped
 from separation.cuts.cut import Cut
@@ -23,6 +24,7 @@ from separation.separators.subsystems import (
     flow_groups,
     largest_subsystems,
     subsystems_at_level,
+    suits_a_flow,
 )
 
 # All four were chosen by trial. They decide how much work a round gets, and not which cuts exist.
@@ -45,7 +47,18 @@ class HullSearch:
         self.skipped_groups = skipped_groups
         self._repeats = Repeats()
         self._flows = FlowHulls(options.name)
-        self._hulls = self._flows if options.route == "flows" else SubsystemHulls(options.name)
+        self._oracle = SubsystemHulls(options.name)
+
+    @property
+    def note(self) -> str | None:
+        if not self._oracle.has_left_out:
+            return None
+        return "Some groups of hull were left out: they have too many modules or activities for the oracle."
+
+    def _hulls(self, subsystem: Subsystem, instance: Instance) -> FlowHulls | SubsystemHulls:
+        if self.options.route == "flows" and suits_a_flow(subsystem.components, instance, self.options):
+            return self._flows
+        return self._oracle
 
     def separate(self, point: Point) -> list[Cut]:
         cuts = list(self._repeats.violated(point))
@@ -62,7 +75,7 @@ class HullSearch:
             for subsystem in subsystems_at_level(point.instance, self.options, level, self.skipped_groups):
                 clock_of(point).raise_if_stopped()
                 tries += 1
-                if cut := self._hulls.cut(subsystem, point):
+                if cut := self._hulls(subsystem, point.instance).cut(subsystem, point):
                     cuts.append(cut)
                     self._repeats.add(cut, point.formulation)
                 if len(cuts) >= _ENOUGH_CUTS:
@@ -79,9 +92,9 @@ class HullSearch:
         by_flows = {subsystem for group in groups for subsystem in group.subsystems}
 
         def contains(subsystem: Subsystem) -> bool:
-            if subsystem in by_flows:
+            if subsystem in by_flows or self.options.route == "flows":  # A proof has no cut to verify.
                 return self._flows.contains(subsystem, formulation, point, clock)
-            if self._hulls.contains(subsystem, formulation, point, clock):
+            if self._oracle.contains(subsystem, formulation, point, clock):
                 return True
             # The oracle's proof fails where it cannot guess the weights of the schedules. A flow needs no guess.
             is_small = automaton_size(subsystem.of(instance)) <= AUTO_FLOW_STATES

@@ -12,6 +12,7 @@ from polytope.facets.subsystem import Subsystem
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
+from polytope.oracle.reduction import TooManyGates
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.runtime.tolerances import INTEGRALITY
@@ -33,11 +34,16 @@ class SubsystemHulls:
     def __init__(self, family: str) -> None:
         self._family = family
         self._membership = lru_cache(_MOST_KEPT_HULLS)(_new_membership)
+        self.has_left_out = False
+        """Whether it was asked for a cut of a subsystem that is past the oracle's limits."""
 
     def cut(self, subsystem: Subsystem, point: Point) -> Cut | None:
         """An inequality of the subsystem's hull that the point violates, if there is one."""
+        if (restricted := self._restricted(subsystem, point.formulation, point.array)) is None:
+            self.has_left_out = True
+            return None
         clock = clock_of(point).within()
-        membership, local_point = self._restricted(subsystem, point.formulation, point.array)
+        membership, local_point = restricted
         local_model = membership.polytope.formulation
         if _lies_above_a_schedule(local_model, local_point):
             return None
@@ -60,14 +66,18 @@ class SubsystemHulls:
         self, subsystem: Subsystem, formulation: Formulation, point: list[Fraction], clock: Clock
     ) -> bool:
         """True only if the point lies in the dominant of the subsystem's hull, in exact arithmetic."""
-        membership, local_point = self._restricted(subsystem, formulation, np.array(point, dtype=object))
+        if (restricted := self._restricted(subsystem, formulation, np.array(point, dtype=object))) is None:
+            return False
+        membership, local_point = restricted
         return membership.contains(local_point.tolist(), clock)
 
     def _violated_facet(
         self, inequality: Inequality, support: Subsystem, point: Point, clock: Clock
     ) -> Inequality | None:
         """The inequality lifted to a facet of `support`, unless that fails or is of no use to the LP."""
-        membership, local_point = self._restricted(support, point.formulation, point.array)
+        restricted = self._restricted(support, point.formulation, point.array)
+        assert restricted is not None  # The support lies within a subsystem that the oracle took.
+        membership, local_point = restricted
         offset = support.first - 1
         normal = membership.polytope.formulation.vector(inequality.shifted(-offset).terms, object)
         try:
@@ -80,15 +90,20 @@ class SubsystemHulls:
 
     def _restricted(
         self, subsystem: Subsystem, formulation: Formulation, values: Floats
-    ) -> tuple[Membership, Floats]:
-        """The subsystem's hull, and the values of its variables. Its steps count from 1."""
+    ) -> tuple[Membership, Floats] | None:
+        """The subsystem's hull and its variables' values, or None past the oracle's limits. Steps count from 1."""
         membership = self._membership(subsystem.of(formulation.instance))
+        if membership is None:
+            return None
         columns = subsystem.columns(formulation, membership.polytope.formulation)
         return membership, values[columns]
 
 
-def _new_membership(instance: Instance) -> Membership:
-    return Membership(ExactPolytope(Formulation(instance)))
+def _new_membership(instance: Instance) -> Membership | None:
+    try:
+        return Membership(ExactPolytope(Formulation(instance)))
+    except TooManyGates:
+        return None
 
 
 def _lies_above_a_schedule(formulation: Formulation, point: Floats) -> bool:

@@ -96,7 +96,30 @@ def largest_subsystems(instance: Instance, options: Hull) -> Iterator[Subsystem]
 
 
 def flow_groups(instance: Instance, options: Hull) -> list[FlowGroup]:
-    """The groups whose flows go into the LP. They are the first ones, and with the route `flows` all."""
+    """The groups whose flows go into the LP. They are the first ones, up to one whose cut could not be verified."""
+
+    def can_be_verified(group: FlowGroup) -> bool:
+        return suits_a_flow(group.subsystems[0].components, instance, options)
+
+    return list(itertools.takewhile(can_be_verified, affordable_groups(instance, options)))
+
+
+def suits_a_flow(names: tuple[str, ...], instance: Instance, options: Hull) -> bool:
+    """Whether dynamic programming can verify the cuts of these components in each window.
+
+    A flow's cut is dense, and too hard for the integer solver to which the verifier would turn otherwise.
+    """
+    first_window = Subsystem(names, 1, _longest_window(instance, options))  # No other has more ages.
+    return is_within_reach(Formulation(first_window.of(instance)))
+
+
+def count_groups_that_suit_flows(instance: Instance, options: Hull) -> int:
+    groups = (tuple(part.name for part in group) for group in _groups(instance, options.size))
+    return sum(suits_a_flow(names, instance, options) for names in groups)
+
+
+def affordable_groups(instance: Instance, options: Hull) -> list[FlowGroup]:
+    """The first groups whose flows are small enough. The route `flows` takes all, or raises `TooManyStates`."""
     if options.route == "oracle":
         return []
     if options.route == "flows":
@@ -110,12 +133,7 @@ def flow_groups(instance: Instance, options: Hull) -> list[FlowGroup]:
     if len(groups) < count_groups(instance, options):
         groups = _first_groups(instance, options, _STATES_BESIDE_THE_ORACLE)
         groups = list(itertools.takewhile(lambda group: group.mean_life <= _SHORT_LIFE, groups))
-
-    def can_be_verified(group: FlowGroup) -> bool:
-        """A flow's cut is dense, and too hard for the integer solver to which the verifier would turn."""
-        return is_within_reach(Formulation(group.subsystems[0].of(instance)))
-
-    return list(itertools.takewhile(can_be_verified, groups))
+    return groups
 
 
 def _first_groups(instance: Instance, options: Hull, most_states: int) -> list[FlowGroup]:

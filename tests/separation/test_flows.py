@@ -30,6 +30,7 @@ from polytope.runtime.clock import halt
 from polytope.solvers.warm_lp import INTERIOR, WarmLp
 from separation.loop import closure_lp
 from separation.loop.closure import all_accept, rational_points
+from separation.separators.flow_formulation import flows_in
 from tests.support import brute
 from tests.support.costs import HARD_PRICES
 from tests.support.strategies import DECIMAL, REAL, SMALL, WIDE, examples, instances, plain
@@ -182,6 +183,37 @@ def test_a_group_whose_dense_cut_could_not_be_verified_is_left_to_the_oracle():
     parts = [Component(3, 1), Component(4, 1), Component(5, 1, module="m")]
     result = orpkit.cuts(Instance(9, 1, parts, [Module("m", ["a15"])], chain), "hull", rounds=0)
     assert (result.statistics["flow_groups"], result.statistics["oracle_groups"]) == (1, 2)
+
+
+def test_the_route_flows_leaves_such_a_group_to_the_oracle_too(monkeypatch):
+    chain = [Activity(f"a{k}", 1, [f"a{k - 1}"] if k else []) for k in range(16)]
+    instance = Instance(8, 1, [Component(3, 1), Component(4, 1, module="m")], [Module("m", ["a15"])], chain)
+    assert len(flows_in(FlowFormulation(instance), Formulation(instance))) == 1  # A file needs no verifier.
+    monkeypatch.delattr("separation.loop.closure_lp.priced_inequality")
+    monkeypatch.delattr("separation.separators.flow_hulls.violated_inequality")
+    formulation = Formulation(instance)
+    assert Hull(route="flows").separate(Point(formulation, np.full(formulation.size, 0.25)))
+    result = orpkit.cuts(instance, Hull(route="flows"), rounds=1)
+    assert (result.statistics["flow_groups"], result.statistics["oracle_groups"]) == (0, 1)
+
+
+def test_a_group_past_the_limits_of_the_oracle_is_left_out(closed, monkeypatch):
+    monkeypatch.setattr("polytope.oracle.reduction.MAX_MODULES", 0)
+    instance = replace(
+        GAP, components=[*GAP.components, Component(17, 1, "d", module="m")], modules=[Module("m")]
+    )
+    result = orpkit.cuts(instance, Hull(route="oracle"))
+    assert result.bound == pytest.approx(closed.bound) and not result.closure_proved
+    assert "left out" in result.notes[0] and orpkit.check(instance, result)
+
+
+def test_faces_past_the_limits_of_the_oracle_cost_no_result():
+    small, names = orpkit.load("soltani-4"), [f"m{k}" for k in range(15)]
+    parts = [*small.components, *(Component(30, 1, name, module=name) for name in names)]
+    instance = replace(small, components=parts, modules=[Module(name) for name in names])
+    result = orpkit.cuts(instance, "structured", faces=True)
+    assert result.bound == 112 and {cut.dimension for cut in result.cuts} == {None}
+    assert "no dimensions" in result.notes[0] and orpkit.check(instance, result)
 
 
 def test_as_a_plain_separator_it_takes_flows_only_when_told(monkeypatch):
