@@ -38,7 +38,9 @@ def convert(source: str, target: str, **flags: Any) -> None:
 @click.command()
 @click.argument("family", type=click.Choice(get_args(DrawnFamily)), default="random")
 @click.option("--components", type=int, help="Number of components.")
-@click.option("--lives", type=(int, int), metavar="MIN MAX", help="The shortest and the longest life.")
+@click.option(
+    "--lives", type=(int, int), metavar="MIN MAX", help="The shortest and the longest life, or Weibull scale."
+)
 @click.option(
     "--costs", type=click.Choice(get_args(CostPattern)), default="constant", help="How costs vary over time."
 )

@@ -1,4 +1,4 @@
-"""Seeded families of instances. They are drawn in published ranges, and are not the published data."""
+"""Seeded families of instances. They are drawn, most in published ranges, and are not the published data."""
 
 import math
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import get_args, overload
 
 from decomposition.fleet.model import Fleet
-from orpkit.choices import CostPattern, DrawnFamily, EngineFamily, FleetFamily, PlainFamily
+from orpkit.choices import CostPattern, DrawnFamily, EngineFamily, FleetFamily, IntervalFamily, PlainFamily
 from orpkit.instances.draw import Draw
 from orpkit.instances.fleets import FLEETS, draw_fleet
 from polytope.model.instance import (
@@ -19,6 +19,7 @@ from polytope.model.instance import (
     cost_at,
     require_replacement,
 )
+from polytope.model.interval_costs import Weibull
 from polytope.runtime.errors import InputError, one_of, shown, whole_number
 
 COST_PATTERNS = get_args(CostPattern)
@@ -44,6 +45,10 @@ _PLAIN = {
     "lpt": _Ranges(150, 10, (29, 60), 1, (0.3171, 1.5482)),
     "two-parts": _Ranges(500, 2, (25, 40), 1, (0.1324, 0.7451)),
 }
+# Our own choice. The lives are the Weibull scales: a part wears out within the horizon, or soon after it.
+_WEIBULL = _Ranges(120, 8, (30, 150), 20, (10, 50))
+_WEIBULL_SHAPES = (2, 4)
+_FAILURE_TO_REPLACEMENT_COST = (3, 6)
 # Friberg (2015), Table 7.1: the horizon, and each module's number of parts and longest life.
 _ENGINES = {
     "engine-a": (34, (5, 3, 2, 7, 3, 7, 1), (20, 24, 23, 29, 30, 31, 19)),
@@ -73,7 +78,7 @@ _REQUIRES = {
 
 @overload
 def generate(
-    family: PlainFamily | EngineFamily = ...,
+    family: PlainFamily | EngineFamily | IntervalFamily = ...,
     *,
     seed: int = ...,
     horizon: int | None = ...,
@@ -124,7 +129,7 @@ def generate(
         seed: Of all random choices.
         horizon: The number of steps. This and the following default to the family's own.
         components: How many. The engines fix theirs.
-        lives: The shortest and the longest life.
+        lives: The shortest and the longest life. For "weibull", the range of the scales.
         occasion_cost: The cost of a visit.
         costs: One of the patterns of `vary_costs`.
         machines: How many, in a fleet.
@@ -146,6 +151,8 @@ def generate(
         raise InputError(f"machines and groups are for the families {' and '.join(FLEETS)}")
     if family in _PLAIN:
         instance = _plain(_PLAIN[family], draw, components, lives)
+    elif family == "weibull":
+        instance = _weibull(draw, components, lives, horizon)
     elif components is None and lives is None:
         instance = _engine(*_ENGINES[family], draw)
     else:
@@ -157,20 +164,39 @@ def generate(
     return vary_costs(instance, costs, seed=seed)
 
 
-def _plain(ranges: _Ranges, draw: Draw, components: int | None, lives: tuple[int, int] | None) -> Instance:
+def _sizes(ranges: _Ranges, components: int | None, lives: tuple[int, int] | None) -> tuple[int, int, int]:
+    """The number of components, the shortest life and the longest: those given, or else the family's."""
     count = ranges.components if components is None else whole_number(components, "components", 1, MAX_PARTS)
     try:
         shortest, longest = lives or ranges.lives
     except (TypeError, ValueError):
         raise InputError(f"lives must be the shortest and the longest life, not {shown(lives)}") from None
     shortest = whole_number(shortest, "the shortest life", 1, 10**9)
-    longest = whole_number(longest, "the longest life", shortest, 10**9)
+    return count, shortest, whole_number(longest, "the longest life", shortest, 10**9)
+
+
+def _plain(ranges: _Ranges, draw: Draw, components: int | None, lives: tuple[int, int] | None) -> Instance:
+    count, shortest, longest = _sizes(ranges, components, lives)
     low, high = ranges.costs
     parts = [
         Component(life, draw.whole(low, int(high)) if isinstance(low, int) else draw.real(low, high))
         for life in draw.lives(count, shortest, longest)
     ]
     return Instance(ranges.horizon, ranges.occasion_cost, parts)
+
+
+def _weibull(
+    draw: Draw, components: int | None, scales: tuple[int, int] | None, horizon: int | None
+) -> Instance:
+    count, least_scale, most_scale = _sizes(_WEIBULL, components, scales)
+    parts = []
+    for _ in range(count):
+        scale, shape = draw.real(least_scale, most_scale, 1), draw.real(*_WEIBULL_SHAPES, 2)
+        cost = draw.real(*_WEIBULL.costs, 1)
+        failure_cost = round(cost * draw.real(*_FAILURE_TO_REPLACEMENT_COST), 1)
+        parts.append(Component(cost=cost, interval_cost=Weibull(scale, shape, failure_cost)))
+    # The limit on intervals depends on the horizon, so the family's own must not stand in for it.
+    return Instance(_WEIBULL.horizon if horizon is None else horizon, _WEIBULL.occasion_cost, parts)
 
 
 def _engine(horizon: int, counts: tuple[int, ...], longest: tuple[int, ...], draw: Draw) -> Instance:
@@ -184,7 +210,7 @@ def _engine(horizon: int, counts: tuple[int, ...], longest: tuple[int, ...], dra
 
 
 def vary_costs(instance: Instance, pattern: str, *, seed: int = 0) -> Instance:
-    """Multiply every cost by a factor for each step.
+    """Multiply every cost of maintenance by a factor for each step. Interval costs stay as they are.
 
     Args:
         instance: A replacement instance.

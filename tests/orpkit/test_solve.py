@@ -117,6 +117,23 @@ def test_families_are_seeded(family, costs):
     assert drawn[0] == drawn[1] != drawn[2]
 
 
+def test_the_weibull_family_keeps_its_ranges():
+    instance = orpkit.generate("weibull", components=200, horizon=10)
+    assert (len(instance.components), instance.horizon, instance.occasion_cost) == (200, 10, 20)
+    for part in instance.components:
+        failures = part.interval_cost
+        assert 30 <= failures.scale <= 150 and 2 <= failures.shape <= 4 and 10 <= part.cost <= 50
+        assert 2.99 <= failures.failure_cost / part.cost <= 6.01
+    assert {part.interval_cost.scale for part in orpkit.generate("weibull", lives=(7, 7)).components} == {7}
+    assert orpkit.load("weibull-4x60") == orpkit.generate("weibull", components=4, horizon=60, lives=(15, 75))
+
+
+def test_varying_the_costs_keeps_interval_costs():
+    constant, seasonal = (orpkit.generate("weibull", costs=costs) for costs in ("constant", "seasonal"))
+    assert seasonal != constant
+    assert [c.interval_cost for c in seasonal.components] == [c.interval_cost for c in constant.components]
+
+
 def test_a_family_keeps_its_ranges():
     parts = orpkit.generate("hpt", seed=3).components
     assert (len(parts), parts[0].life, parts[-1].life) == (9, 15, 80)
