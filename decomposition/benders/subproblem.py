@@ -8,6 +8,7 @@ import numpy as np
 
 from decomposition.benders import kernels
 from decomposition.benders.options import RULES
+from decomposition.refusal import refuse_interval_costs
 from polytope.model.formulation import windows
 from polytope.model.instance import Component, Instance
 from polytope.oracle.reduction import deadlines
@@ -61,7 +62,7 @@ class BendersSubproblem:
     """A component's cheapest replacements for given occasions, and the dual that proves them.
 
     Args:
-        component: Its module is ignored.
+        component: Its module is ignored, and an interval cost is refused.
         horizon: The number of steps.
         rule: "greedy" needs costs that do not rise, or do not fall. "path" and "lp" take any. "auto" is
             greedy where it applies, and else the shortest path.
@@ -70,6 +71,7 @@ class BendersSubproblem:
     def __init__(self, component: Component, horizon: int, rule: str = "auto") -> None:
         require_type(component, Component, "the component", "a Component")
         instance = Instance(horizon, 0, [replace(component, module=None)])
+        refuse_interval_costs(instance, "BendersSubproblem")
         part, self._end = instance.components[0], instance.horizon + 1
         self.windows = windows(part, instance.horizon)
         self._first, self._last = np.array(self.windows, dtype=np.int64).reshape(-1, 2).T.copy()

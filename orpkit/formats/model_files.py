@@ -5,12 +5,14 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from orpkit.formats.documents import plain
 from orpkit.formats.files import FORMAT_VERSION
 from polytope.flows.model import Flow, with_flows
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
-from polytope.runtime.sparse import row_terms
+from polytope.runtime.sparse import row_entries
 from polytope.solvers.linear import LinearModel, compact_model
 from separation.separators.flow_formulation import FlowFormulation, flows_in
 
@@ -56,7 +58,7 @@ class _Names:
         kind, inside = name[:-1].split("[", 1)
         if kind == "z":
             return f"z_{inside}"
-        owner, *numbers = inside.rsplit(",", 2 if kind in ("life", "requires") else 1)
+        owner, *numbers = inside.rsplit(",", 2 if kind in ("life", "requires", "y") else 1)
         return "_".join([kind, self._codes[owner], *numbers])
 
 
@@ -67,7 +69,10 @@ def _wrapped(words: Iterable[str]) -> Iterator[str]:
 
 
 def _named_model(source: Instance | FlowFormulation) -> tuple[_Names, LinearModel, int]:
-    """The last value is the number of binary variables. They come first, and the others have no upper bound."""
+    """The last value is the number of the formulation's own variables, which lie in 0..1.
+
+    They come first, with the binary ones before the y. The arcs that follow have no upper bound.
+    """
     if isinstance(source, FlowFormulation):
         formulation = Formulation(source.instance)
         title, flows = "flow formulation", flows_in(source, formulation)
@@ -78,37 +83,43 @@ def _named_model(source: Instance | FlowFormulation) -> tuple[_Names, LinearMode
 
 
 def format_lp(source: Instance | FlowFormulation) -> str:
-    names, model, binaries = _named_model(source)
+    names, model, own = _named_model(source)
+    binaries = int(model.integer.sum())
 
     def terms(columns: Iterable[int], values: Iterable[float]) -> Iterator[str]:
         pairs = zip(columns, values, strict=True)
         return _wrapped(f"{'-' if a < 0 else '+'} {plain(abs(a))} {names.columns[j]}" for j, a in pairs)
 
     lines = [f"\\ {note}" for note in names.notes]
-    lines += ["Minimize", " cost:", *terms(range(binaries), model.cost[:binaries].tolist()), "Subject To"]
-    for name, (columns, values, rhs) in zip(names.rows, model.rows(), strict=True):
-        lines += [f" {name}:", *terms(columns, values)]
-        lines[-1] += f" >= {plain(rhs)}"
+    lines += ["Minimize", " cost:", *terms(range(own), model.cost[:own].tolist()), "Subject To"]
+    for name, (columns, values, rhs, is_equation) in zip(names.rows, model.rows(), strict=True):
+        lines += [f" {name}:", *terms(columns or [0], values or [0])]  # The format has no empty sum.
+        lines[-1] += f" {'=' if is_equation else '>='} {plain(rhs)}"
+    if own > binaries:
+        lines += ["Bounds", *(f" {name} <= 1" for name in names.columns[binaries:own])]
     return "\n".join([*lines, "Binary", *_wrapped(names.columns[:binaries]), "End", ""])
 
 
 def format_mps(source: Instance | FlowFormulation) -> str:
     """Free MPS. Without the word FREE, CBC takes lines whose fields happen to align for fixed MPS."""
-    names, model, binaries = _named_model(source)
-    matrix = model.matrix.tocsc()
+    names, model, own = _named_model(source)
+    binaries, matrix, costs = int(model.integer.sum()), model.matrix.tocsc(), model.cost[:own].tolist()
 
-    def entries(j: int) -> list[str]:
-        return [f" {names.columns[j]} {names.rows[i]} {plain(a)}" for i, a in row_terms(matrix, j).items()]
+    def entries(columns: range) -> Iterator[str]:
+        for j in columns:
+            name = names.columns[j]
+            if j < own:
+                yield f" {name} cost {plain(costs[j])}"
+            for i, a in zip(*row_entries(matrix, j), strict=True):
+                yield f" {name} {names.rows[i]} {plain(a)}"
 
     lines = [f"* {note}" for note in names.notes]
-    lines += ["NAME orpkit FREE", "ROWS", " N cost", *(f" G {name}" for name in names.rows)]
-    lines += ["COLUMNS", " MARKER 'MARKER' 'INTORG'"]
-    for j, cost in enumerate(model.cost[:binaries].tolist()):
-        lines += [f" {names.columns[j]} cost {plain(cost)}", *entries(j)]
-    lines.append(" MARKER 'MARKER' 'INTEND'")
-    for j in range(binaries, len(names.columns)):
-        lines += entries(j)
+    lines += ["NAME orpkit FREE", "ROWS", " N cost"]
+    senses = np.where(model.is_equation, "E", "G").tolist()
+    lines += [f" {sense} {name}" for sense, name in zip(senses, names.rows, strict=True)]
+    lines += ["COLUMNS", " MARKER 'MARKER' 'INTORG'", *entries(range(binaries)), " MARKER 'MARKER' 'INTEND'"]
+    lines += entries(range(binaries, len(names.columns)))
     sides = zip(names.rows, model.rhs.tolist(), strict=True)
     lines += ["RHS", *(f" rhs {name} {plain(rhs)}" for name, rhs in sides if rhs)]
-    lines += ["BOUNDS", *(f" UP bound {name} 1" for name in names.columns[:binaries])]
+    lines += ["BOUNDS", *(f" UP bound {name} 1" for name in names.columns[:own])]
     return "\n".join([*lines, "ENDATA", ""])

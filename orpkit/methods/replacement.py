@@ -4,6 +4,7 @@ import warnings
 from functools import partial
 
 from decomposition.benders.loops import solve_by_benders
+from decomposition.refusal import refuse_interval_costs
 from decomposition.replacement.method import solve_by_branch_and_price
 from orpkit.checks.cuts import verified_cuts
 from orpkit.formats.files import InputWarning
@@ -56,10 +57,12 @@ def branch_and_cut(instance: Instance, method: BranchAndCut, clock: Clock, repor
 
 
 def benders(instance: Instance, method: Benders, clock: Clock, report: Reporter) -> Result:
+    refuse_interval_costs(instance, method.name)
     return solve_by_benders(instance, clock, report, method)
 
 
 def branch_and_price(instance: Instance, method: BranchAndPrice, clock: Clock, report: Reporter) -> Result:
+    refuse_interval_costs(instance, method.name)
     return solve_by_branch_and_price(
         instance,
         clock,

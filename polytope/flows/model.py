@@ -72,6 +72,7 @@ def with_flows(model: LinearModel, flows: Sequence[Flow], clock: Clock = UNLIMIT
         lower=np.append(model.lower, zeros),
         upper=np.append(model.upper, zeros + np.inf),
         integer=np.append(model.integer, zeros.astype(bool)),
+        equations=model.equations,
     )
 
 

@@ -1,14 +1,15 @@
 """Running a method that rests on a floating-point solver: from the instance's costs to working ones, and back."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from polytope.model.alone import first_schedule
 from polytope.model.formulation import Formulation
 from polytope.model.result import Result, verified_result
-from polytope.model.schedule import replace_when_due
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.history import Iteration
@@ -74,7 +75,10 @@ def solve_conditioned(
 
     If the proof fails only because the start was far too dear, the method runs again from its own schedule.
     """
-    best = formulation.point(replace_when_due(formulation.instance))
+    start = first_schedule(formulation.instance)
+    if start is None:
+        return verified_result(formulation.instance, None, math.inf, 0.0, method, clock, "completed", {})
+    best = formulation.point(start)
     while True:
         costs = conditioned(formulation.cost, best, tolerance)
         working = costs.working

@@ -44,7 +44,10 @@ def run_cpsat(
 
 
 def solve_cpsat(model: LinearModel, clock: Clock, report: Reporter = SILENT) -> MipOutcome:
-    """Rows must be whole. Costs are rounded down to a grid, so the bound holds for variables that are not negative."""
+    """Rows must be whole, and all variables are taken to be.
+
+    Costs are rounded down to a grid, so the bound holds for variables that are not negative.
+    """
     return solve_tracked(_solve, "CP-SAT", model, clock, report)
 
 
@@ -61,8 +64,9 @@ def _solve(model: LinearModel, clock: Clock, tracker: Tracker) -> MipOutcome:
     variables = [
         sat.new_int_var(int(low), int(high), "") for low, high in zip(model.lower, model.upper, strict=True)
     ]
-    for columns, values, rhs in model.rows():
-        sat.add(total([variables[j] for j in columns], list(map(int, values))) >= int(rhs))
+    for columns, values, rhs, is_equation in model.rows():
+        left = total([variables[j] for j in columns], list(map(int, values)))
+        sat.add(left == int(rhs) if is_equation else left >= int(rhs))
     scale = _cost_scale(model.cost)
     sat.minimize(total(variables, np.floor(model.cost * scale).astype(int).tolist()))
 

@@ -55,7 +55,7 @@ def new_highs(model: LinearModel, *, relaxed: bool = False) -> Any:
     columns = np.arange(count, dtype=np.int32)
     accepted(highs.addVars(count, model.lower, model.upper), "bounds")
     accepted(highs.changeColsCost(count, columns, model.cost), "costs")
-    sides = (model.rhs, np.full(len(model.rhs), math.inf))
+    sides = (model.rhs, np.where(model.is_equation, model.rhs, math.inf))
     accepted(
         highs.addRows(len(model.rhs), *sides, matrix.nnz, matrix.indptr, matrix.indices, matrix.data), "rows"
     )

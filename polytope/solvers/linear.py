@@ -1,7 +1,7 @@
 """A mixed-integer linear model as arrays, and what a solver says of it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,7 +24,10 @@ Row = tuple[dict[int, float], float]
 
 @dataclass(frozen=True)
 class LinearModel:
-    """min cost . y  subject to  matrix y >= rhs,  lower <= y <= upper,  y[integer] whole."""
+    """min cost . y  subject to  matrix y >= rhs,  lower <= y <= upper,  y[integer] whole.
+
+    The rows whose numbers are in `equations` hold with equality, so their duals may have either sign.
+    """
 
     cost: Floats
     matrix: "csr_array"
@@ -32,6 +35,14 @@ class LinearModel:
     lower: Floats
     upper: Floats
     integer: Flags
+    equations: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
+
+    @property
+    def is_equation(self) -> Flags:
+        """For each row."""
+        flags = np.zeros(len(self.rhs), dtype=bool)
+        flags[self.equations] = True
+        return flags
 
     def with_rows(self, matrix: "csr_array", rhs: Floats) -> "LinearModel":
         if not len(rhs):
@@ -49,6 +60,7 @@ class LinearModel:
             np.append(self.lower, np.zeros(count)),
             np.append(self.upper, np.broadcast_to(upper, count)),
             np.append(self.integer, np.ones(count, dtype=bool)),
+            self.equations,
         )
 
     def with_counts(self, groups: Sequence[Ints], most: Sequence[int] | None = None) -> "LinearModel":
@@ -61,11 +73,13 @@ class LinearModel:
         wider = self.with_integers(np.zeros(count), most or [len(group) for group in groups])
         return wider.with_rows(sparse.vstack([sums, -sums]), np.zeros(2 * count))
 
-    def rows(self) -> Iterable[tuple[list[int], list[float], float]]:
-        """The columns, the coefficients and the right-hand side of each row."""
-        for row, rhs in enumerate(self.rhs.tolist()):
+    def rows(self) -> Iterable[tuple[list[int], list[float], float, bool]]:
+        """The columns, the coefficients and the right-hand side of each row, and whether it is an equation."""
+        for row, (rhs, is_equation) in enumerate(
+            zip(self.rhs.tolist(), self.is_equation.tolist(), strict=True)
+        ):
             columns, coefficients = row_entries(self.matrix, row)
-            yield columns, coefficients, rhs
+            yield columns, coefficients, rhs, is_equation
 
 
 @dataclass(frozen=True)
@@ -118,6 +132,8 @@ def compact_model(
     columns[own.nnz :], values[own.nnz :] = more.indices, more.data
     matrix = load("scipy.sparse").csr_array((values, columns, starts), shape=(len(starts) - 1, size))
     rhs = np.append(own_rhs, more_rhs)
-    return LinearModel(
-        formulation.cost, matrix, rhs, np.zeros(size), np.ones(size), np.ones(size, dtype=bool)
-    )
+    integer = (
+        np.arange(size) < formulation.grid.size
+    )  # Whole x leave one path for a flow, so its y are whole.
+    equations = np.flatnonzero(formulation.equations)
+    return LinearModel(formulation.cost, matrix, rhs, np.zeros(size), np.ones(size), integer, equations)

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from polytope.model.checker import check_schedule
-from polytope.model.formulation import Formulation
+from polytope.model.formulation import Formulation, interval_columns
 from polytope.model.inequality import Inequality, as_inequality
 from polytope.model.instance import Instance
+from polytope.model.intervals import IntervalColumns
 from polytope.model.schedule import Schedule
 from polytope.runtime.arrays import Floats
 from polytope.runtime.errors import InputError
@@ -20,10 +21,13 @@ from polytope.solvers.working_costs import LARGEST, working_costs
 
 
 class CvxpyModel:
-    """`cost` and `constraints` over the cvxpy expressions `x`, `z`, `m` and `v`.
+    """`cost` and `constraints` over the cvxpy expressions `x`, `z`, `m`, `v` and `y`.
 
     `x[i, t - 1]` belongs to the i-th component and step t, and `model["x[c1,3]"]` finds a variable
     by name. `m` and `v` are None if the instance has no modules or no activities.
+
+    `y` has an entry for each component with an interval cost, laid out as an `IntervalTable` is:
+    `y["c1"][s, k - 1]` belongs to the interval from s to s + k, and is 0 if that is forbidden.
 
     Args:
         instance: A replacement instance.
@@ -40,8 +44,12 @@ class CvxpyModel:
             y[block.min() : block.max() + 1].reshape(block.shape, order="C") if block.size else None
             for block in blocks
         )
+        self.y = {block.name: _by_start_and_length(block, y) for block in interval_columns(formulation)}
         self.cost = formulation.cost @ y
-        self.constraints = [formulation.matrix @ y >= formulation.rhs, y >= 0, y <= 1]
+        matrix, rhs, equations = formulation.matrix, formulation.rhs, formulation.equations
+        self.constraints = [matrix[~equations] @ y >= rhs[~equations], y >= 0, y <= 1]
+        if equations.any():
+            self.constraints.append(matrix[equations] @ y == rhs[equations])
 
     def __getitem__(self, name: str) -> Any:
         return self.variables[self._formulation.column(name)]
@@ -111,6 +119,14 @@ class CvxpyModel:
         if not verdict:
             raise InputError(f"the solution is not a schedule: {verdict.violations[0]}")
         return schedule
+
+
+def _by_start_and_length(block: IntervalColumns, variables: Any) -> Any:
+    places, columns = np.flatnonzero(block.allowed), np.arange(block.columns.start, block.columns.stop)
+    spread = load("scipy.sparse").csr_array(
+        (np.ones(len(places)), (places, columns)), shape=(block.allowed.size, variables.size)
+    )
+    return (spread @ variables).reshape(block.allowed.shape, order="C")
 
 
 def _solve_at_any_scale(problem: Any) -> None:

@@ -64,11 +64,10 @@ def new_scip(model: LinearModel, clock: Clock | None = None) -> tuple[Any, list[
         check_clock()
         kind = "C" if not integer else "B" if lower >= 0 and upper <= 1 else "I"
         variables.append(scip.addVar(vtype=kind, lb=finite(lower), ub=finite(upper), obj=cost))
-    for columns, values, rhs in model.rows():
+    for columns, values, rhs, is_equation in model.rows():
         check_clock()
-        scip.addCons(
-            pyscipopt.quicksum(a * variables[j] for j, a in zip(columns, values, strict=True)) >= rhs
-        )
+        left = pyscipopt.quicksum(a * variables[j] for j, a in zip(columns, values, strict=True))
+        scip.addCons(left == rhs if is_equation else left >= rhs)
     return scip, variables
 
 
