@@ -89,12 +89,25 @@ class Sweep:
     labels: int
     widest: int
     """The most labels that one step kept."""
+    cost: float = math.inf
+    """Of the first plan, as its label counts it."""
 
 
 def sweep(
-    rule: Rule, horizon: int, cutoff: float, width: int, clock: Clock, report: Reporter = SILENT
+    rule: Rule,
+    horizon: int,
+    cutoff: float,
+    width: int,
+    clock: Clock,
+    report: Reporter = SILENT,
+    start: int = 0,
+    exact: bool = False,
 ) -> Sweep:
-    """Search for plans below `cutoff`, with at most `width` labels a step."""
+    """Search for plans below `cutoff`, with at most `width` labels a step.
+
+    The rule's root stands at step `start`, and the plans count their steps from there.
+    An `exact` sweep gives up once it has to drop a label for lack of room.
+    """
     trail = _Trail()
     unexplored_bound, widest = math.inf, 1
     work = 0.0  # For `run_kernels`: 0 runs a step on this thread, and infinity on one of its own.
@@ -103,7 +116,7 @@ def sweep(
         return _survivors(rule, rule.extend(t, cutoff), t, width, pool, clock)
 
     with ThreadPoolExecutor(clock.threads) as pool:
-        for t in range(1, horizon + 1):
+        for t in range(start + 1, horizon + 1):
             started = clock.seconds
             try:
                 layer, dropped_bound = run_kernels(partial(next_layer, t), work, clock)
@@ -119,11 +132,14 @@ def sweep(
             unexplored_bound = min(unexplored_bound, dropped_bound)
             kept = len(layer.cost)
             widest = max(widest, kept)
+            if exact and dropped_bound < math.inf:
+                return Sweep([], min(dropped_bound, rule.least_waiting_bound()), trail.labels, widest)
             if kept > _PARALLEL_FROM:
                 report("labelling", step=t, labels=kept)
     complete = rule.extend(horizon + 1, cutoff)
     cheapest = np.argsort(complete.cost, kind="stable")[:_MOST_PLANS]
-    return Sweep(trail.plans(complete.parent[cheapest]), unexplored_bound, trail.labels, widest)
+    cost = float(complete.cost[cheapest[0]]) if len(cheapest) else math.inf
+    return Sweep(trail.plans(complete.parent[cheapest]), unexplored_bound, trail.labels, widest, cost)
 
 
 class _Trail:
