@@ -107,6 +107,7 @@ def _check_minimum(
 ) -> None:
     """`is_met` says that the inequality is valid and has a tight schedule."""
     form = polytope.formulation.vector(inequality.terms, object)
+    least: int | None
     if is_met:
         least = inequality.rhs
     elif is_quick(polytope.formulation):

@@ -4,11 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from decomposition.fleet.curves import Expression
 from decomposition.fleet.model import Fleet
 from orpkit.checks.audit import Audit, as_json
 from polytope.model.formulation import windows
-from polytope.model.instance import Instance
+from polytope.model.instance import Component, Instance
+from polytope.model.intervals import interval_costs
 from polytope.runtime.errors import shown
 
 _COSTS = ("cost", "occasion_cost")
@@ -73,10 +76,17 @@ def _refuse(causes: list[str], noun: str, audit: Audit) -> None:
 def _polytope(instance: Instance) -> tuple[Any, ...]:
     return (
         instance.horizon,
-        {part.name: (part.module, set(windows(part, instance.horizon))) for part in instance.components},
+        {part.name: (part.module, _rules(part, instance.horizon)) for part in instance.components},
         {module.name: set(module.activities) for module in instance.modules},
         {activity.name: set(activity.requires) for activity in instance.activities},
     )
+
+
+def _rules(part: Component, horizon: int) -> set[tuple[int, int]] | bytes:
+    """The runs of steps that must hold a replacement, or else the intervals that have a y."""
+    if part.interval_cost is None:
+        return set(windows(part, horizon))
+    return np.argwhere(np.isfinite(interval_costs(part, horizon))).tobytes()
 
 
 def _differences(theirs: Any, ours: Any, key: str, place: str) -> Iterator[Difference]:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from polytope.facets.families import STRUCTURED, Families, model_rows
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality, split_variable
+from polytope.model.inequality import Inequality, is_interval, split_variable
 from polytope.runtime.clock import Clock
 
 MODEL_FAMILIES = ("nonnegative", "upper bound", "link", "open", "access", "requires", "life")
@@ -28,7 +28,7 @@ class KnownFamilies:
     def of(self, inequality: Inequality) -> set[str]:
         """The families that hold the inequality as it is written."""
         found = set(self._rows.get(inequality, ()))
-        if set(inequality.terms.values()) == {1}:
+        if set(inequality.terms.values()) == {1} and not any(map(is_interval, inequality.terms)):
             variables = [split_variable(name) for name in inequality.terms]
             names = {str(owner) for letter, owner, _ in variables if letter == "x"}
             occasions = {step for letter, _, step in variables if letter != "x"}

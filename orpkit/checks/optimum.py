@@ -39,7 +39,8 @@ def least_schedule_cost(instance: Instance, audit: Audit) -> Evidence:
             costs = [Fraction(repr(cost)) for cost in formulation.cost.tolist()]
             scale = math.lcm(*(cost.denominator for cost in costs))
             whole = np.array([int(cost * scale) for cost in costs], dtype=object)
-            least = float(Fraction(least_by_ages(formulation, whole, clock), scale))
+            scaled = least_by_ages(formulation, whole, clock)
+            least = math.inf if scaled is None else float(Fraction(scaled, scale))
             return Evidence(least, least, "exact dynamic programming")
     evidence = Evidence()
     with audit.attempt() as clock:

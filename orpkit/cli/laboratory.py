@@ -96,7 +96,9 @@ def vertices(file: str, listing: bool, fractional: bool, **flags: Any) -> None:
         else:
             options.refuse(flags, "goes with --fractional", *flags)
             points = (
-                [orpkit.variables_of(schedule) for schedule in orpkit.vertices(instance)] if listing else []
+                [orpkit.variables_of(schedule, instance) for schedule in orpkit.vertices(instance)]
+                if listing
+                else []
             )
         count = len(points) if fractional else orpkit.count_vertices(instance)
     lines = [

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from orpkit.display.explanations import (
     derivation_text,
@@ -19,22 +19,40 @@ from orpkit.display.text import counted, stop_note, table
 from polytope.explanation.derivation import Derivation
 from polytope.facets.faces import Face
 from polytope.facets.listing import Facet, FacetList
-from polytope.model.inequality import Inequality, as_inequality, split_variable
+from polytope.model.inequality import Inequality, as_inequality, is_interval, split_interval, split_variable
 from polytope.periodic.family import PeriodicFamily
 
 _ONE_SCREEN = 60
 """`print` shows no more facets than this. Beyond, it shows the summary."""
 
 
+class _Line(NamedTuple):
+    letter: str
+    owner: str = ""
+    start: int | None = None
+    """That of the intervals on this line. Each stands at its end."""
+
+    def __str__(self) -> str:
+        name = f"{self.letter} {self.owner}" if self.owner else self.letter
+        return name if self.start is None else f"{name} from {self.start}"
+
+
+def _cell(variable: str) -> tuple[_Line, int]:
+    if is_interval(variable):
+        component, start, end = split_interval(variable)
+        return _Line("y", component, start), end
+    letter, owner, step = split_variable(variable)
+    return _Line(letter, owner or ""), step
+
+
 def coefficient_grid(inequality: Inequality) -> tuple[list[str], range, list[list[int]]]:
     """The lines and the steps that an inequality involves, and its coefficient on each."""
-    cells = {split_variable(name): a for name, a in inequality.terms.items()}
-    owners = sorted(
-        {key[:2] for key in cells}, key=lambda o: ("xzmv".index(o[0]), len(o[1] or ""), o[1] or "")
+    cells = {_cell(name): a for name, a in inequality.terms.items()}
+    lines = sorted(
+        {line for line, _ in cells}, key=lambda line: ("xyzmv".index(line.letter), len(line.owner), line)
     )
     steps = range(min((t for *_, t in cells), default=1), max((t for *_, t in cells), default=0) + 1)
-    names = [letter if owner is None else f"{letter} {owner}" for letter, owner in owners]
-    return names, steps, [[cells.get((*owner, t), 0) for t in steps] for owner in owners]
+    return list(map(str, lines)), steps, [[cells.get((line, t), 0) for t in steps] for line in lines]
 
 
 def grid(inequality: Inequality | PeriodicFamily | str) -> str:
@@ -44,7 +62,8 @@ def grid(inequality: Inequality | PeriodicFamily | str) -> str:
         inequality: An `Inequality`, or its text. Or a `PeriodicFamily`, whose block is put between bars.
 
     Returns:
-        Text with a line for each component and a column for each step.
+        Text with a line for each component and a column for each step. The y of a component have a line for
+        each start, and stand at their ends.
 
     Raises:
         InputError: It is no inequality over the model's variables.
@@ -85,6 +104,8 @@ def facets_headline(result: FacetList) -> str:
         f"{counted(len(result.facets), 'facet')} in {orbits} and {shapes}: {state}{stop_note(result.stopped_by)}. "
         f"Dimension {result.dimension}, engine {result.engine}, {result.seconds:.3g} s.\n{families}".rstrip()
     )
+    if result.dimension == -1:
+        headline += "\nThe polytope is empty: the interval costs forbid every schedule."
     if not result.complete and "orbits_opened" in result.statistics:
         headline += f"\n{_left_to_prove(result.statistics)}"
     if result.explained is None:
@@ -132,6 +153,8 @@ def face_headline(face: Face) -> str:
         return f"Not decided{stop_note(face.stopped_by)}."
     if not face.valid:
         return f"Not valid: the left side can be {face.minimum}."
+    if face.polytope_dimension == -1:
+        return "Valid, since the instance has no schedule: its interval costs forbid them all."
     if not face.witness:
         return f"Valid, but never tight: the left side is at least {face.minimum}."
     if face.dimension is None:
@@ -154,7 +177,7 @@ def face_text(face: Face, show: str = "text") -> str:
         lines += ["This schedule violates it:", schedule_text(face.witness[0])]
     elif face.witness:
         lines.append(f"The witness is {counted(len(face.witness), 'affinely independent tight schedule')}.")
-    if face.valid and face.explanation is not None:
+    if face.valid and face.explanation is not None and face.polytope_dimension != -1:
         lines += ["", *face_notes(face)]
         if face.stopped_by != "completed":
             lines.append(f"The explanation is not finished{stop_note(face.stopped_by)}.")

@@ -10,7 +10,14 @@ from orpkit.display.periodic import family_latex
 from polytope.explanation.derivation import Derivation
 from polytope.facets.faces import Face
 from polytope.facets.listing import FacetList
-from polytope.model.inequality import Inequality, Rational, as_inequality, split_variable
+from polytope.model.inequality import (
+    Inequality,
+    Rational,
+    as_inequality,
+    is_interval,
+    split_interval,
+    split_variable,
+)
 from polytope.periodic.family import PeriodicFamily
 
 _TERMS_PER_LINE = 8
@@ -22,13 +29,19 @@ def _number(value: Rational) -> str:
     return rf"{'-' if value < 0 else ''}\tfrac{{{abs(value.numerator)}}}{{{value.denominator}}}"
 
 
+def _variable(name: str) -> str:
+    if is_interval(name):
+        component, start, end = split_interval(name)
+        return rf"y_{{\text{{{escaped(component)}}},{start},{end}}}"
+    letter, owner, step = split_variable(name)
+    return f"{letter}_{{{step}}}" if owner is None else rf"{letter}_{{\text{{{escaped(owner)}}},{step}}}"
+
+
 def _terms(coefficients: Mapping[str, Rational]) -> list[str]:
     terms = []
     for name, a in coefficients.items():
-        letter, owner, step = split_variable(name)
-        index = str(step) if owner is None else rf"\text{{{escaped(owner)}}},{step}"
         terms.append(
-            f"{'-' if a < 0 else '+'} {'' if abs(a) == 1 else _number(abs(Fraction(a)))}{letter}_{{{index}}}"
+            f"{'-' if a < 0 else '+'} {'' if abs(a) == 1 else _number(abs(Fraction(a)))}{_variable(name)}"
         )
     first, *rest = terms or ["0"]
     return [first.removeprefix("+ "), *rest]

@@ -17,6 +17,7 @@ from polytope.model.inequality import exact
 from polytope.model.instance import MAX_HORIZON, Instance, checked_name
 from polytope.periodic.counterexample import over_horizon
 from polytope.periodic.family import PeriodicFamily, scaled_family
+from polytope.periodic.proving import refuse_interval_costs
 from polytope.periodic.results import Counterexample, FacetTest, Leap, Membership, PeriodicCertificate, Proof
 from polytope.runtime.errors import InputError, true_or_false, whole_number
 
@@ -73,6 +74,7 @@ def _certificate_document(certificate: PeriodicCertificate) -> Document:
 def proof_from_document(document: Document, instance: Instance | None = None) -> Proof:
     """`instance` is given for an entry of a list, which has none of its own."""
     instance = instance or embedded_instance(document)
+    refuse_interval_costs(instance)
     given = fields(document, "", ("family", "from_step", "certificate"), None)
     proof = Proof(
         family=_family(given["family"]),

@@ -5,7 +5,7 @@ from fractions import Fraction
 from polytope.model.inequality import Inequality, exact
 from polytope.model.instance import Instance, require_replacement
 from polytope.periodic.family import PeriodicFamily, family_as_written
-from polytope.periodic.proving import prove_family
+from polytope.periodic.proving import prove_family, refuse_interval_costs
 from polytope.periodic.results import Proof
 from polytope.runtime.errors import InputError, whole_number
 from polytope.runtime.progress import ProgressCallback
@@ -43,9 +43,11 @@ def prove(
         known by then: `valid` is None if that was not the decision.
 
     Raises:
-        InputError: An argument is wrong, or the components' ages have too many combinations.
+        InputError: An argument is wrong, the instance has interval costs, or the components' ages have too
+            many combinations.
     """
     require_replacement(instance)
+    refuse_interval_costs(instance)
     if isinstance(inequality, PeriodicFamily):
         if repeat is not None or gain is not None:
             raise InputError("a PeriodicFamily has its own repeat and gain")

@@ -38,8 +38,8 @@ def rank_facets(listing: FacetList, clock: Clock, report: Reporter) -> FacetList
 
 
 def rank_face(face: Face, clock: Clock, report: Reporter) -> Face:
-    """The face with an explanation. It is empty unless the inequality is valid."""
-    if not face.valid:
+    """The face with an explanation. It is empty unless the inequality is valid, and there are schedules."""
+    if not face.valid or face.polytope_dimension == -1:
         return replace(face, explanation=Explanation())
     formulation = Formulation(face.instance)
     is_full_facet = bool(face.is_facet) and face.polytope_dimension == formulation.size

@@ -16,6 +16,7 @@ import numpy as np
 
 from polytope.explanation.derivation import Derivation, LpMinimum, Premise
 from polytope.explanation.exact_lp import upper_bound
+from polytope.facets.interval_graph import column_steps
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.runtime.clock import Clock
@@ -77,12 +78,12 @@ class _Search:
         self._slacks = formulation.matrix @ np.array(self._point) - self._denominator * formulation.rhs
 
     def _rows_within(self, budget: int) -> list[_Row]:
-        matrix, horizon = self._formulation.matrix, self._formulation.instance.horizon
+        matrix, steps = self._formulation.matrix, column_steps(self._formulation).tolist()
         rows = []
         for index in np.flatnonzero(self._slacks <= budget).tolist():
             terms = list(row_terms(matrix, index).items())
             rows.append(_Row(index, terms, int(self._formulation.rhs[index]), int(self._slacks[index])))
-        return sorted(rows, key=lambda row: (min(column % horizon for column, _ in row.terms), -row.rhs))
+        return sorted(rows, key=lambda row: (min((steps[j] for j, _ in row.terms), default=0), -row.rhs))
 
     def premises(self, factor: int) -> tuple[Premise, ...] | None:
         """Rows and upper bounds that add up to `factor` times the inequality, less 1 on the right."""

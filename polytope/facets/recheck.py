@@ -8,10 +8,10 @@ import numpy as np
 
 from polytope.facets.subsystem import Subsystem
 from polytope.facets.vertices import step_settings
-from polytope.model.formulation import Formulation, windows
-from polytope.model.inequality import Inequality, split_variable
-from polytope.model.instance import Activity, Component, Instance, Module
-from polytope.runtime.arrays import Ints
+from polytope.model.formulation import Formulation, interval_columns, windows
+from polytope.model.inequality import Inequality, is_interval, split_interval, split_variable
+from polytope.model.instance import Activity, Component, Instance, Module, longest_interval
+from polytope.runtime.arrays import Flags, Ints
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.stops import Stopped
 from polytope.solvers.carries import holds_digit_by_digit
@@ -32,7 +32,7 @@ _LARGEST_MACHINE_SUM = 2**60
 
 def _age_counts(instance: Instance) -> list[int]:
     """For each component, how many ages it can have after a step. The part in place at the start has age 0."""
-    return [min(max(part.life, part.first_due), instance.horizon + 1) for part in instance.components]
+    return [longest_interval(part, instance.horizon) for part in instance.components]
 
 
 def is_quick(formulation: Formulation) -> bool:
@@ -40,7 +40,8 @@ def is_quick(formulation: Formulation) -> bool:
     instance, lines = formulation.instance, len(formulation.owners)
     if lines > _MOST_LINES:
         return False
-    transitions = math.prod(2 * min(part.life, instance.horizon) for part in instance.components)
+    ages = zip(instance.components, _age_counts(instance), strict=True)
+    transitions = math.prod(2 * min(part.life, instance.horizon, count) for part, count in ages)
     return max(transitions, lines << lines) * instance.horizon <= _QUICK_WORK
 
 
@@ -54,8 +55,11 @@ def is_within_reach(formulation: Formulation) -> bool:
     return entries <= _MOST_ENTRIES and entries * instance.horizon <= _MOST_WORK
 
 
-def least_by_ages(formulation: Formulation, form: Ints, clock: Clock) -> int:
-    """The least value of a form in whole numbers. The table has an axis for the age of each component."""
+def least_by_ages(formulation: Formulation, form: Ints, clock: Clock) -> int | None:
+    """The least value of a form in whole numbers, or None if there is no schedule.
+
+    The table has an axis for the age of each component.
+    """
     instance = formulation.instance
     size = sum(map(abs, form.tolist()))
     form = form.astype(np.int64 if size <= _LARGEST_MACHINE_SUM else object)
@@ -68,17 +72,40 @@ def least_by_ages(formulation: Formulation, form: Ints, clock: Clock) -> int:
         for part in instance.components
     ]
     step_costs = _StepCosts(formulation)
+    intervals = _IntervalCosts(formulation, form, impossible)
     least = np.full(shape, impossible, dtype=form.dtype)
     least.flat[0] = 0
-    for t, prices in paced(clock, enumerate(form.reshape(formulation.grid.shape).T, 1)):
+    for t, prices in paced(clock, enumerate(form[formulation.grid].T, 1)):
         for axis, limits in enumerate(oldest):
             before = (slice(None),) * axis
-            replaced = least.min(axis=axis, keepdims=True)
+            replaced = intervals.ended(least, axis, t).min(axis=axis, keepdims=True)
             least = np.concatenate((replaced, least[(*before, slice(-1))]), axis=axis)
             if t in limits:  # A run of steps ends here, and must hold a replacement.
                 least[(*before, slice(limits[t] + 1, None))] = impossible
         least += step_costs.by_pattern(prices)[patterns]
-    return int(least.min())
+    for axis in range(len(shape)):
+        least = intervals.ended(least, axis, instance.horizon + 1)
+    return int(least.min()) if least.min() <= size else None
+
+
+class _IntervalCosts:
+    """What a form charges for the y of the components that have any."""
+
+    def __init__(self, formulation: Formulation, form: Ints, impossible: int) -> None:
+        self._impossible = impossible
+        axes = {part.name: axis for axis, part in enumerate(formulation.instance.components)}
+        self._tables: dict[int, tuple[Flags, Ints]] = {
+            axes[y.name]: (y.allowed, y.by_start_and_length(form, 0)) for y in interval_columns(formulation)
+        }
+
+    def ended(self, least: Ints, axis: int, end: int) -> Ints:
+        """The table after the step before `end`, once the interval of one component has ended at `end`."""
+        if axis not in self._tables:
+            return least
+        allowed, prices = self._tables[axis]
+        ages = np.arange(least.shape[axis]).reshape(-1, *[1] * (least.ndim - axis - 1))
+        starts = np.maximum(end - 1 - ages, 0)
+        return np.where(allowed[starts, ages] & (ages < end), least + prices[starts, ages], self._impossible)
 
 
 class _StepCosts:
@@ -119,7 +146,8 @@ def holds(formulation: Formulation, inequality: Inequality, clock: Clock) -> boo
     size = sum(map(abs, inequality.terms.values())) + abs(inequality.rhs)
     if size <= _LARGEST_MACHINE_SUM and is_within_reach(formulation):
         form = formulation.vector(inequality.terms, object)
-        return least_by_ages(formulation, form, clock) >= inequality.rhs
+        least = least_by_ages(formulation, form, clock)
+        return least is None or least >= inequality.rhs
     if size > 2**53:
         return holds_digit_by_digit(formulation, inequality, clock)
     model = replace(compact_model(formulation, clock=clock), cost=formulation.vector(inequality.terms))
@@ -140,7 +168,9 @@ def holds_in(subsystem: Subsystem, formulation: Formulation, inequality: Inequal
 
 def support(formulation: Formulation, inequality: Inequality) -> Subsystem:
     """The steps and the components that an inequality involves, or else the shortest-lived one."""
-    variables = [split_variable(name) for name in inequality.terms]
+    variables = [split_variable(name) for name in inequality.terms if not is_interval(name)]
+    for component, *ends in map(split_interval, filter(is_interval, inequality.terms)):
+        variables += [("x", component, min(max(end, 1), formulation.instance.horizon)) for end in ends]
     parts, steps = formulation.instance.components, [step for *_, step in variables] or [1]
     owners = {owner for letter, owner, _ in variables if letter == "x"}
     names = tuple(part.name for part in parts if part.name in owners) or (
@@ -153,4 +183,22 @@ def is_valid(formulation: Formulation, inequality: Inequality, clock: Clock) -> 
     """Its own components and steps are tried first, since they are mostly enough."""
     formulation.vector(inequality.terms, object)
     own = support(formulation, inequality)
-    return holds_in(own, formulation, inequality, clock) or holds(formulation, inequality, clock)
+    if holds_in(own, formulation, inequality, clock):
+        return True
+    instance = formulation.instance
+    if instance.has_interval_costs and len(own.components) < len(instance.components):
+        # A subsystem has no y, so the components are also tried as they are.
+        parts = [part for part in instance.components if part.name in own.components]
+        if holds(Formulation(replace(instance, components=parts)), inequality, clock):
+            return True
+    return holds(formulation, inequality, clock)
+
+
+def has_schedules(instance: Instance, clock: Clock) -> bool:
+    """Only a table of interval costs can leave none, and the components do not hinder each other."""
+    for part in instance.components:
+        if part.interval_cost is not None:
+            alone = Formulation(Instance(instance.horizon, 0, [replace(part, module=None)]))
+            if least_by_ages(alone, np.zeros(alone.size, dtype=int), clock) is None:
+                return False
+    return True

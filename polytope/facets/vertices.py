@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polytope.facets.interval_graph import IntervalGraph, interval_graphs
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.oracle.reduction import deadlines
@@ -22,6 +23,8 @@ _MAX_EXTENSIONS = 4 * MAX_LISTED
 MAX_LISTED_STEPS = 60
 """The steps of a line of variables are held as the bits of a 64-bit integer."""
 MAX_DENSE_ENTRIES = 50_000_000
+_MAX_FLOW_ENTRIES = 500_000_000
+"""Of a list of points with y, one byte each."""
 _MAX_LINES = 20
 """Every setting of one step's variables is listed: about a million at this many."""
 _WORK_PER_ENTRY = 20
@@ -54,6 +57,14 @@ def step_settings(formulation: Formulation) -> Ints:
     return bits[allowed]
 
 
+def _deadlines(instance: Instance, graphs: list[IntervalGraph]) -> Ints:
+    """[s, i]: the last step for the next replacement after one at s. T + 1 means that none is needed."""
+    due = deadlines(instance).T.copy()
+    for graph in graphs:
+        due[:, graph.line] = graph.latest_end
+    return due
+
+
 def count_vertices(instance: Instance) -> int:
     """Count the schedules, which are the vertices, by dynamic programming over deadlines.
 
@@ -66,19 +77,35 @@ def count_vertices(instance: Instance) -> int:
     Raises:
         InputError: The components have too many combinations of deadlines.
     """
-    settings, due = step_settings(Formulation(instance)), deadlines(instance).T.tolist()
+    formulation = Formulation(instance)
+    settings, graphs = step_settings(formulation), interval_graphs(formulation)
+    due = _deadlines(instance, graphs).tolist()
     ways = Counter(map(tuple, settings[:, : len(due[0])].tolist()))
-    counts, work = Counter({tuple(due[0]): 1}), 0
+    # A state has the deadlines, and the latest replacement of each component with an interval cost.
+    counts, work = Counter({(tuple(due[0]), (0,) * len(graphs)): 1}), 0
+    starts_by_end = [_starts_by_end(graph) for graph in graphs]
     for t in instance.steps:
         if (work := work + len(counts) * len(ways) * len(due[0])) > _MAX_COUNTING_WORK:
             raise InputError("the components have too many combinations of deadlines to count the vertices")
-        later: Counter[tuple[int, ...]] = Counter()
-        for (state, count), (replaced, times) in itertools.product(counts.items(), ways.items()):
+        later: Counter[tuple[tuple[int, ...], tuple[int, ...]]] = Counter()
+        arriving = [
+            (graph.line, set(starts[t].tolist())) for graph, starts in zip(graphs, starts_by_end, strict=True)
+        ]
+        for ((state, latest), count), (replaced, times) in itertools.product(counts.items(), ways.items()):
             new = tuple(fresh if x else old for x, fresh, old in zip(replaced, due[t], state, strict=True))
-            if min(new) > t:
-                later[new] += count * times
+            if min(new) <= t:
+                continue
+            moves = [(replaced[i], s, starts) for (i, starts), s in zip(arriving, latest, strict=True)]
+            if all(s in starts for x, s, starts in moves if x):
+                later[new, tuple(t if x else s for x, s, _ in moves)] += count * times
         counts = later
     return counts.total()
+
+
+def _starts_by_end(graph: IntervalGraph) -> list[Ints]:
+    """For each node, the starts of the arcs that end there."""
+    order = np.argsort(graph.ends)
+    return np.split(graph.starts[order], np.searchsorted(graph.ends[order], np.arange(1, graph.sink + 1)))
 
 
 def _extensions(rows: int, settings: int, weight: int = 1) -> tuple[Ints, Ints]:
@@ -96,30 +123,66 @@ def _unpacked(masks: Ints, horizon: int, clock: Clock) -> Ints:
     def bits() -> Ints:
         return np.stack([(masks >> t & 1).astype(np.int8) for t in range(horizon)], axis=2)
 
-    return run_kernels(bits, _WORK_PER_ENTRY * masks.size * horizon, clock).reshape(len(masks), -1)
+    points = run_kernels(bits, _WORK_PER_ENTRY * masks.size * horizon, clock)
+    return points.reshape(len(masks), masks.shape[1] * horizon)
+
+
+def _with_intervals(points: Ints, graphs: list[IntervalGraph], size: int) -> Ints:
+    """Points in x, z, m and v, with the y that their replacements give."""
+    whole = np.zeros((len(points), size), dtype=np.int8)
+    whole[:, : points.shape[1]] = points
+    for graph in graphs:
+        latest = np.zeros(len(points), dtype=int)
+        for t in range(1, graph.sink):
+            rows = np.flatnonzero(points[:, graph.x[t - 1]])
+            whole[rows, graph.column_of[latest[rows], t]] = 1
+            latest[rows] = t
+        whole[np.arange(len(points)), graph.column_of[latest, graph.sink]] = 1
+    return whole
 
 
 def all_vertices(formulation: Formulation, clock: Clock = UNLIMITED) -> Ints:
+    return schedules_with(formulation, [step_settings(formulation)] * formulation.instance.horizon, clock)
+
+
+def schedules_with(formulation: Formulation, settings_by_step: list[Ints], clock: Clock) -> Ints:
+    """The schedules that have, at each step, one of the settings given for it."""
     instance = formulation.instance
     if instance.horizon > MAX_LISTED_STEPS:
         raise TooManyVertices
-    settings, due = step_settings(formulation).astype(np.int64), deadlines(instance).T.astype(np.int8)
-    masks, deadline = np.zeros((1, settings.shape[1]), dtype=np.int64), due[:1]
+    graphs = interval_graphs(formulation)
+    due = _deadlines(instance, graphs).astype(np.int8)
+    masks, deadline = np.zeros((1, len(formulation.owners)), dtype=np.int64), due[:1]
+    latest = np.zeros((1, len(graphs)), dtype=np.int8)  # The start of each graph's current interval.
 
-    def step(t: int, masks: Ints, deadline: Ints) -> tuple[Ints, Ints]:
+    def step(t: int, masks: Ints, deadline: Ints, latest: Ints) -> tuple[Ints, Ints, Ints]:
+        settings = settings_by_step[t - 1].astype(np.int64)
         row, choice = _extensions(len(masks), len(settings))
-        deadline = np.where((settings[:, : due.shape[1]] == 1)[choice], due[t], deadline[row])
+        replaced = (settings[:, : due.shape[1]] == 1)[choice]
+        deadline, latest = np.where(replaced, due[t], deadline[row]), latest[row]
         alive = (deadline > t).all(axis=1)
-        return masks[row[alive]] | settings[choice[alive]] << (t - 1), deadline[alive]
+        for start, graph in zip(latest.T, graphs, strict=True):
+            alive &= ~replaced[:, graph.line] | (graph.column_of[:, t] >= 0)[start]
+            start[replaced[:, graph.line]] = t
+        return masks[row[alive]] | settings[choice[alive]] << (t - 1), deadline[alive], latest[alive]
 
     for t in instance.steps:
-        work = _WORK_PER_ENTRY * len(masks) * settings.size
-        masks, deadline = run_kernels(partial(step, t, masks, deadline), work, clock)
-    return _unpacked(masks, instance.horizon, clock)
+        work = _WORK_PER_ENTRY * len(masks) * settings_by_step[t - 1].size
+        masks, deadline, latest = run_kernels(partial(step, t, masks, deadline, latest), work, clock)
+    if not graphs:
+        return _unpacked(masks, instance.horizon, clock)
+    if (entries := len(masks) * formulation.size) > _MAX_FLOW_ENTRIES:
+        raise TooManyVertices
+    points = _unpacked(masks, instance.horizon, clock)
+    return run_kernels(
+        lambda: _with_intervals(points, graphs, formulation.size), _WORK_PER_ENTRY * entries, clock
+    )
 
 
 def is_reducible(instance: Instance) -> bool:
-    """Whether the polytope is plain and has no forced variable, and hence has full dimension."""
+    """Whether the polytope is plain and has no y and no forced variable, and hence has full dimension."""
+    if instance.has_interval_costs:
+        return False
     forced = deadlines(instance)[:, :-1] == np.arange(1, instance.horizon + 1)
     return not instance.is_modular and not forced.any()
 
@@ -198,7 +261,7 @@ def reduced_rays(formulation: Formulation) -> Ints:
 
 
 def relaxation(formulation: Formulation) -> HForm:
-    """The rows and the bounds of the LP."""
+    """The rows and the bounds of the LP. The rows of a flow are its equations."""
     size = formulation.size
     if 4 * size * size > MAX_DENSE_ENTRIES:
         raise InputError(
@@ -207,7 +270,8 @@ def relaxation(formulation: Formulation) -> HForm:
     unit = np.eye(size, dtype=np.int64)
     sides = np.concatenate((-formulation.rhs, np.zeros(size, np.int64), np.ones(size, np.int64)))
     rows = np.column_stack((sides, np.vstack((formulation.matrix.toarray(), unit, -unit))))
-    return HForm(size, tuple(map(tuple, rows.tolist())))
+    is_equation = np.append(formulation.equations, np.zeros(2 * size, dtype=bool))
+    return HForm(size, *(tuple(map(tuple, rows[kind].tolist())) for kind in (~is_equation, is_equation)))
 
 
 def schedules_form(formulation: Formulation, clock: Clock) -> VForm:

@@ -30,8 +30,10 @@ class Guess(NamedTuple):
 def with_families(listing: FacetList, clock: Clock, report: Reporter) -> FacetList:
     """The list with the families that are proved, and each facet with its places in them.
 
-    At a limit it has the families proved so far, and `explained` is false.
+    At a limit it has the families proved so far, and `explained` is false. With interval costs, none is sought.
     """
+    if listing.instance.has_interval_costs:
+        return listing
     from_step = 2 if has_late_first_replacement(listing.instance) else 1
     search = _Search(listing, from_step, clock)
     try:

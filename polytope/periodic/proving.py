@@ -23,6 +23,14 @@ def has_late_first_replacement(instance: Instance) -> bool:
     return any(part.first_due > part.life for part in instance.components)
 
 
+def refuse_interval_costs(instance: Instance) -> None:
+    if instance.has_interval_costs:
+        raise InputError(
+            "periodic families are not proved for an instance with interval costs; "
+            "one that holds for the same lives without them holds here too"
+        )
+
+
 class Prover:
     """Decides families for one instance, and keeps what they have in common."""
 
