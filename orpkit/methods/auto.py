@@ -31,7 +31,7 @@ def solve_auto(
         return mip(clock, report)
     if (
         len(results) == 1
-        and results[0].status != "optimal"
+        and results[0].stopped_by != "completed"
         and not clock.stopped()
         and nonzeros <= MAX_NONZEROS
     ):
@@ -55,7 +55,7 @@ def _race(
             if labelling_ended.wait(head_start - clock.seconds):
                 return []
         result = mip(theirs, SILENT)
-        if result.status == "optimal":
+        if result.stopped_by == "completed":
             halt(ours, "completed")
         return [result]
 
@@ -66,13 +66,16 @@ def _race(
             result = solve_by_labelling(instance, ours, report)
         finally:
             labelling_ended.set()
-            if result is None or result.status == "optimal":
+            if result is None or result.stopped_by == "completed":
                 halt(theirs, "completed")
         return [result, *others.result()]
 
 
 def _combined(results: list[Result], clock: Clock) -> Result:
     """The best schedule with the best bound, under the name of the method that gave the bound."""
+    for result in results:
+        if result.status == "infeasible":
+            return result
     strongest = max(results, key=lambda result: result.bound or 0.0)
     schedule = min(results, key=lambda result: result.objective or 0.0).schedule
     assert schedule is not None and strongest.bound is not None

@@ -8,12 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from polytope.model.alone import first_schedule
 from polytope.model.checker import broken_rules
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.model.optimality import Status, decide
 from polytope.model.result import Result, verified_result
-from polytope.model.schedule import Schedule, replace_when_due
+from polytope.model.schedule import Schedule
+from polytope.oracle.intervals.problem import IntervalProblem
+from polytope.oracle.intervals.reduction import IntervalReduction, IntervalStructure
+from polytope.oracle.intervals.search import search_intervals
 from polytope.oracle.neighbours import cheap_neighbours
 from polytope.oracle.reduction import FREE, Reduction, Structure
 from polytope.oracle.search import search
@@ -63,7 +67,8 @@ class PointOracle:
 
     def __init__(self, formulation: Formulation) -> None:
         self.formulation = formulation
-        self._structure = Structure(formulation)
+        has_intervals = formulation.instance.has_interval_costs
+        self._structure = IntervalStructure(formulation) if has_intervals else Structure(formulation)
         self.nothing_fixed = np.full(formulation.size, FREE, dtype=np.int8)
 
     def minimize(
@@ -85,13 +90,17 @@ class PointOracle:
         patience = clock if fixed is None or fixed.max() == FREE else UNLIMITED
         try:
             reduction = run_kernels(
-                lambda: Reduction(self._structure, objective, pattern), self._structure.work, patience
+                lambda: self._reduction(objective, pattern), self._structure.work, patience
             )
         except Stopped as stop:
             return self._without_search(objective, stop.reason)
         if reduction.offset == math.inf:
             return Minimum([], math.inf, math.inf)
-        found = search(reduction.problem, clock, report.in_units(reduction.unit, reduction.offset), quick)
+        problem, report = reduction.problem, report.in_units(reduction.unit, reduction.offset)
+        if isinstance(problem, IntervalProblem):
+            found = search_intervals(problem, clock, report, quick)
+        else:
+            found = search(problem, clock, report, quick)
         if not found.plans:
             return Minimum([], math.inf, math.inf)
         points = _best_points(reduction, found.plans, objective, count, clock)
@@ -103,19 +112,27 @@ class PointOracle:
         stopped_by = clock.stopped() or ("iteration_limit" if quick else "memory_limit")
         return Minimum(points, value, bound, stopped_by, found.statistics, exact)
 
+    def _reduction(self, objective: Floats, fixings: Ints) -> Reduction | IntervalReduction:
+        if isinstance(self._structure, IntervalStructure):
+            return IntervalReduction(self._structure, objective, fixings)
+        return Reduction(self._structure, objective, fixings)
+
     def _without_search(self, objective: Floats, stopped_by: StoppedBy) -> Minimum:
-        """The schedule that replaces each part when it is due, and the bound that ignores every row."""
-        point = self.formulation.point(replace_when_due(self.formulation.instance))
+        """A schedule that takes no search, and the bound that ignores every row."""
+        schedule = first_schedule(self.formulation.instance)
+        if schedule is None:
+            return Minimum([], math.inf, math.inf)
+        point = self.formulation.point(schedule)
         bound = float(objective[objective < 0].sum())
         return Minimum([point], float(objective @ point), bound, stopped_by, exact=bound == 0)
 
 
 def _best_points(
-    reduction: Reduction, plans: list[Ints], objective: Floats, count: int, clock: Clock
+    reduction: Reduction | IntervalReduction, plans: list[Ints], objective: Floats, count: int, clock: Clock
 ) -> list[Ints]:
     """Up to `count` distinct points, the best first. Where plans are too few, neighbours of the best fill up."""
     plans = plans[:count]
-    if len(plans) < count:
+    if len(plans) < count and isinstance(reduction, Reduction):
         plans += cheap_neighbours(reduction.problem, plans[0], count, clock)
     distinct: dict[bytes, Ints] = {}
     with contextlib.suppress(Stopped):
@@ -231,6 +248,10 @@ class Oracle:
 def solve_by_labelling(instance: Instance, clock: Clock, report: Reporter = SILENT) -> Result:
     formulation = Formulation(instance)
     found = PointOracle(formulation).minimize(formulation.cost, clock, report)
+    if not found.points:
+        return verified_result(
+            instance, None, math.inf, 0.0, "labelling", clock, "completed", found.statistics
+        )
     schedule = formulation.schedule(found.points[0])
     cost = math.fsum(formulation.cost[found.points[0] == 1])
     bound = cost if found.proved else found.bound

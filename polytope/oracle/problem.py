@@ -41,8 +41,42 @@ class Evaluation(NamedTuple):
     """What each component pays for its replacements."""
 
 
+class Gates:
+    """What the problems with and without interval costs have in common."""
+
+    gate: Ints
+    fixed_cost: Floats
+    integral: bool
+
+    @property
+    def horizon(self) -> int:
+        return len(self.fixed_cost) - 1
+
+    @cached_property
+    def gates(self) -> int:
+        """The mask of all gates that some component needs."""
+        return int(np.bitwise_or.reduce(self.gate))
+
+    @cached_property
+    def choices(self) -> Ints:
+        """[t]: the masks worth choosing at t, padded with -1. No further gate comes free with them."""
+        return _choices(self.fixed_cost, self.gates)
+
+    def cutoff(self, incumbent: float) -> float:
+        """A bound that reaches this value proves that nothing improves on `incumbent`."""
+        if self.integral and incumbent < math.inf:
+            # `least_bound_for` adds the slack twice. Once is enough, as the incumbent's cost is a whole number.
+            return least_bound_for(incumbent, 1.0, _slack(incumbent) / 2)
+        return incumbent * (1 - _RELATIVE_GAP)
+
+    def rounded_up(self, bound: float) -> float:
+        if self.integral and math.isfinite(bound):
+            return max(bound, rounded_up(bound, 1.0, _slack(bound)))
+        return bound
+
+
 @dataclass(frozen=True)
-class GateProblem:
+class GateProblem(Gates):
     """Find the plan with the least sum of fixed costs and prices that meets every deadline."""
 
     due: Ints
@@ -57,19 +91,10 @@ class GateProblem:
     integral: bool
     """Whether all prices and fixed costs are whole numbers."""
 
-    @property
-    def horizon(self) -> int:
-        return self.due.shape[1] - 1
-
     @cached_property
     def spans(self) -> Ints:
         """The longest wait of each component."""
         return (self.due - np.arange(self.horizon + 1)).max(axis=1)
-
-    @cached_property
-    def gates(self) -> int:
-        """The mask of all gates that some component needs."""
-        return int(np.bitwise_or.reduce(self.gate))
 
     def restricted(self, components: Ints) -> "GateProblem":
         return replace(
@@ -83,32 +108,15 @@ class GateProblem:
         return replace(self, due=_mirror_due(self.due), price=price, fixed_cost=fixed_cost)
 
     @cached_property
-    def choices(self) -> Ints:
-        """[t]: the masks worth choosing at t, padded with -1. No further gate comes free with them."""
-        return _choices(self.fixed_cost, self.gates)
-
-    @cached_property
     def arrays(self) -> ProblemArrays:
         return ProblemArrays(self.due, self.price, self.gate, self.fixed_cost, self.choices)
 
     def evaluate(self, plan: Ints) -> Evaluation:
         """Let each component take its cheapest way through a plan, and through gates that come free with it."""
-        widened = _with_free_gates(self.fixed_cost, plan)
+        widened = with_free_gates(self.fixed_cost, plan)
         _, used, component_costs = follow_plan(self.due, self.price, self.gate, widened)
         fixed_costs = self.fixed_cost[np.arange(len(used)), used]
         return Evaluation(float(component_costs.sum() + fixed_costs.sum()), used, component_costs)
-
-    def cutoff(self, incumbent: float) -> float:
-        """A bound that reaches this value proves that nothing improves on `incumbent`."""
-        if self.integral and incumbent < math.inf:
-            # `least_bound_for` adds the slack twice. Once is enough, as the incumbent's cost is a whole number.
-            return least_bound_for(incumbent, 1.0, _slack(incumbent) / 2)
-        return incumbent * (1 - _RELATIVE_GAP)
-
-    def rounded_up(self, bound: float) -> float:
-        if self.integral and math.isfinite(bound):
-            return max(bound, rounded_up(bound, 1.0, _slack(bound)))
-        return bound
 
 
 def _slack(bound: float) -> float:
@@ -164,7 +172,7 @@ def _has_free_gate(fixed_cost: Floats, mask: int, gates: int) -> bool:
 
 
 @kernel
-def _with_free_gates(fixed_cost: Floats, plan: Ints) -> Ints:
+def with_free_gates(fixed_cost: Floats, plan: Ints) -> Ints:
     widened = plan.copy()
     for t in range(1, len(plan)):
         bit = 1

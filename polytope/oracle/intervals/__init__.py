@@ -1,0 +1,1 @@
+"""The oracle for instances with interval costs, where a replacement can harm."""
