@@ -75,7 +75,15 @@ def plain(number: Any) -> Any:
 
 
 def format_document(document: Mapping[str, Any], *, ascii_only: bool = False) -> str:
-    """JSON with a line for each key and for each object in a list."""
+    """JSON with a line for each key, for each object in a list, and for each row of a table of interval costs."""
+
+    def entry(value: Any, indent: str) -> str:
+        form = value.get("interval_cost") if type(value) is dict else None
+        if not (isinstance(form, dict) and list(form) == ["table"] and isinstance(form["table"], list)):
+            return text(value, 9)
+        others = "".join(f"{text(k, 9)}: {text(v, 9)}, " for k, v in value.items() if k != "interval_cost")
+        rows = ",\n".join(f"{indent}  {text(row, 9)}" for row in form["table"])
+        return f'{{{others}"interval_cost": {{"table": [\n{rows}\n{indent}]}}}}'
 
     def text(value: Any, depth: int) -> str:
         indent, inner = "  " * depth, "  " * (depth + 1)
@@ -83,7 +91,7 @@ def format_document(document: Mapping[str, Any], *, ascii_only: bool = False) ->
             lines = (f"{inner}{text(str(key), 9)}: {text(item, depth + 1)}" for key, item in value.items())
             return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
         if isinstance(value, list) and value and isinstance(value[0], Mapping) and depth < 3:
-            return "[\n" + ",\n".join(inner + text(item, 9) for item in value) + f"\n{indent}]"
+            return "[\n" + ",\n".join(inner + entry(item, inner) for item in value) + f"\n{indent}]"
         return json.dumps(value, ensure_ascii=ascii_only, allow_nan=False)
 
     return text(document, 0) + "\n"

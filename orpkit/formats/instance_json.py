@@ -89,5 +89,19 @@ def _part_document(part: Component | Module | Activity) -> Document:
 
 
 def overridden_instance(document: Document, horizon: int | None, occasion_cost: Cost | None) -> Document:
+    if horizon is not None and document.get("horizon") not in (None, horizon):
+        _refuse_tables(document.get("components"), horizon)
     overrides = {"horizon": horizon, "occasion_cost": occasion_cost}
     return document | {key: value for key, value in overrides.items() if value is not None}
+
+
+def _refuse_tables(components: Any, horizon: int) -> None:
+    """A table's last intervals end at its own horizon, so it cannot be cut or continued to another."""
+    for number, entry in enumerate(components if isinstance(components, list) else (), 1):
+        match entry:
+            case {"interval_cost": {"table": list(rows)}} if len(rows) != horizon + 1:
+                name = shown(entry.get("name", f"c{number}"))
+                raise InputError(
+                    f"the horizon cannot be changed to {horizon}: component {name} has a table of interval "
+                    f"costs for a horizon of {len(rows) - 1}"
+                )

@@ -110,6 +110,8 @@ def _row(row: object, what: str) -> tuple[float | None, ...]:
     def entry(length: int, cost: object) -> float | None:
         if cost is None or (type(cost) is float and 0 <= cost <= MAX_COST):  # Tables can have millions.
             return cost
+        if type(cost) is int and 0 <= cost <= MAX_COST:
+            return float(cost)
         return real_number(cost, f"{what}, entry {length},", 0, MAX_COST)
 
     costs = [] if row is None else _entries(row, what, "a list of costs by length")
