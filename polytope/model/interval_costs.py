@@ -17,7 +17,9 @@ from polytope.runtime.errors import InputError, real_number, shown
 
 _LEAST_SCALE = 0.01
 _LEAST_SHAPE, _MOST_SHAPE = 0.1, 100
-"""Far outside any part's. Past them the renewal function would lose its accuracy."""
+"""Far outside any part's."""
+_MOST_SHAPE_WITH_RENEWAL = 20
+"""The cells that the renewal function needs grow with the cube of the shape. Here they take a second."""
 
 
 @dataclass(frozen=True)
@@ -88,12 +90,17 @@ def _entries(value: object, what: str, expected: str) -> list[object]:
 def _weibull(form: Weibull, what: str) -> Weibull:
     if not isinstance(form.repair, str) or form.repair not in ("minimal", "renewal"):
         raise InputError(f"{what}: repair must be 'minimal' or 'renewal', not {shown(form.repair)}")
-    return Weibull(
+    checked = Weibull(
         real_number(form.scale, f"{what}: scale", _LEAST_SCALE, MAX_LIFE),
         real_number(form.shape, f"{what}: shape", _LEAST_SHAPE, _MOST_SHAPE),
         real_number(form.failure_cost, f"{what}: failure_cost", 0, MAX_COST),
         form.repair,
     )
+    if checked.repair == "renewal" and checked.shape > _MOST_SHAPE_WITH_RENEWAL:
+        raise InputError(
+            f"{what}: with renewal the shape must be at most {_MOST_SHAPE_WITH_RENEWAL}, but is {checked.shape:g}"
+        )
+    return checked
 
 
 def _table(form: IntervalTable, what: str, horizon: int) -> IntervalTable:

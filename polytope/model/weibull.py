@@ -1,19 +1,26 @@
-"""The expected number of failures of a part whose time to failure has a Weibull distribution."""
+"""The expected number of failures of a part whose time to failure has a Weibull distribution.
+
+Times are in units of the scale, except in the two public functions.
+"""
 
 import functools
 import math
+from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
 from polytope.runtime.arrays import Floats
 from polytope.runtime.loading import load
 
-_CELLS_PER_SCALE = 100
-"""For each unit of shape, since the density narrows as the shape grows."""
-_LEAST_CELLS_PER_STEP = 32
-"""Under a falling hazard the density is unbounded at 0, so the first steps need cells of their own."""
-_MOST_CELLS = 2**18
-"""On the coarser grid. Both grids then take under a second."""
+_SERIES_TERMS = 24
+"""Up to the time 1, term k of the series is at most about 1 / k!."""
+_GROWTH = 4
+"""Each grid reaches this many times as far as the one before, and serves only the times beyond that one."""
+_LEAST_CELLS = 2**12
+"""On the coarsest of three grids, which then take some hundredths of a second together."""
+_CELLS_PER_SHAPE = 16
+"""In each unit of time. The density is about 1 / shape wide."""
 
 
 def failures_with_minimal_repair(scale: float, shape: float, longest: int) -> Floats:
@@ -26,32 +33,81 @@ def failures_with_minimal_repair(scale: float, shape: float, longest: int) -> Fl
 def failures_with_renewal(scale: float, shape: float, longest: int) -> Floats:
     """For the lengths 1..longest. A failed part is replaced by a new one, so this is the renewal function.
 
-    It has no closed form. It is computed on two grids, and extrapolated to cells of width 0 (Richardson).
+    It has no closed form, unless the shape is 1. Short times take a series, long ones the asymptote, and
+    those between a numerical solution of the renewal equation. No value depends on `longest`.
+    The relative error is below 1e-7 for shapes from 0.5, and below 1e-4 for smaller ones.
     """
-    wanted = max(_LEAST_CELLS_PER_STEP, math.ceil(_CELLS_PER_SCALE * max(1.0, shape) / scale))
-    cells = max(1, min(wanted, _MOST_CELLS // longest))
-    coarse, fine = (_renewal_on_grid(scale, shape, longest, per_step) for per_step in (cells, 2 * cells))
-    order = 1 + min(1.0, shape)  # The error shrinks with this power of the cells' width.
-    failures = fine + (fine - coarse) / (2**order - 1)
-    # Rounding can push a tiny value below the chance of a first failure, which is a lower bound.
-    failures = np.maximum(failures, -np.expm1(-failures_with_minimal_repair(scale, shape, longest)))
+    times = np.arange(1, longest + 1) / scale
+    failures = times if shape == 1 else _renewal_function(times, shape)
     failures.flags.writeable = False
     return failures
 
 
-def _renewal_on_grid(scale: float, shape: float, longest: int, cells_per_step: int) -> Floats:
+def _renewal_function(times: Floats, shape: float) -> Floats:
+    mean, second_moment = math.gamma(1 + 1 / shape), math.gamma(1 + 2 / shape)
+    failures = times / mean + second_moment / (2 * mean**2) - 1
+    failures[times <= 1] = _series(times[times <= 1], shape)
+    start, settled = 1, _settling_time(shape)
+    while start < min(settled, times[-1]):
+        end = _GROWTH * start
+        served = (start < times) & (times <= min(end, settled))
+        if served.any():
+            failures[served] = _solution(shape, end)(times[served])
+        start = end
+    # Under a large shape the function is nearly flat between failures, where rounding could make it fall.
+    return np.maximum.accumulate(failures)
+
+
+def _settling_time(shape: float) -> float:
+    """From here on the asymptote is within 1e-9 of the function, as a share of it.
+
+    The first term lets the chance of no failure fall to e^-30. The second lets the waves die down that a
+    narrow density causes: they shrink by the factor e in about shape^2 / 32 units of time.
+    """
+    return max(30 ** (1 / min(shape, 1)), shape**2 / 2 + 20)
+
+
+def _series(times: Floats, shape: float) -> Floats:
+    """The power series in the cumulative hazard, of Smith and Leadbetter (1963).
+
+    Its coefficients follow from m = F + m * dF, since convolving two powers of the time gives another.
+    """
+    log_gamma = [math.lgamma(1 + k * shape) for k in range(_SERIES_TERMS + 1)]
+    first_failure = [0.0] + [-((-1) ** k) / math.factorial(k) for k in range(1, _SERIES_TERMS + 1)]
+    coefficients = [0.0]
+    for n in range(1, _SERIES_TERMS + 1):
+        later_failures = (
+            first_failure[k] * coefficients[n - k] * math.exp(log_gamma[k] + log_gamma[n - k] - log_gamma[n])
+            for k in range(1, n)
+        )
+        coefficients.append(first_failure[n] + math.fsum(later_failures))
+    return np.polyval(coefficients[::-1], times**shape)
+
+
+@functools.lru_cache(maxsize=64)
+def _solution(shape: float, end: int) -> Callable[[Floats], Floats]:
+    """The function up to `end`, from three grids, extrapolated to cells of width 0 (Richardson)."""
+    cells = _LEAST_CELLS
+    while shape > 1 and cells < _CELLS_PER_SHAPE * shape * end:
+        cells *= 2
+    values = [_on_grid(shape, end, cells * finer)[finer - 1 :: finer] for finer in (1, 2, 4)]
+    for order in (2, min(1 + shape, 4)):  # The two largest errors shrink with these powers of the width.
+        values = [fine + (fine - coarse) / (2**order - 1) for coarse, fine in pairwise(values)]
+    return load("scipy.interpolate").CubicSpline(np.arange(1, cells + 1) * (end / cells), values[0])
+
+
+def _on_grid(shape: float, end: int, cells: int) -> Floats:
     """Solve F(t) = integral of (1 - F(t - u)) dm(u) for an m that is linear within each cell.
 
     F is then the convolution of m's increments with the cells' mean chances of survival.
     """
-    width = 1 / (cells_per_step * scale)
-    with np.errstate(over="ignore"):
-        hazard = (np.arange(longest * cells_per_step + 1) * width) ** shape
+    width = end / cells
+    times = np.arange(cells + 1) * width
+    hazard = times**shape
     time_survived = math.gamma(1 + 1 / shape) * load("scipy.special").gammainc(1 / shape, hazard)
     # Where the hazard underflows, the part is sure to have survived.
-    time_survived = np.where(hazard > 1e-300, time_survived, np.arange(len(hazard)) * width)
-    increments = _convolved(-np.expm1(-hazard[1:]), _reciprocal(np.diff(time_survived) / width))
-    return np.cumsum(increments)[cells_per_step - 1 :: cells_per_step]
+    time_survived = np.where(hazard > 1e-300, time_survived, times)
+    return np.cumsum(_convolved(-np.expm1(-hazard[1:]), _reciprocal(np.diff(time_survived) / width)))
 
 
 def _reciprocal(series: Floats) -> Floats:
@@ -66,5 +122,5 @@ def _reciprocal(series: Floats) -> Floats:
 
 def _convolved(first: Floats, second: Floats) -> Floats:
     """The product of two power series, with as many terms as the first has."""
-    size = 1 << (len(first) + len(second)).bit_length()
+    size = 1 << (len(first) + len(second) - 2).bit_length()
     return np.fft.irfft(np.fft.rfft(first, size) * np.fft.rfft(second, size), size)[: len(first)]
