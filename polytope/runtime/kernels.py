@@ -7,10 +7,14 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event
+from numba.extending import register_jitable
 
 from polytope.runtime.loading import LOADING, Stopwatch
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True}
+"""No kernel is called from C, and an entry for that would add a tenth to the time for compiling."""
 
 
 class _OptionalCache(caching.FunctionCache):
@@ -35,10 +39,32 @@ class _OptionalCache(caching.FunctionCache):
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the machine code on disk, and run without the GIL."""
-    compiled: Any = numba.njit(nogil=True)(function)
+    compiled: Any = numba.njit(**_OPTIONS)(function)
+    # These two run only when a call has new types, to name the types and then to load or compile the code.
+    compiled.typeof_pyval = _off_the_clock(compiled.typeof_pyval)
+    compiled._compile_for_args = _off_the_clock(compiled._compile_for_args)
     with contextlib.suppress(RuntimeError, OSError):  # If no folder is writable, each process compiles.
         compiled._cache = _OptionalCache(function)
     return cast(Function, compiled)
+
+
+def subroutine(function: Function) -> Function:
+    """A function for kernels alone. It has no entry from Python and no cache, so it compiles sooner.
+
+    Called from Python, it runs as plain Python.
+    """
+    return cast(Function, register_jitable(function))
+
+
+def _off_the_clock(load: Callable[..., Any]) -> Callable[..., Any]:
+    def timed_load(*arguments: object) -> object:
+        LOADING.start()
+        try:
+            return load(*arguments)
+        finally:
+            LOADING.stop()
+
+    return timed_load
 
 
 class _Timing(event.Listener):
