@@ -2,14 +2,15 @@
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 
 from polytope.model.formulation import MAX_NONZEROS, Formulation
 from polytope.model.instance import Instance
 from polytope.model.result import Result, verified_result
 from polytope.oracle.oracle import solve_by_labelling
 from polytope.oracle.reduction import TooManyGates
-from polytope.runtime.clock import Clock, halt
+from polytope.runtime.clock import Clock, halt, set_alarm
 from polytope.runtime.progress import SILENT, Reporter
 
 HEAD_START = 0.7
@@ -21,36 +22,33 @@ _NONZEROS_PER_SECOND = 20_000
 def solve_auto(
     instance: Instance, clock: Clock, report: Reporter, mip: Callable[[Clock, Reporter], Result]
 ) -> Result:
-    nonzeros = Formulation(instance).nonzeros
     try:
-        if clock.threads == 1 or nonzeros > MAX_NONZEROS:
+        if clock.threads == 1:
             results = [solve_by_labelling(instance, clock.within(), report)]
         else:
-            results = _race(instance, clock, report, mip, max(HEAD_START, nonzeros / _NONZEROS_PER_SECOND))
+            results = _race(instance, clock, report, mip)
     except TooManyGates:
         return mip(clock, report)
-    if (
-        len(results) == 1
-        and results[0].stopped_by != "completed"
-        and not clock.stopped()
-        and nonzeros <= MAX_NONZEROS
-    ):
+    if len(results) == 1 and results[0].stopped_by == "completed":
+        statistics = {**results[0].statistics, "tried": [results[0].method]}
+        return replace(results[0], statistics=statistics, seconds=clock.seconds)
+    if len(results) == 1 and not clock.stopped() and Formulation(instance).nonzeros <= MAX_NONZEROS:
         results.append(mip(clock, report))
     return _combined(results, clock)
 
 
 def _race(
-    instance: Instance,
-    clock: Clock,
-    report: Reporter,
-    mip: Callable[[Clock, Reporter], Result],
-    head_start: float,
+    instance: Instance, clock: Clock, report: Reporter, mip: Callable[[Clock, Reporter], Result]
 ) -> list[Result]:
     """The first to prove its schedule optimal stops the other."""
     ours, theirs = clock.within(), clock.within(threads=clock.threads // 2)
     labelling_ended = threading.Event()
 
     def rival() -> list[Result]:
+        nonzeros = Formulation(instance).nonzeros
+        if nonzeros > MAX_NONZEROS:
+            return []
+        head_start = nonzeros / _NONZEROS_PER_SECOND
         while clock.seconds < head_start:
             if labelling_ended.wait(head_start - clock.seconds):
                 return []
@@ -60,7 +58,8 @@ def _race(
         return [result]
 
     with ThreadPoolExecutor(1) as pool:
-        others = pool.submit(rival)
+        rivals: list[Future[list[Result]]] = []
+        set_alarm(ours, HEAD_START, lambda: rivals.append(pool.submit(rival)))
         result = None
         try:
             result = solve_by_labelling(instance, ours, report)
@@ -68,7 +67,7 @@ def _race(
             labelling_ended.set()
             if result is None or result.stopped_by == "completed":
                 halt(theirs, "completed")
-        return [result, *others.result()]
+        return [result, *(rivals[0].result() if rivals else [])]
 
 
 def _combined(results: list[Result], clock: Clock) -> Result:

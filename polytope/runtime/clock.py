@@ -2,7 +2,8 @@
 
 import copy
 import math
-from collections.abc import Iterable, Iterator
+import threading
+from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 import psutil
@@ -18,6 +19,17 @@ _GIGABYTE = 2**30
 _MEMORY_POLL_SECONDS = 0.1
 _DEFAULT_MEMORY = usable_memory() / 2
 _DEFAULT_THREADS = usable_cores()
+
+
+class _Alarm:
+    """An action that is taken once, by the first thread to find it due."""
+
+    def __init__(self, due: float, action: Callable[[], object]) -> None:
+        self._due, self._action, self._taken = due, action, threading.Lock()
+
+    def check(self, now: float) -> None:
+        if now >= self._due and self._taken.acquire(blocking=False):
+            self._action()
 
 
 class Clock:
@@ -47,6 +59,7 @@ class Clock:
         self._threads = _DEFAULT_THREADS if threads is None else whole_number(threads, "threads", 1, 1024)
         self._seed = whole_number(seed, "the seed", 0, 2**31 - 1)
         self._halts: list[list[StoppedBy]] = [[]]  # Those of each enclosing clock, and then its own.
+        self._alarms: tuple[_Alarm, ...] = ()
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         """Sent to another process, a clock keeps its limits."""
@@ -105,6 +118,8 @@ class Clock:
             if self.free_memory() < 0:
                 halt(self, "memory_limit")
                 return "memory_limit"
+        for alarm in self._alarms:
+            alarm.check(now)
         return None
 
     def raise_if_stopped(self) -> None:
@@ -147,6 +162,14 @@ def halt_run(clock: Clock, reason: StoppedBy) -> None:
 def interrupt_run(clock: Clock) -> None:
     """Stop the whole run for Ctrl-C, which goes before any earlier reason."""
     clock._halts[0].insert(0, "interrupt")
+
+
+def set_alarm(clock: Clock, seconds: float, action: Callable[[], object]) -> None:
+    """Take `action` at the first look at this clock, or at a later part of it, once the run is `seconds` old.
+
+    Unlike a timer it needs no thread, so a run that ends sooner pays nothing for it.
+    """
+    clock._alarms += (_Alarm(clock._start + seconds, action),)
 
 
 def paced(clock: Clock, items: Iterable[Value], free: float = 0) -> Iterator[Value]:
