@@ -11,10 +11,9 @@ import numpy as np
 
 from polytope.oracle.completion import CompletionBound
 from polytope.oracle.labelling import TRAIL_BYTES, Layer, empty_layer
-from polytope.oracle.paths import cost_by_deadline
-from polytope.oracle.problem import GateProblem
+from polytope.oracle.problem import GateProblem, never_rises
 from polytope.runtime.arrays import Flags, Floats, Ints
-from polytope.runtime.kernels import kernel
+from polytope.runtime.kernels import kernel, subroutine
 
 _SIEVE_RANGE = 32_000
 """The sieve scales costs to at most this, just under the largest 16-bit integer."""
@@ -22,13 +21,16 @@ _TINY, _HUGE = 1e-300, 1e300
 """They keep the sieve's scale finite when all costs are equal, or a price is infinite."""
 
 
-class _Steps(NamedTuple):
+class Steps(NamedTuple):
     """The problem with time as the first index, so that a step's components lie side by side."""
 
     due: Ints
     price: Floats
     fixed_cost: Floats
     """[t]: the cost of an occasion. The one at T + 1, which ends every plan, is free."""
+    spans: Ints
+    """[i]: the longest wait."""
+    longest_span: int
     gate: int
     only_at_deadlines: bool
     """Whether an occasion is tried only when some component is due."""
@@ -47,11 +49,15 @@ class _Waiting(NamedTuple):
 
 
 def suits_deadlines(problem: GateProblem) -> bool:
-    return bool((problem.gate == problem.gate[0]).all()) and _never_rises(problem.price)
+    return problem.gates.bit_count() == 1 and problem.prices_never_rise
 
 
-def _never_rises(costs: Floats) -> bool:
-    return bool((costs[..., 2:] <= costs[..., 1:-1]).all())
+def steps_of(problem: GateProblem) -> Steps:
+    gate, spans = problem.gates, problem.spans
+    fixed_cost = np.zeros(problem.horizon + 2)
+    fixed_cost[:-1] = problem.fixed_cost[:, gate]
+    due, price = np.ascontiguousarray(problem.due.T, dtype=np.int32), np.ascontiguousarray(problem.price.T)
+    return Steps(due, price, fixed_cost, spans, int(spans.max()), gate, never_rises(fixed_cost))
 
 
 class DeadlineRule:
@@ -65,28 +71,17 @@ class DeadlineRule:
     """By trial. A comparison takes only 16 bits for each dominator, so the batch is large."""
 
     def __init__(self, problem: GateProblem, completion: CompletionBound) -> None:
-        gate = int(problem.gate[0])
-        fixed_cost = problem.fixed_cost[:, gate]
-        self._steps = _Steps(
-            due=np.ascontiguousarray(problem.due.T, dtype=np.int32),
-            price=np.ascontiguousarray(problem.price.T),
-            fixed_cost=np.append(fixed_cost, 0.0),
-            gate=gate,
-            only_at_deadlines=_never_rises(fixed_cost),
-        )
-        self._completion, self._spans = completion, problem.spans
+        self._steps, self._completion = steps_of(problem), completion
+        spans = problem.spans
         # A label waits for at most the shortest life. It is then held about four times over while sorted.
-        row_bytes = 4 * len(self._spans) + 30
-        self.bytes_per_label = TRAIL_BYTES * problem.horizon + 4 * int(self._spans.min()) * row_bytes
+        row_bytes = 4 * len(spans) + 30
+        self.bytes_per_label = TRAIL_BYTES * problem.horizon + 4 * int(spans.min()) * row_bytes
         zero = np.zeros(1, dtype=np.int32)
         root_deadline = self._steps.due[:1].copy()
         self._waiting = _Waiting(root_deadline, np.zeros(1), np.array([completion.at_start]), zero, zero)
 
     def extend(self, t: int, cutoff: float) -> Layer:
-        charged, cost_to_go, correction = self._completion
-        to_come = _costs_to_come(self._steps.price, charged, cost_to_go, self._spans, t)
-        correction_after = correction[t] if t < len(correction) else 0.0
-        return _extend(self._waiting, self._steps, to_come, correction_after, t, cutoff)
+        return _extend(self._waiting, self._steps, self._completion, t, cutoff)
 
     def mark_dominated(
         self, layer: Layer, t: int, dominators: Ints, alive: Flags, start: int, stop: int
@@ -100,31 +95,37 @@ class DeadlineRule:
         return float(self._waiting.bound.min(initial=np.inf))
 
 
-@kernel
-def _costs_to_come(price: Floats, charged: Floats, cost_to_go: Floats, spans: Ints, t: int) -> Floats:
-    """[i, k]: the completion bound's term for a component that is due at t + k, at an occasion t."""
-    to_come = np.zeros((len(spans), spans.max() + 1))
-    if t == len(price):
-        return to_come
-    for i in range(len(spans)):
-        cost_by_deadline(charged[i], cost_to_go[i], t, to_come[i, : spans[i] + 1])
+@subroutine
+def fill_costs_to_come(steps: Steps, completion: CompletionBound, t: int, to_come: Floats) -> float:
+    """Fill to_come[i, k], the completion bound's term at an occasion t for a component that is due at t + k.
+
+    Returns the bound's correction.
+    """
+    end, components = steps.due.shape
+    charged, cost_to_go = completion.charged, completion.cost_to_go
+    for i in range(components):
         # The occasion at t is paid for already, so a replacement there is charged no share.
-        replaced_now = price[t, i] + cost_to_go[i, t]
-        for k in range(spans[i] + 1):
-            to_come[i, k] = min(to_come[i, k], replaced_now)
-    return to_come
+        least = steps.price[t, i] + cost_to_go[i, t] if t < end else 0.0
+        to_come[i, 0] = least
+        for k in range(1, steps.spans[i] + 1):
+            if t + k >= end:
+                to_come[i, k] = 0.0
+                break
+            least = min(least, charged[i, t + k] + cost_to_go[i, t + k])
+            to_come[i, k] = least
+    return completion.correction[t] if t < end else 0.0
 
 
 @kernel
-def _extend(
-    waiting: _Waiting, steps: _Steps, to_come: Floats, correction: float, u: int, cutoff: float
-) -> Layer:
+def _extend(waiting: _Waiting, steps: Steps, completion: CompletionBound, u: int, cutoff: float) -> Layer:
     """Give each waiting label its next occasion at u."""
     deadline, old_cost, _, number, step = waiting
     due, price, fixed_cost = steps.due, steps.price, steps.fixed_cost[u]
     labels, components = deadline.shape
     end = len(due)
     must_be_due = steps.only_at_deadlines and u < end
+    to_come = np.empty((components, steps.longest_span + 1))
+    correction = fill_costs_to_come(steps, completion, u, to_come)
     state, cost, bound, parent, mask = empty_layer(labels, components)
     count = 0
     for k in range(labels):

@@ -27,7 +27,7 @@ TRAIL_BYTES = 12
 # The next five values were chosen by trial. None of them bears on the validity of a bound.
 _PARALLEL_FROM = 1500
 """With fewer labels, a test of dominance is too short to be worth handing to threads, or reporting."""
-_CANDIDATES_PER_PLACE = 3
+CANDIDATES_PER_PLACE = 3
 """A beam tests this many labels for each of its places, since many will prove dominated."""
 _LEAST_BATCHES = 8
 """So many full batches of undominated labels serve as dominators. Later ones seldom remove a label."""
@@ -35,7 +35,7 @@ _LABELS_PER_FURTHER_BATCH = 2048
 """A larger layer gets more batches, since each label that stays has children to pay for."""
 _MOST_LABELS = 2**31 - 1
 """Labels are numbered in 32 bits. So many take some 26 GB."""
-_MOST_PLANS = 20
+MOST_PLANS = 20
 """How many plans a sweep returns. The runners-up for a core may suit the other components better."""
 _SLOW_STEP_SECONDS = 0.05
 """After a step that took so long, the later ones run on a thread that a stop need not wait for."""
@@ -137,7 +137,7 @@ def sweep(
             if kept > _PARALLEL_FROM:
                 report("labelling", step=t, labels=kept)
     complete = rule.extend(horizon + 1, cutoff)
-    cheapest = np.argsort(complete.cost, kind="stable")[:_MOST_PLANS]
+    cheapest = np.argsort(complete.cost, kind="stable")[:MOST_PLANS]
     cost = float(complete.cost[cheapest[0]]) if len(cheapest) else math.inf
     return Sweep(trail.plans(complete.parent[cheapest]), unexplored_bound, trail.labels, widest, cost)
 
@@ -173,7 +173,7 @@ def _survivors(
     if len(layer.cost) < 2:
         # The trail keeps these two arrays. Copies let go of the larger ones that they are views of.
         return layer._replace(parent=layer.parent.copy(), mask=layer.mask.copy()), math.inf
-    most = _CANDIDATES_PER_PLACE * width
+    most = CANDIDATES_PER_PLACE * width
     # One more is ranked. It is neither tested nor kept, and its bound stands for all that are cut off here.
     ranked = _take(layer, _distinct_by_bound(layer.state, layer.cost, layer.bound, most + 1))
     if len(ranked.cost) < 2:

@@ -100,7 +100,7 @@ class PointOracle:
         if isinstance(problem, IntervalProblem):
             found = search_intervals(problem, clock, report, quick)
         else:
-            found = search(problem, clock, report, quick)
+            found = search(problem, clock, report, quick, runners_up=count > 1)
         if not found.plans:
             return Minimum([], math.inf, math.inf)
         points = _best_points(reduction, found.plans, objective, count, clock)

@@ -96,6 +96,10 @@ class GateProblem(Gates):
         """The longest wait of each component."""
         return (self.due - np.arange(self.horizon + 1)).max(axis=1)
 
+    @cached_property
+    def prices_never_rise(self) -> bool:
+        return never_rises(self.price)
+
     def restricted(self, components: Ints) -> "GateProblem":
         return replace(
             self, due=self.due[components], price=self.price[components], gate=self.gate[components]
@@ -122,6 +126,10 @@ class GateProblem(Gates):
 def _slack(bound: float) -> float:
     """The error that a bound of this size may have."""
     return INTEGRALITY + ROUNDING * abs(bound)
+
+
+def never_rises(costs: Floats) -> bool:
+    return bool((costs[..., 2:] <= costs[..., 1:-1]).all())
 
 
 def mirrored_plan(plan: Ints) -> Ints:

@@ -9,15 +9,17 @@ import contextlib
 import math
 from collections import Counter
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
 from polytope.oracle import table
+from polytope.oracle.beam import deadline_beam
 from polytope.oracle.completion import CompletionBound, completion_bound
 from polytope.oracle.core import enlarged, first_core, rank_misfits, with_every_gate_open
 from polytope.oracle.deadlines import DeadlineRule, suits_deadlines
-from polytope.oracle.labelling import Rule, Sweep, sweep
-from polytope.oracle.problem import GateProblem, mirrored_plan
+from polytope.oracle.labelling import MOST_PLANS, Rule, Sweep, sweep
+from polytope.oracle.problem import Evaluation, GateProblem, mirrored_plan
 from polytope.oracle.profiles import ProfileRule
 from polytope.runtime.abandoning import run_kernels
 from polytope.runtime.arrays import Ints
@@ -28,18 +30,22 @@ from polytope.runtime.stops import Stopped
 # These values were chosen by trial. They decide how soon the optimum is proved, and never what it is.
 _NARROW_BEAM = 16
 """Labels a step in the first sweep, which is there to find an incumbent at little cost."""
+_NARROW_DEADLINE_BEAM = 5
+"""The same with the deadline rule, whose labels differ more from each other."""
 _WIDE_BEAM = 300
 """Labels a step in the second sweep. The better its incumbent, the more an exact sweep can prune."""
+_MOST_COMPONENTS_BEFORE_CORES = 12
+"""With the deadline rule and more components, the cores prove the optimum sooner than a wide beam ends."""
+_PLANS_OF_A_CORE = 5
+"""From a beam by the deadline rule. Pricing more of them for all components would take longer than the beam."""
 _BEAM_AGAIN_ABOVE = 30
 """Once a core needs this many times the labels of a wide beam, a better incumbent is worth another beam."""
 _CORE_LABELS_PER_BEAM_LABEL = 15
 """That beam is so many times narrower than the core's sweep, since its labels hold every component."""
 _ASCENT_ROUNDS = 1000
 """The most rounds that are spent on improving a completion bound."""
-_TABLE_WORK_AGAINST_DEADLINES = 2_000
-"""The operations a step up to which a table is preferred to labelling by the deadline rule."""
-_TABLE_WORK_AGAINST_PROFILES = 40_000
-"""The same for the profile rule, whose labels cost more."""
+_TABLE_WORK = 40_000
+"""The operations a step up to which a table is preferred to the profile rule. The deadline rule needs none."""
 
 
 @dataclass(frozen=True)
@@ -52,11 +58,18 @@ class SearchResult:
 
 
 def search(
-    problem: GateProblem, clock: Clock, report: Reporter = SILENT, quick: bool = False
+    problem: GateProblem,
+    clock: Clock,
+    report: Reporter = SILENT,
+    quick: bool = False,
+    runners_up: bool = False,
 ) -> SearchResult:
-    """Minimise until the bound meets the cost, or the clock stops. If `quick`, end after the first beam."""
+    """Minimise until the bound meets the cost, or the clock stops.
+
+    If `quick`, end after the first beam. If `runners_up`, the caller wants more plans than the best.
+    """
     backwards = _is_easier_backwards(problem)
-    run = _Search(problem.mirrored() if backwards else problem, clock, report)
+    run = _Search(problem.mirrored() if backwards else problem, clock, report, runners_up)
     with contextlib.suppress(Stopped):  # The plans and the bound so far stand.
         run.solve(quick)
     plans = run.plans_by_cost()
@@ -68,16 +81,17 @@ def search(
 
 def _is_easier_backwards(problem: GateProblem) -> bool:
     """Prices that only rise suit the deadline rule once time is reversed."""
-    return not _suits_table(problem) and not suits_deadlines(problem) and suits_deadlines(problem.mirrored())
+    return not suits_deadlines(problem) and not _suits_table(problem) and suits_deadlines(problem.mirrored())
 
 
 def _suits_table(problem: GateProblem) -> bool:
-    if not table.is_within_limits(problem):
+    if suits_deadlines(problem) or not table.is_within_limits(problem):
         return False
-    work = table.work_per_step(problem)
-    if work <= _TABLE_WORK_AGAINST_DEADLINES:
-        return True
-    return work <= _TABLE_WORK_AGAINST_PROFILES and not suits_deadlines(problem)
+    return table.work_per_step(problem) <= _TABLE_WORK
+
+
+def _narrow_width(problem: GateProblem) -> int:
+    return _NARROW_DEADLINE_BEAM if suits_deadlines(problem) else _NARROW_BEAM
 
 
 def _labelling_rule(problem: GateProblem, completion: CompletionBound) -> Rule:
@@ -89,8 +103,11 @@ def _labelling_rule(problem: GateProblem, completion: CompletionBound) -> Rule:
 class _Search:
     """The state of one search: the plans found, the `cost` of the best, and a `bound` on all plans."""
 
-    def __init__(self, problem: GateProblem, clock: Clock, report: Reporter = SILENT) -> None:
+    def __init__(
+        self, problem: GateProblem, clock: Clock, report: Reporter = SILENT, runners_up: bool = False
+    ) -> None:
         self.problem, self.clock, self.report = problem, clock, report
+        self._plans_wanted = MOST_PLANS if runners_up else 1
         self.cost, self.bound = math.inf, 0.0
         self.statistics: Counter[str] = Counter()
         self._found: dict[bytes, tuple[float, Ints]] = {}
@@ -114,13 +131,16 @@ class _Search:
         if core is None:
             return
         completion = self._bound_all_components(ascent_rounds=0)
-        self._beam(completion, _NARROW_BEAM)
+        self._beam(completion, _narrow_width(self.problem))
         if quick:
             return
         if not self.proved and not self._steady_prices:
             # The first shares look at lives alone, which serves badly when prices vary.
             completion = self._bound_all_components(_ASCENT_ROUNDS)
-        self._beam(completion, _WIDE_BEAM)
+        if suits_deadlines(self.problem) and len(self.problem.gate) > _MOST_COMPONENTS_BEFORE_CORES:
+            core = self._grow_core_by_beams(core)
+        if core is not None:
+            self._beam(completion, _WIDE_BEAM)
         self._grow_core_by_labelling(core, completion)
 
     def _open_every_gate(self) -> None:
@@ -130,14 +150,22 @@ class _Search:
         if opened.cost == math.inf:
             self.bound = math.inf
         else:
-            self._offer(opened.plan)
+            self._keep(opened)
             self.bound = float(self._cost_alone.sum())
 
     def _grow_core_by_tables(self) -> Ints | None:
         """The first core that is too large for a table, or None if the search is over."""
         problem = self.problem
+        if suits_deadlines(problem):
+            return first_core(problem)
         core: Ints | None = np.arange(len(problem.gate)) if _suits_table(problem) else first_core(problem)
         while core is not None and _suits_table(problem.restricted(core)):
+            core = self._next_core(core)
+        return core
+
+    def _grow_core_by_beams(self, core: Ints | None) -> Ints | None:
+        """The core after the first that fills a wide beam, or None if the search is over."""
+        while core is not None and not self.proved and self._last_sweep_width < _WIDE_BEAM:
             core = self._next_core(core)
         return core
 
@@ -196,12 +224,12 @@ class _Search:
         completion = completion_bound(problem, cost, 0, self.clock)
         # The ascent is put off for as long as the first shares serve.
         first_width_with_ascent = math.inf if self._steady_prices else _WIDE_BEAM
-        for width in (_NARROW_BEAM, _WIDE_BEAM, math.inf):
+        for width in (_narrow_width(problem), _WIDE_BEAM, math.inf):
             if width == first_width_with_ascent:
                 completion = completion_bound(problem, cost, _ASCENT_ROUNDS, self.clock)
             swept = self._sweep(problem, completion, cost, width)
             if swept.plans:
-                best = swept.plans[0]
+                best = self._best_fitting(problem, swept.plans)
                 cost = problem.evaluate(best).cost
             self._raise_bound(min(cost, swept.unexplored_bound) + others)
             if swept.unexplored_bound >= problem.cutoff(cost):
@@ -209,14 +237,27 @@ class _Search:
                 return best
         return None
 
+    def _best_fitting(self, core: GateProblem, plans: list[Ints]) -> Ints:
+        """Among a core's cheapest plans, the one that costs the others least. Fewer then have to join."""
+        least = core.evaluate(plans[0]).cost
+        cheapest = [plans[0], *takewhile(lambda plan: core.evaluate(plan).cost <= least, plans[1:])]
+        if len(cheapest) == 1:
+            return plans[0]
+        return min(cheapest, key=lambda plan: self.problem.evaluate(plan).cost)
+
     def _sweep(
         self, problem: GateProblem, completion: CompletionBound, incumbent: float, width: float
     ) -> Sweep:
         """Label all components or a core, as widely as memory allows, and offer the plans found."""
-        rule = _labelling_rule(problem, completion)
-        if width > _WIDE_BEAM:
-            width = min(width, max(_NARROW_BEAM, self.clock.free_memory() // rule.bytes_per_label))
-        swept = sweep(rule, problem.horizon, problem.cutoff(incumbent), int(width), self.clock, self.report)
+        cutoff = problem.cutoff(incumbent)
+        if width <= _WIDE_BEAM and suits_deadlines(problem):
+            most_plans = self._plans_wanted if problem is self.problem else _PLANS_OF_A_CORE
+            swept = deadline_beam(problem, completion, cutoff, int(width), most_plans, self.clock)
+        else:
+            rule = _labelling_rule(problem, completion)
+            if width > _WIDE_BEAM:
+                width = min(width, max(_NARROW_BEAM, self.clock.free_memory() // rule.bytes_per_label))
+            swept = sweep(rule, problem.horizon, cutoff, int(width), self.clock, self.report)
         self.statistics.update(sweeps=1, labels=swept.labels)
         self._last_sweep_width = swept.widest
         for plan in paced(self.clock, swept.plans, free=1):
@@ -225,7 +266,9 @@ class _Search:
 
     def _offer(self, plan: Ints) -> None:
         """Keep a plan if it is feasible for all components, as one for a core need not be."""
-        found = self.problem.evaluate(plan)
+        self._keep(self.problem.evaluate(plan))
+
+    def _keep(self, found: Evaluation) -> None:
         if found.cost < math.inf:
             self._found[found.plan.tobytes()] = (found.cost, found.plan)
             self.cost = min(self.cost, found.cost)

@@ -76,19 +76,26 @@ def test_auto_equals_brute_force(instance):
 
 
 def test_auto_changes_to_the_mip_when_labelling_stalls(monkeypatch):
-    def stall(search, core):
+    def stall(search, *_):
         while not search.clock.stopped():
             pass
 
-    monkeypatch.setattr(_Search, "_relax", stall)
+    monkeypatch.setattr(_Search, "_beam", stall)
     monkeypatch.setattr(auto, "HEAD_START", 0.05)
     result = orpkit.solve(orpkit.load("soltani-4"), threads=2, time_limit=60)
     assert (result.status, result.method, result.objective) == ("optimal", "mip", 114)
     assert result.statistics["tried"] == ["labelling", "mip"]
 
 
+def test_auto_starts_no_thread_for_a_short_solve(monkeypatch):
+    monkeypatch.setattr(auto, "HEAD_START", 1e6)
+    with mock.patch("threading.Thread.start") as start:
+        result = orpkit.solve(orpkit.load("course"), threads=2)
+    assert (result.objective, result.statistics["tried"], start.called) == (762, ["labelling"], False)
+
+
 def test_auto_changes_to_the_mip_when_labelling_has_no_room():
-    with mock.patch.object(_Search, "_relax", return_value=None):
+    with mock.patch.object(_Search, "_beam"), mock.patch.object(_Search, "_relax", return_value=None):
         result = orpkit.solve(orpkit.load("soltani-4"), threads=1)
     assert (result.status, result.method, result.objective) == ("optimal", "mip", 114)
 

@@ -10,9 +10,9 @@ import orpkit
 
 
 def oracle():
-    """By a table, by deadlines, and by profiles."""
+    """By a beam and a sweep of deadlines, by a table, and by profiles."""
     orpkit.Oracle(orpkit.load("soltani-4")).minimize(count=2)
-    orpkit.solve(orpkit.load("course"), "labelling")
+    orpkit.solve(orpkit.load("course", horizon=700), "labelling")
     orpkit.solve(orpkit.vary_costs(orpkit.load("hpt-like-100"), "seasonal"), "labelling")
 
 

@@ -19,7 +19,9 @@ def test_short_times_agree_with_the_series_in_ball_arithmetic(shape):
     last = 2 if shape < 1 else 20 ** (1 / shape)
     times = np.concatenate((np.geomspace(1e-9, 1, 6), np.linspace(1.0001, last, 12)))
     expected = renewal.by_series(shape, times)
-    assert _renewal_function(times, shape) == pytest.approx(expected, rel=1e-6 if shape < 0.5 else 1e-8, abs=0)
+    assert _renewal_function(times, shape) == pytest.approx(
+        expected, rel=1e-6 if shape < 0.5 else 1e-8, abs=0
+    )
 
 
 @pytest.mark.parametrize(

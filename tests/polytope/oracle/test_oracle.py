@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import orpkit
 from orpkit import Oracle, check
 from polytope.model.formulation import Formulation, windows
-from polytope.oracle import labelling, search
+from polytope.oracle import beam, labelling, search
 from polytope.oracle.deadlines import DeadlineRule
 from polytope.oracle.oracle import PointOracle
 from polytope.oracle.profiles import ProfileRule
@@ -28,11 +28,13 @@ def forced(path):
     """Small instances would never get past the table, or past the first beam."""
     with pytest.MonkeyPatch.context() as patch:
         if path != "usual":
-            patch.setattr(search, "_TABLE_WORK_AGAINST_DEADLINES", 0)
-            patch.setattr(search, "_TABLE_WORK_AGAINST_PROFILES", 0)
+            patch.setattr(search, "_TABLE_WORK", 0)
+            patch.setattr(beam, "_ENTRIES_PER_CALL", 0)
         if path == "narrow beams":
             patch.setattr(search, "_NARROW_BEAM", 1)
+            patch.setattr(search, "_NARROW_DEADLINE_BEAM", 1)
             patch.setattr(search, "_WIDE_BEAM", 1)
+            patch.setattr(search, "_MOST_COMPONENTS_BEFORE_CORES", 3)
             patch.setattr(search, "_ASCENT_ROUNDS", 5)
             patch.setattr(labelling, "_PARALLEL_FROM", 3)
             patch.setattr(DeadlineRule, "dominators_per_batch", 2)
@@ -150,5 +152,6 @@ def test_kernels_on_a_thread_find_the_same_optimum(instance):
 
 def test_a_sweep_stops_before_its_label_numbers_overflow(monkeypatch):
     monkeypatch.setattr("polytope.oracle.labelling._MOST_LABELS", 20)
-    result = orpkit.solve(orpkit.load("course"), "labelling")
+    with forced("narrow beams"):
+        result = orpkit.solve(orpkit.load("course"), "labelling")
     assert (result.status, result.stopped_by) == ("feasible", "memory_limit") and result.bound < 762
