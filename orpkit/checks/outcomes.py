@@ -24,6 +24,8 @@ class Problem:
     share: float
     """The tolerance of a result that states none, as a share of its objective."""
     evidence: Callable[[], Evidence]
+    rounding: float = ROUNDING
+    """The share by which a stated cost may differ from ours."""
 
 
 def check_outcome(problem: Problem, audit: Audit) -> None:
@@ -33,10 +35,11 @@ def check_outcome(problem: Problem, audit: Audit) -> None:
     if objective is not None and audit.cost is None:
         audit.refute(f"the objective is given as {as_json(objective)}, but there is no {problem.solution}")
     else:
-        audit.compare("objective", objective, audit.cost, share=ROUNDING)
+        audit.compare("objective", objective, audit.cost, share=problem.rounding)
     if not audit.violations:
         gap = None if audit.cost is None or bound is None else (audit.cost - bound) / (audit.cost or 1.0)
-        audit.compare("gap", optional_number(document, "gap"), gap, share=_GAP_MARGIN, margin=_GAP_MARGIN)
+        margin = max(_GAP_MARGIN, problem.rounding)
+        audit.compare("gap", optional_number(document, "gap"), gap, share=margin, margin=margin)
     tolerance = optional_number(document, "tolerance")
     if tolerance is None:
         tolerance = problem.share * abs(audit.cost or bound or 0.0)
@@ -51,7 +54,7 @@ def check_outcome(problem: Problem, audit: Audit) -> None:
 def _check_status(problem: Problem, bound: float | None, audit: Audit) -> None:
     """The status against the rest of the result."""
     status, reason, cost = audit.document.get("status"), audit.stopped_by(), audit.cost
-    is_closed = bound is not None and cost is not None and math.isclose(bound, cost, rel_tol=ROUNDING)
+    is_closed = bound is not None and cost is not None and math.isclose(bound, cost, rel_tol=problem.rounding)
     if bound is not None and cost is not None and bound > cost and not is_closed:
         audit.refute(f"the bound {as_json(bound)} exceeds the cost {as_json(cost)}")
     if status is None:
@@ -112,7 +115,7 @@ def _check_proof(problem: Problem, bound: float | None, tolerance: float, audit:
     if claimed is None:
         return
     evidence = problem.evidence() if claimed > 0 else Evidence()
-    least = claimed if claimed == math.inf else claimed - tolerance - ROUNDING * abs(claimed)
+    least = claimed if claimed == math.inf else claimed - tolerance - problem.rounding * abs(claimed)
     if evidence.upper < least:
         claim = (
             f"the status is {status}"
@@ -127,7 +130,7 @@ def _check_proof(problem: Problem, bound: float | None, tolerance: float, audit:
         audit.confirm("status", *(["bound"] if bound is None else []))
         audit.establish(f"None exists, by {evidence.source}.")
     else:
-        is_exact = evidence.lower >= claimed - ROUNDING * abs(claimed)
+        is_exact = evidence.lower >= claimed - problem.rounding * abs(claimed)
         within = "" if is_exact else f" within {tolerance:.3g}"
         subject = "It is optimal" if status == "optimal" else "The bound holds"
         audit.establish(f"{subject}{within}, by {evidence.source}.")

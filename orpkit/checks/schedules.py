@@ -2,14 +2,18 @@
 
 from dataclasses import replace
 
+from orpkit.checks.alone import check_infeasible_components, check_plans_alone
 from orpkit.checks.audit import Audit
 from orpkit.checks.optimum import Evidence, least_schedule_cost
 from orpkit.checks.outcomes import Problem, check_outcome
-from orpkit.formats.schedules import optional_number, schedule_from_document
-from polytope.model.checker import Verdict, check_schedule
+from orpkit.formats.schedules import PART_KEYS, optional_number, schedule_from_document
+from polytope.model.alone import first_schedule
+from polytope.model.checker import Verdict, check_schedule, cost_parts
 from polytope.model.instance import Instance
-from polytope.model.schedule import Schedule, replace_when_due
-from polytope.runtime.tolerances import OPTIMALITY, ROUNDING
+from polytope.model.interval_costs import Weibull
+from polytope.model.result import cost_when_due
+from polytope.model.schedule import Schedule
+from polytope.runtime.tolerances import OPTIMALITY, RENEWAL_ROUNDING, ROUNDING
 
 SCHEDULE_KEYS = ("schedule", "occasions", "modules", "activities")
 KEEPS_THE_RULES = "The schedule keeps every rule."
@@ -23,11 +27,12 @@ def check_bare_schedule(instance: Instance, solution: object) -> Verdict | None:
 
 
 def check_saved_schedule(instance: Instance, audit: Audit) -> None:
-    document = audit.document
+    document, schedule = audit.document, None
     if document.get("schedule") is None and "status" in document:
         audit.establish("The result holds no schedule.")
     else:
-        verdict = check_schedule(instance, schedule_from_document(document, instance))
+        schedule = schedule_from_document(document, instance)
+        verdict = check_schedule(instance, schedule)
         audit.refute(*verdict.violations)
         audit.cost = verdict.cost
         audit.establish(KEEPS_THE_RULES)
@@ -35,15 +40,28 @@ def check_saved_schedule(instance: Instance, audit: Audit) -> None:
     if audit.violations:
         return
 
-    def baseline() -> float:
-        cost = check_schedule(instance, replace_when_due(instance)).cost
-        assert cost is not None
-        return cost
-
     def evidence() -> Evidence:
         found = least_schedule_cost(instance, audit)
-        return found if found.lower == found.upper else replace(found, upper=min(found.upper, baseline()))
+        if found.lower == found.upper:
+            return found
+        first = first_schedule(instance)
+        verdict = None if first is None else check_schedule(instance, first)
+        return replace(found, upper=min(found.upper, verdict.cost)) if verdict and verdict.cost is not None else found
 
+    rounding = cost_rounding(instance)
     if "baseline" in document:
-        audit.compare("baseline", optional_number(document, "baseline"), baseline(), share=ROUNDING)
-    check_outcome(Problem("schedule", OPTIMALITY, evidence), audit)
+        audit.compare("baseline", optional_number(document, "baseline"), cost_when_due(instance), share=rounding)
+    if any(key in document for key in PART_KEYS):
+        parts = [None, None] if schedule is None else list(map(float, cost_parts(instance, schedule)))
+        for key, actual in zip(PART_KEYS, parts, strict=True):
+            audit.compare(key, optional_number(document, key), actual, share=rounding)
+    check_plans_alone(instance, rounding, audit)
+    check_infeasible_components(instance, audit)
+    check_outcome(Problem("schedule", OPTIMALITY, evidence, rounding), audit)
+
+
+def cost_rounding(instance: Instance) -> float:
+    """The share by which the cost of one schedule can differ between two processors."""
+    forms = (component.interval_cost for component in instance.components)
+    renews = any(isinstance(form, Weibull) and form.repair == "renewal" for form in forms)
+    return RENEWAL_ROUNDING if renews else ROUNDING

@@ -1,7 +1,7 @@
 """The result of `solve`, and the verdict of `check`."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from orpkit.display.text import counted, number, stop_note, table
 from polytope.model.checker import Verdict
@@ -10,6 +10,7 @@ from polytope.model.schedule import Schedule, Steps
 from polytope.runtime.errors import shown
 
 _MOST_VIOLATIONS = 20
+_MOST_NAMES = 5
 
 
 def _by_step(steps_of: Mapping[str, Steps]) -> Mapping[int, list[str]]:
@@ -44,6 +45,8 @@ def headline(result: Outcome) -> str:
 
 
 def result_text(result: Result) -> str:
+    if blocked := result.infeasible_components:
+        return f"{headline(result)}\n{infeasibility_text(blocked, result.instance.horizon)}"
     if result.schedule is None:
         return headline(result)
     lines = [schedule_text(result.schedule), "", headline(result)]
@@ -51,13 +54,26 @@ def result_text(result: Result) -> str:
     lines.append(
         f"{counted(len(result.schedule.occasions), 'occasion')}, {counted(replacements, 'replacement')}."
     )
-    if (baseline := result.baseline) and result.objective is not None:
-        saving = round(baseline - result.objective, 9)
+    others = {}
+    if result.instance.has_interval_costs:
         lines.append(
-            f"Replacing each part only when it is due costs {number(baseline)}: "
-            f"a saving of {number(saving)} ({saving / baseline:.1%})."
+            f"Maintenance costs {number(result.maintenance_cost)}, and the intervals {number(result.interval_cost)}."
         )
+        others["Planning each component alone, with visits of its own,"] = result.cost_alone
+        others["Sharing the visits that coincide in those plans"] = result.cost_alone_shared
+    others["Replacing each part only when it is due"] = result.baseline
+    for policy, cost in others.items():
+        if cost and result.objective is not None:
+            saving = round(cost - result.objective, 9) + 0.0  # Adding 0 turns -0 into 0.
+            lines.append(f"{policy} costs {number(cost)}: a saving of {number(saving)} ({saving / cost:.1%}).")
     return "\n".join([*lines, *time_log(result)])
+
+
+def infeasibility_text(components: Sequence[str], horizon: int) -> str:
+    names = ", ".join(map(shown, components[:_MOST_NAMES]))
+    if len(components) > _MOST_NAMES:
+        names += f" and {len(components) - _MOST_NAMES:,} more"
+    return f"No chain of allowed intervals leads from step 0 to step {horizon + 1} for {names}."
 
 
 def time_log(result: Outcome) -> list[str]:

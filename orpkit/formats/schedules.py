@@ -8,6 +8,7 @@ from orpkit.formats.documents import Document, fields, header, listed, plain
 from orpkit.formats.files import FORMAT_VERSION, located
 from orpkit.formats.instance_json import instance_document, instance_from_document
 from orpkit.formats.sheets import Layout, Sheet, cell_at, check_version, heading, number_reader
+from polytope.model.checker import priced_intervals
 from polytope.model.instance import MAX_VARIABLES, Instance, cost_at
 from polytope.model.optimality import Status
 from polytope.model.result import Outcome, Result
@@ -18,6 +19,8 @@ from polytope.runtime.history import Iteration
 _ACTIONS = {"occasion": "occasions", "replace": "schedule", "open": "modules", "perform": "activities"}
 _NEEDED = ("step", "action", "name")
 SCHEDULE_LAYOUT = Layout("step, action and name", lambda cells: set(_NEEDED) <= set(cells), MAX_VARIABLES)
+PART_KEYS = ("maintenance_cost", "interval_cost")
+ALONE_KEYS = ("cost_alone", "cost_alone_shared")
 
 
 def schedule_document(schedule: Schedule) -> Document:
@@ -45,7 +48,18 @@ def summary_document(kind: str, result: Outcome) -> Document:
 def result_document(result: Result) -> Document:
     schedule = {"schedule": None} if result.schedule is None else schedule_document(result.schedule)
     extras = {"baseline": plain(result.baseline), "instance": instance_document(result.instance)}
-    return summary_document("schedule", result) | schedule | extras
+    return summary_document("schedule", result) | schedule | _interval_figures(result) | extras
+
+
+def _interval_figures(result: Result) -> Document:
+    if not result.instance.has_interval_costs:
+        return {}
+    figures = {key: plain(getattr(result, key)) for key in (*PART_KEYS, *ALONE_KEYS)}
+    if result.schedule_alone is not None:
+        figures["schedule_alone"] = _lists(result.schedule_alone)
+    if result.status == "infeasible":
+        figures["infeasible_components"] = list(result.infeasible_components)
+    return figures
 
 
 def _steps(value: Any, place: str) -> Steps:
@@ -114,9 +128,13 @@ def result_from_document(document: Document) -> Result:
 def schedule_rows(result: Result) -> list[tuple[Any, ...]]:
     """A row for each thing that is paid for, so that the costs add up to the objective."""
     instance, schedule = result.instance, result.schedule
+    columns: tuple[str, ...] = ("step", "action", "name", "cost")
+    if result.infeasible_components:
+        named = [(None, "infeasible", name, None, FORMAT_VERSION) for name in result.infeasible_components]
+        return [(*columns, "format_version"), *named]
     if schedule is None:
         raise InputError("the result holds no schedule")
-    rows = [(t, "occasion", "", cost_at(instance.occasion_cost, t)) for t in schedule.occasions]
+    rows: list[tuple[Any, ...]] = [(t, "occasion", "", cost_at(instance.occasion_cost, t)) for t in schedule.occasions]
     for action, parts, steps_of in (
         ("perform", instance.activities, schedule.activities),
         ("open", instance.modules, schedule.modules),
@@ -127,8 +145,26 @@ def schedule_rows(result: Result) -> list[tuple[Any, ...]]:
             for part in parts
             for t in steps_of.get(part.name, ())
         ]
+    if instance.has_interval_costs:
+        columns = (*columns, "since")
+        rows = [
+            (end, "interval", name, cost, start) for name, start, end, cost in interval_bills(result)
+        ] + [(*row, None) for row in rows]
     body = [(*row, FORMAT_VERSION) for row in sorted(rows, key=lambda row: row[0])]
-    return [("step", "action", "name", "cost", "format_version"), *body]
+    return [(*columns, "format_version"), *body]
+
+
+def interval_bills(result: Result) -> list[tuple[str, int, int, float | None]]:
+    """The component, the start, the end and the cost of each interval that has one."""
+    instance, schedule = result.instance, result.schedule
+    if schedule is None or result.interval_cost is None:
+        raise InputError("the result holds no valid schedule, so its intervals have no costs")
+    return [
+        (component.name, *interval)
+        for component in instance.components
+        if component.interval_cost is not None
+        for interval in priced_intervals(component, schedule, instance.horizon)
+    ]
 
 
 def parse_schedule_sheet(sheet: Sheet) -> Document:
@@ -143,6 +179,12 @@ def parse_schedule_sheet(sheet: Sheet) -> Document:
             if "formatversion" in headings and (version := cell_at(cells, headings.index("formatversion"))):
                 check_version(number(version))
             step, action, name = (cell_at(cells, k) for k in positions)
+            if action.lower() == "interval":  # It follows from the replacements.
+                continue
+            if action.lower() == "infeasible":
+                document["status"] = "infeasible"
+                document.setdefault("infeasible_components", []).append(str(name))
+                continue
             key = _ACTIONS[one_of(action.lower(), _ACTIONS, "action")]
             steps = (
                 document.setdefault(key, [])
@@ -150,4 +192,6 @@ def parse_schedule_sheet(sheet: Sheet) -> Document:
                 else document.setdefault(key, {}).setdefault(str(name), [])
             )
             steps.append(whole_number(number(step), "step", -(10**9), 10**9))
+    if "status" in document and not document["schedule"]:
+        del document["schedule"]
     return document

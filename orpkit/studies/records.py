@@ -4,9 +4,11 @@ import os
 import re
 import warnings
 from pathlib import Path
+from typing import Any
 
 from orpkit.formats.documents import Document, format_document, header, parse_document
 from orpkit.formats.files import FORMAT_VERSION, InputWarning, PathLike, located, read_text, write_atomically
+from orpkit.formats.schedules import ALONE_KEYS, PART_KEYS
 from orpkit.studies.plan import Job
 from polytope.runtime.errors import InputError
 
@@ -16,6 +18,8 @@ FIGURES = (
     "objective",
     "bound",
     "gap",
+    *PART_KEYS,
+    *ALONE_KEYS,
     "lp_bound",
     "optimum",
     "gap_closed",
@@ -40,6 +44,8 @@ COLUMNS = (
     ),
     *("wall_seconds", "seed", "options", "machine", "versions", "file", "format_version"),
 )
+_FOR_INTERVAL_COSTS = (*PART_KEYS, *ALONE_KEYS)
+"""The columns that a sheet has only if some row fills them."""
 _OUR_FILE = re.compile(r"[0-9a-f]{20}\.json")
 _MAX_BYTES = 2**31
 
@@ -101,6 +107,11 @@ class Records:
             self.unwritten.add(path)
         else:
             self.unwritten.discard(path)
+
+
+def sheet_rows(rows: list[Document]) -> list[list[Any]]:
+    keys = [key for key in COLUMNS if key not in _FOR_INTERVAL_COSTS or any(row[key] is not None for row in rows)]
+    return [keys, *([row[key] for key in keys] for row in rows)]
 
 
 def _row(job: Job, document: Document) -> Document:

@@ -17,7 +17,7 @@ from orpkit.plots.canvas import render
 from orpkit.plots.profiles import plot_profile
 from orpkit.studies import tables
 from orpkit.studies.plan import Job, Plan, read_plan
-from orpkit.studies.records import COLUMNS, Records
+from orpkit.studies.records import Records, sheet_rows
 from orpkit.studies.shares import share_sections
 from orpkit.studies.supervision import supervised
 from polytope.runtime.clock import Clock, halt
@@ -193,7 +193,7 @@ def _replies(
 
 
 def _write_sheet(records: Records, out: Path, rows: list[Document]) -> None:
-    records.write(out / "results.csv", format_sheet([COLUMNS, *(list(row.values()) for row in rows)]))
+    records.write(out / "results.csv", format_sheet(sheet_rows(rows)))
 
 
 def _write_all(

@@ -1,11 +1,19 @@
 """Each component planned alone, as if no other needed the workshop."""
 
+from collections import Counter
+from fractions import Fraction
+from typing import NamedTuple
+
 import numpy as np
 
+from polytope.model.checker import cost_parts
 from polytope.model.instance import Component, Instance, cost_at
 from polytope.model.intervals import interval_costs
 from polytope.model.schedule import Schedule, complete_schedule, replace_when_due, requirements
 from polytope.runtime.arrays import Floats
+
+_TIE = 1e-13
+"""Paths this close, as a share, count as equal. Intervals in another order would else differ by rounding alone."""
 
 
 def plan_each_alone(instance: Instance) -> Schedule | None:
@@ -14,11 +22,9 @@ def plan_each_alone(instance: Instance) -> Schedule | None:
     Visits that happen to coincide are then shared. None means that the instance is infeasible.
     """
     replacements = {}
-    visit_costs = {
-        module: _visit_costs(instance, module) for module in {c.module for c in instance.components}
-    }
+    visits = visit_costs(instance)
     for component in instance.components:
-        steps = _cheapest_path(component, visit_costs[component.module] + np.asarray(component.cost))
+        steps = _cheapest_path(component, visits[component.module] + np.asarray(component.cost))
         if steps is None:
             return None
         replacements[component.name] = steps
@@ -28,6 +34,40 @@ def plan_each_alone(instance: Instance) -> Schedule | None:
 def first_schedule(instance: Instance) -> Schedule | None:
     """A schedule that takes no search, or None if there is no schedule at all."""
     return plan_each_alone(instance) if instance.has_interval_costs else replace_when_due(instance)
+
+
+class PlansAlone(NamedTuple):
+    schedule: Schedule
+    separate: float
+    """The sum of the components' own optima. Each pays for all its visits."""
+    shared: float
+    """The cost of the schedule, in which visits at the same step are paid once."""
+
+
+def plans_alone(instance: Instance) -> PlansAlone | None:
+    """The schedule of `plan_each_alone`, with its two costs."""
+    schedule = plan_each_alone(instance)
+    if schedule is None:
+        return None
+    visits, paid = visit_costs(instance), Counter[float]()
+    for component in instance.components:
+        for t in schedule[component.name]:
+            paid.update((float(visits[component.module][t - 1]), cost_at(component.cost, t)))
+    maintenance = sum(Fraction(repr(price)) * count for price, count in paid.items())
+    parts = cost_parts(instance, schedule)
+    return PlansAlone(schedule, float(maintenance + parts.intervals), float(sum(parts)))
+
+
+def infeasible_components(instance: Instance) -> tuple[str, ...]:
+    """Those whose allowed intervals do not lead from step 0 to T + 1."""
+    free = np.zeros(instance.horizon)
+    priced = (component for component in instance.components if component.interval_cost is not None)
+    return tuple(component.name for component in priced if _cheapest_path(component, free) is None)
+
+
+def visit_costs(instance: Instance) -> dict[str | None, Floats]:
+    """What a component pays at each step for a visit of its own, by its module."""
+    return {module: _visit_costs(instance, module) for module in {c.module for c in instance.components}}
 
 
 def _visit_costs(instance: Instance, module_name: str | None) -> Floats:
@@ -58,9 +98,9 @@ def _cheapest_path(component: Component, price: Floats) -> list[int] | None:
         else:
             reach = min(intervals.shape[1], end - s)
             options = from_step[s + 1 : s + 1 + reach] + intervals[s, :reach]
-        k = len(options) - 1 - int(options[::-1].argmin())
-        successor[s] = s + 1 + k
-        from_step[s] += options[k]
+        least = options.min()
+        successor[s] = s + len(options) - (options[::-1] <= least * (1 + _TIE)).argmax()
+        from_step[s] += least
     if from_step[0] == np.inf:
         return None
     steps = [int(successor[0])]

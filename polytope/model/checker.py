@@ -76,7 +76,7 @@ def broken_rules(instance: Instance, schedule: Schedule) -> Iterator[str]:
     for component in instance.components:
         yield from _overdue(component, schedule.get(component.name, ()), instance.horizon)
         if isinstance(component.interval_cost, IntervalTable):
-            for start, end, price in _priced_intervals(component, schedule, instance.horizon):
+            for start, end, price in priced_intervals(component, schedule, instance.horizon):
                 if price is None:
                     yield f"{shown(component.name)} has the interval from {start} to {end}, which its table forbids"
     yield from _without_access(instance, schedule)
@@ -138,7 +138,7 @@ def _without_access(instance: Instance, schedule: Schedule) -> Iterator[str]:
                 yield f"activity {shown(activity.name)} is performed at step {step} without {shown(name)}"
 
 
-def _priced_intervals(
+def priced_intervals(
     component: Component, schedule: Schedule, horizon: int
 ) -> Iterator[tuple[int, int, float | None]]:
     """The start, the end and the cost of each interval. The cost is None where the component states none."""
@@ -161,7 +161,7 @@ def _interval_costs(instance: Instance, schedule: Schedule) -> Fraction | None:
     total = Fraction(0)
     for component in instance.components:
         if component.interval_cost is not None:
-            for _, _, price in _priced_intervals(component, schedule, instance.horizon):
+            for _, _, price in priced_intervals(component, schedule, instance.horizon):
                 if price is None:
                     return None
                 total += Fraction(repr(price))

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
-from polytope.model.checker import check_schedule
+from polytope.model.alone import PlansAlone, infeasible_components, plans_alone
+from polytope.model.checker import CostParts, check_schedule, cost_parts
 from polytope.model.instance import Instance
 from polytope.model.optimality import Status, decide
 from polytope.model.schedule import Schedule, replace_when_due
+from polytope.model.values import MAX_LIFE
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import VerificationError
 from polytope.runtime.history import Iteration
@@ -63,9 +66,56 @@ class Result(Outcome):
 
     @property
     def baseline(self) -> float | None:
-        """The cost of replacing each part only when it is due, or None if a table forbids that."""
-        verdict = check_schedule(self.instance, replace_when_due(self.instance))
-        return verdict.cost if verdict else None
+        """The cost of replacing each part only when it is due, or None if a part has no life or its table forbids that."""
+        return cost_when_due(self.instance)
+
+    @property
+    def maintenance_cost(self) -> float | None:
+        """The part of the objective that occasions, replacements, modules and activities cost."""
+        return None if self._parts is None else float(self._parts.maintenance)
+
+    @property
+    def interval_cost(self) -> float | None:
+        """The part of the objective that the intervals cost."""
+        return None if self._parts is None else float(self._parts.intervals)
+
+    @property
+    def schedule_alone(self) -> Schedule | None:
+        """Each component's cheapest plan if it pays for all its visits. Among equals, the latest steps."""
+        return None if self._alone is None else self._alone.schedule
+
+    @property
+    def cost_alone(self) -> float | None:
+        """The sum of the costs of those plans. No visit is shared."""
+        return None if self._alone is None else self._alone.separate
+
+    @property
+    def cost_alone_shared(self) -> float | None:
+        """The cost of those plans as one schedule, in which visits at the same step are paid once."""
+        return None if self._alone is None else self._alone.shared
+
+    @property
+    def infeasible_components(self) -> tuple[str, ...]:
+        """If the status is infeasible, those whose allowed intervals do not lead from step 0 to horizon + 1."""
+        return infeasible_components(self.instance) if self.status == "infeasible" else ()
+
+    @cached_property
+    def _parts(self) -> CostParts | None:
+        # A result that was read from a file may hold any schedule.
+        if self.schedule is None or not check_schedule(self.instance, self.schedule):
+            return None
+        return cost_parts(self.instance, self.schedule)
+
+    @cached_property
+    def _alone(self) -> PlansAlone | None:
+        return plans_alone(self.instance)
+
+
+def cost_when_due(instance: Instance) -> float | None:
+    if any(part.interval_cost is not None and part.life == MAX_LIFE for part in instance.components):
+        return None
+    verdict = check_schedule(instance, replace_when_due(instance))
+    return verdict.cost if verdict else None
 
 
 def verified_result(
