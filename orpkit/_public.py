@@ -27,6 +27,7 @@ from orpkit.methods.catalogue import Auto, Benders, BranchAndCut, BranchAndPrice
 from orpkit.methods.cuts import cuts
 from orpkit.methods.decompose import branch_and_price
 from orpkit.methods.explaining import explain
+from orpkit.methods.fronts import front
 from orpkit.methods.laboratory import face, facets, family, fractional_vertices, lift, sample_facets, vertices
 from orpkit.methods.proving import prove
 from orpkit.methods.relaxing import relax
@@ -38,6 +39,7 @@ from polytope.explanation.derivation import Derivation
 from polytope.facets.faces import Face
 from polytope.facets.listing import Facet, FacetList
 from polytope.facets.vertices import count_vertices
+from polytope.front.results import Front, FrontPoint
 from polytope.model.checker import Verdict
 from polytope.model.formulation import Formulation, variables_of
 from polytope.model.inequality import Inequality
@@ -97,6 +99,8 @@ __all__ = [
     "FleetResult",
     "FlowFormulation",
     "Formulation",
+    "Front",
+    "FrontPoint",
     "GapShares",
     "GroupShare",
     "HForm",
@@ -156,6 +160,7 @@ __all__ = [
     "facets",
     "family",
     "fractional_vertices",
+    "front",
     "generate",
     "grid",
     "latex",

@@ -12,6 +12,7 @@ from orpkit.checks.audit import Audit, as_json
 from polytope.model.formulation import windows
 from polytope.model.instance import Component, Instance
 from polytope.model.intervals import interval_costs
+from polytope.model.values import MAX_LIFE
 from polytope.runtime.errors import shown
 
 _COSTS = ("cost", "occasion_cost")
@@ -146,6 +147,7 @@ def _cost_differences(theirs: Any, ours: Any, key: str, place: str) -> Iterator[
 
 def _unequal(theirs: Any, ours: Any, key: str, place: str) -> Difference:
     def worded(value: Any) -> str:
-        return "not given" if value is None else as_json(value)
+        is_absent = value is None or (key.endswith(".life") and value == MAX_LIFE)
+        return "not given" if is_absent else as_json(value)
 
     return Difference(key, f"{place} is {worded(theirs)} in the result, but {worded(ours)} here")

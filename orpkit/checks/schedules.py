@@ -46,11 +46,17 @@ def check_saved_schedule(instance: Instance, audit: Audit) -> None:
             return found
         first = first_schedule(instance)
         verdict = None if first is None else check_schedule(instance, first)
-        return replace(found, upper=min(found.upper, verdict.cost)) if verdict and verdict.cost is not None else found
+        return (
+            replace(found, upper=min(found.upper, verdict.cost))
+            if verdict and verdict.cost is not None
+            else found
+        )
 
     rounding = cost_rounding(instance)
     if "baseline" in document:
-        audit.compare("baseline", optional_number(document, "baseline"), cost_when_due(instance), share=rounding)
+        audit.compare(
+            "baseline", optional_number(document, "baseline"), cost_when_due(instance), share=rounding
+        )
     if any(key in document for key in PART_KEYS):
         parts = [None, None] if schedule is None else list(map(float, cost_parts(instance, schedule)))
         for key, actual in zip(PART_KEYS, parts, strict=True):

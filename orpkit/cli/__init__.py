@@ -27,6 +27,7 @@ def orpkit() -> None:
 
 for command in (
     solving.solve,
+    solving.front,
     solving.check,
     laboratory.facets,
     laboratory.face,

@@ -26,8 +26,8 @@ def convert(source: str, target: str, **flags: Any) -> None:
     """Write a file in another format.
 
     An instance becomes .json, .csv, .tsv, .xlsx, .lp or .mps. As .ine or .ieq it is its LP relaxation,
-    and as .ext or .poi its schedules. A result of solve becomes .csv, .tsv or .xlsx, and one of facets
-    .ine, .ieq or .tex. A polyhedron moves among .ine, .ext, .ieq and .poi, and changes form as needed.
+    and as .ext or .poi its schedules. A result of solve or front becomes .csv, .tsv or .xlsx, and one of
+    facets .ine, .ieq or .tex. A polyhedron moves among .ine, .ext, .ieq and .poi, and changes form as needed.
     """
     output = options.output_of(flags)
     with output.progress() as progress:

@@ -1,4 +1,4 @@
-"""The commands `solve` and `check`."""
+"""The commands `solve`, `front` and `check`."""
 
 from typing import Any
 
@@ -40,6 +40,20 @@ def solve(file: str, method: str, **flags: Any) -> int:
     output = options.output_of(flags, kind.result if kind else None)
     with output.progress() as progress:
         result = orpkit.solve(instance, method, progress=progress, **options.given(flags))
+    return output.deliver(result, str)
+
+
+@click.command()
+@click.argument("file")
+@options.reading
+@options.limits
+@options.output("the points with their schedules as .json, or their figures as .csv, .tsv or .xlsx")
+def front(file: str, **flags: Any) -> int:
+    """List the supported points of maintenance cost against interval cost."""
+    instance = options.loaded(file, flags)
+    output = options.output_of(flags, orpkit.Front)
+    with output.progress() as progress:
+        result = orpkit.front(instance, progress=progress, **flags)
     return output.deliver(result, str)
 
 

@@ -65,7 +65,9 @@ def result_text(result: Result) -> str:
     for policy, cost in others.items():
         if cost and result.objective is not None:
             saving = round(cost - result.objective, 9) + 0.0  # Adding 0 turns -0 into 0.
-            lines.append(f"{policy} costs {number(cost)}: a saving of {number(saving)} ({saving / cost:.1%}).")
+            lines.append(
+                f"{policy} costs {number(cost)}: a saving of {number(saving)} ({saving / cost:.1%})."
+            )
     return "\n".join([*lines, *time_log(result)])
 
 

@@ -134,7 +134,9 @@ def schedule_rows(result: Result) -> list[tuple[Any, ...]]:
         return [(*columns, "format_version"), *named]
     if schedule is None:
         raise InputError("the result holds no schedule")
-    rows: list[tuple[Any, ...]] = [(t, "occasion", "", cost_at(instance.occasion_cost, t)) for t in schedule.occasions]
+    rows: list[tuple[Any, ...]] = [
+        (t, "occasion", "", cost_at(instance.occasion_cost, t)) for t in schedule.occasions
+    ]
     for action, parts, steps_of in (
         ("perform", instance.activities, schedule.activities),
         ("open", instance.modules, schedule.modules),
@@ -147,9 +149,9 @@ def schedule_rows(result: Result) -> list[tuple[Any, ...]]:
         ]
     if instance.has_interval_costs:
         columns = (*columns, "since")
-        rows = [
-            (end, "interval", name, cost, start) for name, start, end, cost in interval_bills(result)
-        ] + [(*row, None) for row in rows]
+        rows = [(end, "interval", name, cost, start) for name, start, end, cost in interval_bills(result)] + [
+            (*row, None) for row in rows
+        ]
     body = [(*row, FORMAT_VERSION) for row in sorted(rows, key=lambda row: row[0])]
     return [(*columns, "format_version"), *body]
 

@@ -13,6 +13,7 @@ from orpkit.kinds.kind import Writer
 from orpkit.kinds.registry import KINDS, PROBLEMS, kind_of_document, kind_of_type
 from polytope.facets.faces import Face
 from polytope.facets.listing import FacetList
+from polytope.front.results import Front
 from polytope.model.instance import Cost, Instance
 from polytope.model.result import Result
 from polytope.periodic.results import Proof
@@ -25,7 +26,7 @@ from separation.shares.results import GapShares
 
 StoredProblem: TypeAlias = Instance | Fleet
 StoredResult: TypeAlias = (
-    Result | FleetResult | CutResult | Face | FacetList | GapShares | Proof | RelaxResult
+    Result | FleetResult | CutResult | Face | FacetList | Front | GapShares | Proof | RelaxResult
 )
 WantedProblem = TypeVar("WantedProblem", bound=StoredProblem)
 WantedResult = TypeVar("WantedResult", bound=StoredResult)

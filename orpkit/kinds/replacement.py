@@ -1,7 +1,10 @@
 """The replacement problem, and its result: a schedule."""
 
+from orpkit.checks.fronts import check_saved_front
 from orpkit.checks.schedules import check_bare_schedule, check_saved_schedule
+from orpkit.display.fronts import front_text
 from orpkit.display.schedules import result_text, schedule_text
+from orpkit.formats.fronts import front_document, front_from_document, front_rows
 from orpkit.formats.instance_json import instance_document, instance_from_document, overridden_instance
 from orpkit.formats.model_files import format_lp, format_mps
 from orpkit.formats.parts_list import parts_list_rows
@@ -11,8 +14,10 @@ from orpkit.kinds.kind import Json, Kind, ProblemKind, ResultKind, Solver, sheet
 from orpkit.methods import replacement as run
 from orpkit.methods.catalogue import Auto, Benders, BranchAndCut, BranchAndPrice, Labelling, Mip
 from orpkit.plots.bounds import SEARCH_VIEWS
+from orpkit.plots.fronts import plot_front
 from orpkit.plots.schedule import plot_schedule
 from polytope.facets.vertices import relaxation, schedules_form
+from polytope.front.results import Front
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.model.result import Result
@@ -54,6 +59,16 @@ RESULT = ResultKind(
     views={"solution": plot_schedule, **SEARCH_VIEWS},
 )
 
+FRONT = ResultKind(
+    type=Front,
+    problem=INSTANCE,
+    json=Json("front", "points", front_document, front_from_document),
+    writers=sheet_writers(front_rows, "front"),
+    check=check_saved_front,
+    text=front_text,
+    views={"solution": plot_front},
+)
+
 FLOWS = Kind(type=FlowFormulation, writers={".lp": format_lp, ".mps": format_mps})
 
-KINDS = (INSTANCE, RESULT, FLOWS, Kind(type=Schedule, text=schedule_text))
+KINDS = (INSTANCE, RESULT, FRONT, FLOWS, Kind(type=Schedule, text=schedule_text))

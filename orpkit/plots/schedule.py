@@ -78,7 +78,8 @@ def _draw_intervals(result: Result, ax: Any) -> None:
     for row, start, end, cost in bars if len(rows) <= _MOST_LABELLED_COMPONENTS else ():
         text = f"{cost:.0f}" if 100 <= cost < 1e6 else f"{cost:.3g}"
         if len(text) < _LETTERS_ACROSS * (end - start) / horizon:
-            ax.text((start + end) / 2, row - 0.12, text, ha="center", va="bottom", fontsize=7)
+            backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}  # It hides an occasion's line.
+            ax.text((start + end) / 2, row - 0.14, text, ha="center", va="bottom", fontsize=7, bbox=backing)
 
 
 def _plot_infeasible(result: Result, ax: Any) -> Any:

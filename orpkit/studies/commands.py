@@ -10,6 +10,7 @@ from orpkit.formats.documents import Document
 from orpkit.formats.store import from_json, to_json
 from orpkit.kinds.registry import PROBLEMS, kind_of_document
 from orpkit.methods.cuts import cuts
+from orpkit.methods.fronts import front
 from orpkit.methods.laboratory import facets, sample_facets
 from orpkit.methods.relaxing import relax
 from orpkit.methods.shares import shares
@@ -47,6 +48,7 @@ def _without_seed(function: Callable[..., Any], instance: Any, seed: int, **opti
 
 COMMANDS: dict[str, Callable[..., Any]] = {
     "solve": solve,
+    "front": partial(_without_seed, front),
     "cuts": cuts,
     "facets": _facets,
     "relax": partial(_without_seed, relax),

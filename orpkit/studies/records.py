@@ -39,12 +39,13 @@ COLUMNS = (
         *FIGURES,
         "cuts",
         "facets",
+        "points",
         "nodes",
         "iterations",
     ),
     *("wall_seconds", "seed", "options", "machine", "versions", "file", "format_version"),
 )
-_FOR_INTERVAL_COSTS = (*PART_KEYS, *ALONE_KEYS)
+_FOR_INTERVAL_COSTS = (*PART_KEYS, *ALONE_KEYS, "points")
 """The columns that a sheet has only if some row fills them."""
 _OUR_FILE = re.compile(r"[0-9a-f]{20}\.json")
 _MAX_BYTES = 2**31
@@ -110,14 +111,16 @@ class Records:
 
 
 def sheet_rows(rows: list[Document]) -> list[list[Any]]:
-    keys = [key for key in COLUMNS if key not in _FOR_INTERVAL_COSTS or any(row[key] is not None for row in rows)]
+    keys = [
+        key for key in COLUMNS if key not in _FOR_INTERVAL_COSTS or any(row[key] is not None for row in rows)
+    ]
     return [keys, *([row[key] for key in keys] for row in rows)]
 
 
 def _row(job: Job, document: Document) -> Document:
     facts, statistics = document["run"], document.get("statistics", {})
     values = {key: document.get(key) for key in ("method", *FIGURES)} | facts
-    values |= {key: len(document[key]) for key in ("cuts", "facets") if key in document}
+    values |= {key: len(document[key]) for key in ("cuts", "facets", "points") if key in document}
     values |= {key: statistics.get(key) for key in ("nodes", "iterations")}
     values |= {
         key: " ".join(f"{k}={v}" for k, v in facts.get(key, {}).items()) for key in ("options", "versions")

@@ -22,8 +22,8 @@ class Section(NamedTuple):
 
 
 LEGEND = (
-    "A cell gives the objective, the bound of cuts, shares or relax, or the number of facets, and then seconds. "
-    "* is a run that stopped at a limit."
+    "A cell gives the objective, the bound of cuts, shares or relax, or the number of facets or points, "
+    "and then seconds. * is a run that stopped at a limit."
 )
 _DETAILS = (
     "instance",
@@ -40,6 +40,7 @@ _DETAILS = (
     "gap_closed",
     "cuts",
     "facets",
+    "points",
     "nodes",
     "iterations",
     "seconds",
@@ -67,7 +68,7 @@ def _text(key: str, value: object) -> str:
 def _cell(row: Document) -> str:
     if row["outcome"] != "done":
         return str(row["outcome"])
-    figure = row[{"solve": "objective", "facets": "facets"}.get(row["command"], "bound")]
+    figure = row[{"solve": "objective", "facets": "facets", "front": "points"}.get(row["command"], "bound")]
     star = "" if row["stopped_by"] == "completed" else "*"
     return (
         f"{_text('', row['status'] if figure is None else figure)}{star} ({_text('seconds', row['seconds'])})"

@@ -66,7 +66,7 @@ class Result(Outcome):
 
     @property
     def baseline(self) -> float | None:
-        """The cost of replacing each part only when it is due, or None if a part has no life or its table forbids that."""
+        """The cost of replacing each part only when it is due. None if one has no life, or a table forbids it."""
         return cost_when_due(self.instance)
 
     @property

@@ -81,7 +81,7 @@ def _series(times: Floats, shape: float) -> Floats:
             for k in range(1, n)
         )
         coefficients.append(first_failure[n] + math.fsum(later_failures))
-    return np.polyval(coefficients[::-1], times**shape)
+    return np.asarray(np.polyval(coefficients[::-1], times**shape), dtype=float)
 
 
 @functools.lru_cache(maxsize=64)

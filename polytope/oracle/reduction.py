@@ -36,6 +36,7 @@ class TooManyGates(InputError):
         super().__init__(
             f"the instance is too large for labelling: {cause}; the method mip has no such limit"
         )
+        self.cause = cause
 
 
 class Structure:

@@ -53,6 +53,7 @@ GOOD_ARGUMENTS = {
     "facets": [INSTANCE, "incremental"],
     "family": [INSTANCE, "(36)"],
     "fractional_vertices": [INSTANCE, "incremental"],
+    "front": [INSTANCE],
     "generate": [],
     "grid": [ROW],
     "latex": [ROW],

@@ -5,6 +5,8 @@ import math
 import numpy as np
 from flint import arb, ctx
 
+from polytope.model.weibull import _renewal_function, _settling_time
+
 
 def by_series(shape, times):
     """The series of Smith and Leadbetter in ball arithmetic. Its terms grow to about e^hazard, and cancel."""
@@ -61,3 +63,18 @@ def by_euler_inversion(shape, times):
         binomial = np.array([math.comb(averaged, k) for k in range(averaged + 1)]) / 2**averaged
         values.append(math.exp(damping / 2) / time * (binomial @ sums))
     return np.array(values)
+
+
+def _largest_error(shape):
+    """From 1e-9 on, and past the start of the asymptote where the longest length and the references reach it."""
+    last = min(1.1e7, 1.5 * _settling_time(shape), 110 ** (1 / shape) if 1 < shape < 3 else math.inf)
+    short, long = np.geomspace(1e-9, 1, 8), np.geomspace(1.0001, last, 60)
+    reference = by_euler_inversion if shape < 1 else by_series if shape < 3 else by_transform
+    expected = np.concatenate((by_series(shape, short), reference(shape, long)))
+    return abs(_renewal_function(np.concatenate((short, long)), shape) / expected - 1).max()
+
+
+if __name__ == "__main__":
+    falling = (0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9, 0.99)
+    for tried in (*falling, 1.01, 1.1, 1.3, 1.5, 2, 2.5, 3, 3.5, 5, 7, 10, 14, 20):
+        print(f"shape {tried}: {_largest_error(tried):.1e}")

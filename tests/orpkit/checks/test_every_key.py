@@ -15,10 +15,12 @@ from orpkit import (
     Formulation,
     InputError,
     Instance,
+    IntervalTable,
     Linear,
     MachineGroup,
     MachinePart,
     Module,
+    Weibull,
 )
 from orpkit.formats.store import from_json
 from polytope.periodic.counterexample import over_horizon
@@ -34,6 +36,12 @@ MODULAR = Instance(
     [Activity("a", 1)],
 )
 FLEET = Fleet([2, 0, 2], [MachineGroup(1, [MachinePart("a", 5, 2, 3, load_wear=Linear(2), limit=Linear(9))])])
+WEARING = Instance(
+    4,
+    [3, 1, 4, 2],
+    [Component(cost=2, interval_cost=Weibull(3, 2.5, 7)), Component(cost=1, interval_cost=[1, 5, 17])],
+)
+BLOCKED = Instance(1, 1, [Component(1, 2), Component(interval_cost=IntervalTable([[1], []]))])
 THEOREM = "z[1] + x[c1,2] + x[c2,2] + x[c2,3] + z[3] + x[c1,4] + x[c2,4] + z[5] >= 4"
 FORCED = plain(1, 2, horizon=2)
 ZERO_HALF = "z[1] + x[c1,2] + x[c2,2] + z[3] >= 2"
@@ -50,6 +58,11 @@ RESULTS = {
     "stopped schedule": lambda: replace(
         stored("schedule"), status="feasible", stopped_by="time_limit", bound=18
     ),
+    "interval costs": lambda: orpkit.solve(WEARING, "labelling"),
+    "infeasible": lambda: orpkit.solve(BLOCKED, "labelling"),
+    "front": lambda: orpkit.front(WEARING),
+    "stopped front": lambda: replace(orpkit.front(WEARING), complete=False, stopped_by="time_limit"),
+    "empty front": lambda: orpkit.front(BLOCKED),
     "plan": lambda: replace(orpkit.solve(FLEET, "mip"), statistics={"nodes": 3}),
     "cuts": lambda: stored("cuts"),
     "cuts with faces": lambda: orpkit.cuts(orpkit.load("soltani-2"), "structured", faces=True),
@@ -138,6 +151,8 @@ def is_still_true(key, result, changed):
     if key.startswith("inequality"):
         again = orpkit.face(other.instance, other.inequality)
         return (again.valid, again.minimum, again.dimension) == (other.valid, other.minimum, other.dimension)
+    if key == "points":  # A front that is not complete may lack any point.
+        return not other.complete and other.points == result.points[:-1]
     if key == "greedy":  # Fewer picks claim less.
         return other.greedy == result.greedy[: len(other.greedy)]
     if key in ("cuts", "cuts.rhs") or key.startswith("cuts.terms"):

@@ -1,0 +1,44 @@
+"""`front`: the trade between the cost of maintenance and the cost of intervals."""
+
+from polytope.front.dichotomy import find_front
+from polytope.front.results import Front
+from polytope.model.instance import Instance
+from polytope.oracle.reduction import TooManyGates
+from polytope.runtime.errors import InputError
+from polytope.runtime.progress import ProgressCallback
+from polytope.runtime.running import running
+
+
+def front(
+    instance: Instance,
+    *,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    threads: int | None = None,
+    progress: ProgressCallback | None = None,
+) -> Front:
+    """The supported points of maintenance cost against interval cost.
+
+    They are the corners of the lower convex hull: for every w > 0, one of them minimises cost + w * risk.
+
+    Args:
+        instance: A replacement instance. Without interval costs, its front is one point.
+        time_limit: In seconds.
+        memory_limit: In GB for the whole process. Default: half of what it may use.
+        threads: Default: all cores.
+        progress: Called with a `Progress` now and then.
+
+    Returns:
+        The points, each with a schedule. At a limit or on Ctrl-C, those so far, with `complete` false.
+
+    Raises:
+        InputError: An argument is wrong, or the instance is too large for labelling.
+        VerificationError: A schedule failed our own check, and was withheld.
+    """
+    with running(time_limit, memory_limit, threads, progress=progress) as (clock, report):
+        try:
+            return find_front(instance, clock, report)
+        except TooManyGates as error:
+            raise InputError(
+                f"the instance is too large for front, which uses labelling: {error.cause}"
+            ) from None

@@ -1,0 +1,1 @@
+"""The trade between the cost of maintenance and the cost of intervals."""

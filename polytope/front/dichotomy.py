@@ -1,0 +1,180 @@
+"""The supported points of maintenance cost against interval cost, by the method of Aneja and Nair (1979).
+
+For two neighbouring points, the oracle minimises the weighted sum under which they are equal. It either finds
+a point below their edge, or proves that there is none.
+
+The two ends start as any minimum of one objective. If such an end is dominated, the point that dominates it
+lies below its edge, and so is found and takes its place. That makes the ends lexicographic without a tiny weight.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from polytope.front.hull import Corner, Weights, normal, with_corner
+from polytope.front.results import Front, FrontPoint
+from polytope.model.checker import broken_rules, cost_parts
+from polytope.model.formulation import Formulation
+from polytope.model.instance import Instance
+from polytope.oracle.oracle import PointOracle
+from polytope.runtime.arrays import Floats, Ints
+from polytope.runtime.clock import Clock
+from polytope.runtime.errors import VerificationError
+from polytope.runtime.progress import SILENT, Progress, Reporter
+from polytope.runtime.scaling import whole_unit
+from polytope.runtime.stops import StoppedBy
+from polytope.runtime.tolerances import OPTIMALITY
+
+_TOTAL = Weights(Fraction(1), Fraction(1))
+_COST_ALONE = Weights(Fraction(1), Fraction(0))
+_RISK_ALONE = Weights(Fraction(0), Fraction(1))
+_LARGEST_WHOLE = 2**53
+_LEAST_GAIN = Fraction(OPTIMALITY) / 4
+"""Where the oracle rounds, a smaller share is no gain: else the rounding of a flat edge would make corners.
+
+A point and an end can each give up this much. The oracle's own rounding, 1e-12, fits in the rest of OPTIMALITY.
+"""
+
+
+class _Objective:
+    """One part of the cost, on its own columns. If its costs are decimals, it counts in their whole `unit`."""
+
+    def __init__(self, costs: Floats, columns: slice) -> None:
+        self.costs, self._columns = costs[columns], columns
+        unit = whole_unit(self.costs)
+        self.unit = None if unit is None else Fraction(repr(unit))
+        self.multiples = self.costs if unit is None else np.rint(self.costs / unit)
+        self.largest = int(self.multiples.max(initial=0))
+
+    def value(self, point: Ints) -> Fraction:
+        paid = self.multiples[point[self._columns] == 1].tolist()
+        return Fraction(math.fsum(paid)) if self.unit is None else self.unit * sum(map(int, paid))
+
+
+class _Search:
+    def __init__(self, instance: Instance, clock: Clock, report: Reporter) -> None:
+        self._formulation = formulation = Formulation(instance)
+        self._oracle, self._clock, self._report = PointOracle(formulation), clock, report
+        self._cost = _Objective(formulation.cost, slice(formulation.grid.size))
+        self._risk = _Objective(formulation.cost, slice(formulation.grid.size, None))
+        self._least_risk: Fraction | float = math.inf
+        self.corners: list[Corner] = []
+        self.solves = 0
+        self.is_exact = True
+        self.stopped_by: StoppedBy = "completed"
+        self.cheapest: Corner | None = None
+        """A proved minimum of cost + risk."""
+
+    def run(self) -> None:
+        # The total comes first, so that a run which is cut short has the point that matters most.
+        if self._minimize(_TOTAL, ()) and self.corners:
+            self.cheapest = self.corners[0]
+        if not self.corners or not (self._cost.costs.any() and self._risk.costs.any()):
+            return
+        for weights in (_COST_ALONE, _RISK_ALONE):
+            if self._may_go_on():
+                self._minimize(weights, self.corners)
+        tried: set[tuple[Corner, Corner]] = set()
+        areas: dict[tuple[Corner, Corner], float] = {}
+        while edges := [edge for edge in pairwise(self.corners) if edge not in tried]:
+            if not self._may_go_on():
+                return
+            # The edge with the most room below it comes first, so that the points so far outline the whole.
+            areas |= {edge: float(math.prod(normal(*edge))) for edge in edges if edge not in areas}
+            edge = max(edges, key=areas.__getitem__)
+            tried.add(edge)
+            self._minimize(normal(*edge), edge)
+
+    def _may_go_on(self) -> bool:
+        reason = self._clock.stopped()
+        if reason is not None:
+            self.stopped_by = reason
+        return reason is None
+
+    def _minimize(self, weights: Weights, best_known: Sequence[Corner]) -> bool:
+        """Add a minimum if it beats `best_known`, which hold the least value so far. Say whether it is proved."""
+        objective, is_whole = self._weighted(weights)
+        # Lack of memory ends one solve only, and other weights may need less.
+        found = self._oracle.minimize(objective, self._clock.within(), self._inner_report())
+        self.solves += 1
+        self.is_exact &= not found.points or (is_whole and found.exact)
+        if not found.proved:
+            self.stopped_by = found.stopped_by
+        if not found.points:
+            return found.proved
+        new = self._corner(found.points[0])
+        threshold = weights.value(new) * (1 + self._least_gain)
+        minima = [corner for corner in best_known if weights.value(corner) <= threshold]
+        if not minima:
+            self._add(new)
+        for corner in minima or [new]:
+            corner.proved |= found.proved and all(weights)
+        return found.proved
+
+    def _inner_report(self) -> Reporter:
+        """Report now, and again whenever the oracle does. Its bounds are in other units, and are left out."""
+
+        def tell(_: Progress | None = None) -> None:
+            self._report("front", points=len(self.corners), solves=self.solves)
+
+        tell()
+        return Reporter(tell, self._clock) if self._report.is_heard else SILENT
+
+    @property
+    def _least_gain(self) -> Fraction:
+        return Fraction(0) if self.is_exact else _LEAST_GAIN
+
+    def _weighted(self, weights: Weights) -> tuple[Floats, bool]:
+        """The objective for the oracle, and whether it has these weights exactly, in whole numbers."""
+        cost, risk = self._cost, self._risk
+        if cost.unit is not None and risk.unit is not None:
+            on_cost, on_risk = weights.cost * cost.unit, weights.risk * risk.unit
+            share = on_cost / (on_cost + on_risk)
+            a, b = share.numerator, share.denominator - share.numerator
+            if max(a * max(1, cost.largest), b * max(1, risk.largest)) < _LARGEST_WHOLE:
+                return np.concatenate((a * cost.multiples, b * risk.multiples)), True
+        on_cost, on_risk = (weight / max(weights) for weight in weights)
+        return np.concatenate((float(on_cost) * cost.costs, float(on_risk) * risk.costs)), False
+
+    def _corner(self, point: Ints) -> Corner:
+        instance, schedule = self._formulation.instance, self._formulation.schedule(point)
+        if fault := next(broken_rules(instance, schedule), None):
+            raise VerificationError(f"the oracle's schedule fails the check: {fault}")
+        return Corner(
+            self._cost.value(point), self._risk.value(point), schedule, cost_parts(instance, schedule)
+        )
+
+    def _add(self, new: Corner) -> None:
+        self.corners = with_corner(self.corners, new)
+        self._least_risk = min(self._least_risk, new.risk)
+        # An end that pays more for a risk that is lower by rounding alone is dominated.
+        while len(self.corners) > 1 and self.corners[-2].risk <= self._least_risk * (1 + self._least_gain):
+            del self.corners[-1]
+
+
+def find_front(instance: Instance, clock: Clock, report: Reporter) -> Front:
+    search = _Search(instance, clock, report)
+    search.run()
+    corners, complete = search.corners, search.stopped_by == "completed"
+    chosen = None
+    if search.cheapest is not None:
+        # Among equal totals, the oracle's first answer is preferred, as it is that of `solve`.
+        best = min(corners, key=lambda corner: (_TOTAL.value(corner), corner is not search.cheapest))
+        best.proved, chosen = True, corners.index(best)
+    points = []
+    for corner in corners:
+        cost, risk = corner.parts
+        points.append(FrontPoint(float(cost), float(risk), complete or corner.proved, corner.schedule))
+    return Front(
+        points=tuple(points),
+        complete=complete,
+        chosen=chosen,
+        tolerance=0.0 if search.is_exact else OPTIMALITY,
+        stopped_by=search.stopped_by,
+        seconds=clock.seconds,
+        solves=search.solves,
+        instance=instance,
+    )
