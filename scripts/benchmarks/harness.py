@@ -4,17 +4,23 @@ import argparse
 import contextlib
 import json
 import math
+import os
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import psutil
 
 import orpkit
+
+PEERS = {"highs": "HiGHS", "scip": "SCIP", "didppy": "didppy"}
+DIDPPY_WAYS = [("by_occasions", "ACPS"), ("by_occasions", "CAASDy"), ("by_replacements", "CAASDy")]
+"""Models and solvers, of which each was the fastest on some routine instance. The first was on the hard ones."""
 
 
 @dataclass(frozen=True)
@@ -35,11 +41,13 @@ class Run:
         return f"{self.seconds:.3g}{'' if self.proved else '*'} / {self.wall:.1f} / {self.megabytes:.0f}"
 
 
-def run_python(*arguments: object) -> Run:
+def run_python(*arguments: object, **environment: str) -> Run:
     """Run a Python program that prints one JSON object, in a process of its own."""
     start, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile() as output:
-        process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=output)
+        process = psutil.Popen(
+            [sys.executable, *map(str, arguments)], stdout=output, env=os.environ | environment
+        )
         while process.poll() is None:  # The system's own figure for the peak would include our memory.
             with contextlib.suppress(psutil.Error):
                 peak = max(peak, process.memory_info().rss)
@@ -49,19 +57,36 @@ def run_python(*arguments: object) -> Run:
         return Run(json.load(output), wall, peak / 2**20)
 
 
-def run_orpkit(command: str, instance: orpkit.Instance, *flags: object) -> Run:
+def run_orpkit(command: str, instance: orpkit.Instance, *flags: object, **environment: str) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         orpkit.save(instance, path := Path(folder, "instance.json"))
-        return run_python("-m", "orpkit", command, path, "--json", "--quiet", *flags)
+        return run_python("-m", "orpkit", command, path, "--json", "--quiet", *flags, **environment)
 
 
-def run_peers(instance: orpkit.Instance, limit: float) -> list[Run]:
-    """HiGHS and SCIP on the compact model, in processes that import nothing of ours."""
+def run_peer(peer: str, instance: orpkit.Instance, limit: float) -> Run | None:
+    """HiGHS or SCIP on the compact model, or didppy in the fastest of its ways. None if it has no model."""
+    if peer == "didppy" and not suits_didppy(instance):
+        return None
     with tempfile.TemporaryDirectory() as folder:
-        orpkit.save(instance, path := Path(folder, "model.mps"))
-        return [
-            run_python(Path(__file__).with_name("peer.py"), peer, path, limit) for peer in ("highs", "scip")
-        ]
+        orpkit.save(instance, path := Path(folder, "instance.json" if peer == "didppy" else "model.mps"))
+        run = partial(run_python, Path(__file__).with_name("peer.py"), peer, path)
+        if peer != "didppy":
+            return run(limit)
+        runs = [run(limit, *DIDPPY_WAYS[0])]
+        if runs[0].proved:
+            runs += [run(runs[0].seconds, *way) for way in DIDPPY_WAYS[1:]]
+        agree(*(each.result for each in runs))
+        return min(runs, key=lambda each: (not each.proved, each.seconds))
+
+
+def suits_didppy(instance: orpkit.Instance) -> bool:
+    """Its models have constant costs, and no modules, final lives or interval costs."""
+    costs = [instance.occasion_cost, *(part.cost for part in instance.components)]
+    return (
+        not (instance.is_modular or instance.has_interval_costs)
+        and all(part.final_life == 1 for part in instance.components)
+        and not any(isinstance(cost, tuple) for cost in costs)
+    )
 
 
 def agree(*results: dict[str, Any], tolerance: float = 1e-6) -> None:
@@ -95,12 +120,21 @@ def timed(result: Any) -> str:
     return f"{result.seconds:.3g}{'' if result.stopped_by == 'completed' else '*'}"
 
 
-def main(description: str, sections: Iterable[Callable[[argparse.Namespace], None]], limit: float) -> None:
+def main(
+    description: str,
+    sections: Iterable[Callable[[argparse.Namespace], None]],
+    limit: float,
+    peers: bool = False,
+) -> None:
     named = {section.__name__: section for section in sections}
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(named)} (default: all)")
     parser.add_argument("--limit", type=float, help=f"seconds for each limited run (default: {limit})")
     parser.add_argument("--quick", action="store_true", help="tiny sizes, to see that the script works")
+    if peers:
+        parser.add_argument(
+            "--peers", nargs="*", choices=PEERS, default=[*PEERS], help="those to run (default: all)"
+        )
     flags = parser.parse_args()
     flags.limit = flags.limit or (1 if flags.quick else limit)
     if unknown := set(flags.sections) - named.keys():

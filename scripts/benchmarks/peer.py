@@ -1,8 +1,14 @@
-"""peer.py highs|scip MODEL.mps SECONDS: a solver at its defaults but for a gap of zero."""
+"""peer.py PEER FILE SECONDS [OPTION...]: one run of a peer, which imports nothing of ours.
+
+highs and scip read MPS, and are at their defaults but for a gap of zero. Their time leaves out the reading.
+didppy reads an instance's JSON, and takes the names of a model and of a solver. Like ours, its time includes
+building the model, and leaves out imports and the reading.
+"""
 
 import json
 import sys
 import time
+from pathlib import Path
 
 
 def highs(path: str, limit: float) -> tuple[bool, float, float, float]:
@@ -36,9 +42,31 @@ def scip(path: str, limit: float) -> tuple[bool, float, float, float]:
     return solver.getStatus() == "optimal", solver.getPrimalbound(), solver.getDualbound(), seconds
 
 
+def didppy(
+    path: str, limit: float, model: str, solver: str
+) -> tuple[bool, float | None, float | None, float]:
+    import didp_models
+    import didppy
+
+    instance = json.loads(Path(path).read_text())
+    start = time.perf_counter()
+    program = getattr(didp_models, model)(instance)
+    # The default makes room for a million states, which takes longer than solving a small instance.
+    search = getattr(didppy, solver)(
+        program.model, time_limit=limit, quiet=True, initial_registry_capacity=1000
+    )
+    solution = search.search()
+    seconds = time.perf_counter() - start
+    objective, bound = (
+        None if v is None else program.true_cost(v) for v in (solution.cost, solution.best_bound)
+    )
+    return solution.is_optimal, objective, bound, seconds
+
+
 if __name__ == "__main__":
-    limit = float(sys.argv[3])
-    proved, objective, bound, seconds = {"highs": highs, "scip": scip}[sys.argv[1]](sys.argv[2], limit)
+    name, path, limit = sys.argv[1], sys.argv[2], float(sys.argv[3])
+    peer = {"highs": highs, "scip": scip, "didppy": didppy}[name]
+    proved, objective, bound, seconds = peer(path, limit, *sys.argv[4:])
     status = "optimal" if proved else "unknown"
     print(
         json.dumps(

@@ -1,12 +1,19 @@
-"""`solve` beside HiGHS and SCIP. A cell is solve seconds / process seconds / peak MB; * is a time-out."""
+"""`solve` beside HiGHS, SCIP and didppy. A cell is solve seconds / process seconds / peak MB; * is a time-out.
 
+Each run has a fresh process. The solve seconds of orpkit include building its model and checking its schedule,
+those of didppy building its model, and those of HiGHS and SCIP neither. None includes imports or reading.
+"""
+
+import tempfile
 import time
 import tracemalloc
 from argparse import Namespace
+from collections.abc import Iterable
 from statistics import geometric_mean, median
+from typing import NamedTuple
 
 import numpy as np
-from harness import agree, header, main, row, run_orpkit, run_peers
+from harness import PEERS, Run, agree, header, main, row, run_orpkit, run_peer
 
 import orpkit
 
@@ -29,18 +36,59 @@ QUICK_HORIZON = 12
 VARIED = ["soltani-7", "course", "hpt-like-100", "random-50x60"]
 
 
+class Ratio(NamedTuple):
+    """The fastest peer's seconds over ours. It is a lower bound unless some peer proved the optimum."""
+
+    value: float
+    exact: bool
+
+    def __str__(self) -> str:
+        return f"{'' if self.exact else '> '}{self.value:,.1f}"
+
+
+def _ratio(ours: Run, peers: Iterable[Run | None]) -> Ratio | None:
+    runs = [run for run in peers if run]
+    if not runs:
+        return None
+    return Ratio(min(run.seconds for run in runs) / ours.seconds, any(run.proved for run in runs))
+
+
+def _summarise(rival: str, ratios: dict[str, Ratio | None]) -> None:
+    if known := {name: ratio for name, ratio in ratios.items() if ratio}:
+        values, exact = zip(*known.values(), strict=True)
+        mean, least = Ratio(geometric_mean(values), all(exact)), min(known, key=known.get)
+        print(f"Against {rival}: geometric mean {mean}, and least {known[least]} on {least}.")
+
+
 def beside_peers(title: str, instances: dict[str, orpkit.Instance], flags: Namespace) -> None:
-    header(title, "Instance", "Optimum", "orpkit", "HiGHS", "SCIP", "Faster peer / orpkit")
-    ratios = []
+    names = [PEERS[peer] for peer in flags.peers]
+    header(title, "Instance", "Optimum", "orpkit", *names, "Fastest peer / orpkit", "didppy / orpkit")
+    against_all, against_didppy, confirmed = {}, {}, []
     for name, instance in list(instances.items())[: 1 if flags.quick else None]:
         if not flags.quick:
-            run_orpkit("solve", instance, "--time-limit", 0.5)  # Fills the cache of kernels.
-        ours, peers = run_orpkit("solve", instance, "--time-limit", 600), run_peers(instance, flags.limit)
-        agree(*(run.result for run in (ours, *peers)))
-        ratios.append(min(peer.seconds for peer in peers) / ours.seconds)
-        at_least = "" if any(peer.proved for peer in peers) else "> "
-        row(name, f"{ours.result['objective']:.10g}", ours, *peers, f"{at_least}{ratios[-1]:,.1f}")
-    print(f"\nGeometric mean: {geometric_mean(ratios):.0f}")
+            run_orpkit("solve", instance, "--time-limit", 5)  # Fills the cache of kernels.
+        ours = run_orpkit("solve", instance, "--time-limit", 600)
+        peers = {peer: run_peer(peer, instance, flags.limit) for peer in flags.peers}
+        agree(*(run.result for run in (ours, *peers.values()) if run))
+        if ours.proved and any(run and run.proved for run in peers.values()):
+            confirmed.append(name)
+        against_all[name], against_didppy[name] = (
+            _ratio(ours, peers.values()),
+            _ratio(ours, [peers.get("didppy")]),
+        )
+        row(
+            name,
+            f"{ours.result['objective']:.10g}",
+            ours,
+            *peers.values(),
+            against_all[name],
+            against_didppy[name],
+        )
+    print()
+    _summarise("the fastest peer", against_all)
+    _summarise("didppy", against_didppy)
+    print(f"A peer proved the same optimum on: {'; '.join(confirmed) or 'none'}.")
+    print(f"No peer did on: {'; '.join(name for name in against_all if name not in confirmed) or 'none'}.")
 
 
 def _loaded(names: list[tuple[str, int | None]], flags: Namespace) -> dict[str, orpkit.Instance]:
@@ -101,5 +149,19 @@ def small(flags: Namespace) -> None:
     print(f"\nThe whole command on soltani-7: {median(walls):.2f} s")
 
 
+def compiling(flags: Namespace) -> None:
+    """Each first solve finds the cache of kernels empty, as after an install. `--quick` leaves it as it is."""
+    header("Compiling: seconds of the whole command", "Instance", "First solve", "Second solve")
+    instances = {
+        "course": orpkit.load("course"),
+        "hpt-like-100, seasonal": orpkit.vary_costs(orpkit.load("hpt-like-100"), "seasonal"),
+        "engine-a": orpkit.load("engine-a"),
+    }
+    for name, instance in list(instances.items())[: 1 if flags.quick else None]:
+        with tempfile.TemporaryDirectory() as folder:
+            environment = {} if flags.quick else {"NUMBA_CACHE_DIR": folder}
+            row(name, *(f"{run_orpkit('solve', instance, **environment).wall:.1f}" for _ in range(2)))
+
+
 if __name__ == "__main__":
-    main(__doc__, [routine, frontier, varying, engines, scaling, small], limit=30)
+    main(__doc__, [routine, frontier, varying, engines, scaling, small, compiling], limit=30, peers=True)
