@@ -74,7 +74,7 @@ def check_closure(
             fault = claim.fault_in(point, clock)
             if fault is None and claim.is_proved_by(point, clock):
                 audit.confirm("closure_point")
-                _confirm(proving, audit)
+                _confirm(proving, formulation, audit)
                 return
     with audit.attempt() as clock:
         _search(claim, refuting, audit, clock)
@@ -120,11 +120,12 @@ def _stated_point(formulation: Formulation, audit: Audit) -> list[Fraction] | No
         return list(map(Fraction, formulation.vector(stated, object)))
 
 
-def _confirm(separators: list[Separator], audit: Audit) -> None:
+def _confirm(separators: list[Separator], formulation: Formulation, audit: Audit) -> None:
     audit.confirm("closure_proved")
     sizes = [separator.size for separator in separators if isinstance(separator, Hull)]
     hull = f", with hulls of {max(sizes)} components" if sizes else ""
-    audit.establish(f"No further cut raises the bound, by a point of the closure in rationals{hull}.")
+    rows = " of the ordinary rows" if formulation.instance.has_interval_costs else ""
+    audit.establish(f"No further cut{rows} raises the bound, by a point of the closure in rationals{hull}.")
 
 
 def _search(claim: _Claim, refuting: list[Separator], audit: Audit, clock: Clock) -> None:
@@ -143,7 +144,7 @@ def _search(claim: _Claim, refuting: list[Separator], audit: Audit, clock: Clock
             return
     for point in rational_points(claim.formulation, optimum):
         if claim.fault_in(point, clock) is None and claim.is_proved_by(point, clock):
-            _confirm(claim.separators, audit)
+            _confirm(claim.separators, claim.formulation, audit)
             return
 
 

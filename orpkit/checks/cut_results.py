@@ -24,6 +24,7 @@ from polytope.runtime.errors import shown
 from polytope.runtime.tolerances import OPTIMALITY, ROUNDING, VIOLATION
 from polytope.solvers.relaxation import SCALED_BOUND, lp_bound
 from separation.cuts.cut import Cut, Multipliers, Placement
+from separation.cuts.ordinary import ordinary_relaxations
 from separation.cuts.verifier import Verifier
 from separation.loop.gap import Gap, share_of
 from separation.separators.interface import Separator
@@ -98,7 +99,7 @@ def check_certificates(formulation: Formulation, cuts: list[Cut], audit: Audit) 
 
 
 def _check_labels(formulation: Formulation, cuts: list[Cut], families: list[str], audit: Audit) -> None:
-    known = KnownFamilies(formulation, audit.clock)
+    known = [KnownFamilies(each, audit.clock) for each in (*ordinary_relaxations(formulation), formulation)]
     audit.confirm("cuts.family")
     for number, (cut, entry) in enumerate(zip(cuts, audit.document["cuts"], strict=True), 1):
         is_true = _is_of_its_family(cut, families, known) if "family" in entry else True
@@ -108,14 +109,14 @@ def _check_labels(formulation: Formulation, cuts: list[Cut], families: list[str]
             audit.refute(f"cut {number}: neither it nor its certificate is of the family {shown(cut.family)}")
 
 
-def _is_of_its_family(cut: Cut, families: list[str], known: KnownFamilies) -> bool | None:
+def _is_of_its_family(cut: Cut, families: list[str], known: list[KnownFamilies]) -> bool | None:
     """None if that cannot be told: users name their own separators, and a run may be given any cuts."""
     label, certificate = cut.family, cut.certificate
     if isinstance(certificate, Member):
         is_users = label in families and label not in ("structured", *_CERTIFICATES)
         return None if is_users else label == certificate.family
     if label in KNOWN_FAMILIES:
-        return label in known.of(cut)
+        return any(label in each.of(cut) for each in known)
     if label not in _CERTIFICATES:
         return None
     if not isinstance(certificate, _CERTIFICATES[label]):

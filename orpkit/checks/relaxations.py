@@ -7,7 +7,7 @@ import numpy as np
 from orpkit.checks.audit import Audit, as_json
 from orpkit.checks.cut_results import check_certificates, check_lp_bound
 from orpkit.formats.relaxations import relaxation_from_document
-from polytope.facets.recheck import is_valid
+from polytope.facets.recheck import has_schedules, is_valid
 from polytope.model.formulation import Formulation, build_rows
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
@@ -28,6 +28,9 @@ def check_saved_relaxation(instance: Instance, audit: Audit) -> None:
         audit.confirm("cuts")
     if audit.violations:
         return
+    if result.infeasible:
+        _check_infeasible(instance, stopped_by, audit)
+        return
     if result.point is None or result.bound is None:
         if stopped_by in (None, "completed"):
             audit.refute("there is no bound and no point, but stopped_by names no limit")
@@ -46,6 +49,15 @@ def check_saved_relaxation(instance: Instance, audit: Audit) -> None:
     if result.inequality is not None:
         _check_violations(result, result.point, result.inequality, audit)
         _check_validity(result, result.point.formulation, result.inequality, audit)
+
+
+def _check_infeasible(instance: Instance, stopped_by: str | None, audit: Audit) -> None:
+    if has_schedules(instance, audit.clock):
+        audit.refute("infeasible is true, but the instance has a schedule")
+    elif stopped_by not in (None, "completed"):
+        audit.refute("infeasible is true, but stopped_by names a limit")
+    audit.confirm("infeasible", "bound", "point")
+    audit.establish("The LP is infeasible: some component has no path through its intervals.")
 
 
 def _check_feasible(point: Point, audit: Audit) -> None:
@@ -84,7 +96,7 @@ def _check_violations(result: RelaxResult, point: Point, inequality: Inequality,
     if any(violation <= tolerance for violation in stated.values()):
         audit.refute("violated_shifts lists a shift that is not violated")
     with audit.attempt(is_timed=False) as clock:
-        for steps in paced(clock, fitting_shifts(inequality, result.instance.horizon)):
+        for steps in paced(clock, fitting_shifts(inequality, point.formulation)):
             compare(f"violated_shifts: the violation at the shift by {steps}", stated.get(steps, 0.0), steps)
         audit.confirm("inequality.terms", "inequality.rhs", "violation")
         audit.confirm("violated_shifts.steps", "violated_shifts.violation")

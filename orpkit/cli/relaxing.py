@@ -26,7 +26,7 @@ def relax(file: str, steps: tuple[int, int] | None, **flags: Any) -> int:
 
     if steps is not None and output.as_json:
         raise orpkit.InputError("--steps does not go with --json, which gives every variable")
-    shown = None if steps is None else checked_steps(steps, instance.horizon)
+    shown = None if steps is None else checked_steps(steps, instance)
     with output.progress() as progress:
         result = orpkit.relax(instance, progress=progress, **flags)
     return output.deliver(result, lambda found: relaxation_text(found, shown))

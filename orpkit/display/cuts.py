@@ -37,9 +37,12 @@ def _gap_sentence(result: CutResult) -> str:
 def _closure_sentence(result: CutResult) -> str:
     if not result.closure_proved:
         return "The closure is not proved."
+    closure = "the closure"
+    if result.instance.has_interval_costs and result.bound != result.optimum:
+        closure = "the ordinary rows' closure within the flow LP"
     if result.optimum is not None and result.gap_closed is None:
-        return f"This is proved to be the closure only to {OPTIMALITY:g} of the bound."
-    return "This is proved to be the closure."
+        return f"This is proved to be {closure} only to {OPTIMALITY:g} of the bound."
+    return f"This is proved to be {closure}."
 
 
 def cuts_headline(result: CutResult) -> str:

@@ -26,6 +26,8 @@ def relaxation_document(result: RelaxResult) -> Document:
     document = header("relaxation") | {
         key: plain(getattr(result, key)) for key in ("bound", "stopped_by", "seconds")
     }
+    if result.infeasible:
+        document["infeasible"] = True
     if result.inequality is not None:
         document |= {
             "inequality": inequality_document(result.inequality),
@@ -51,7 +53,11 @@ def relaxation_from_document(document: Document, instance: Instance | None = Non
     bound, point = optional_number(document, "bound"), _point(document, formulation, cuts)
     if (bound is None) != (point is None):
         raise InputError("bound and point must both be given, or both be null")
-    return RelaxResult(bound, point, cuts, **run, **_tested(document, formulation, point is not None))
+    infeasible = bool(optional_flag(document, "infeasible"))
+    if infeasible and point is not None:
+        raise InputError("infeasible is true, so bound and point must be null")
+    tested = _tested(document, formulation, point is not None)
+    return RelaxResult(bound, point, cuts, **run, **tested, infeasible=infeasible)
 
 
 def _point(document: Document, formulation: Formulation, cuts: tuple[Cut, ...]) -> Point | None:
@@ -85,16 +91,19 @@ def _tested(document: Document, formulation: Formulation, has_point: bool) -> di
         "inequality": inequality,
         "violation": violation,
         "valid": valid,
-        "violated_shifts": _shifts(shifts, inequality, formulation.instance.horizon),
+        "violated_shifts": _shifts(shifts, inequality, formulation),
     }
 
 
-def _shifts(entries: list[Any], inequality: Inequality, horizon: int) -> tuple[Shift, ...]:
-    fitting, shifts = fitting_shifts(inequality, horizon), {}
+def _shifts(entries: list[Any], inequality: Inequality, formulation: Formulation) -> tuple[Shift, ...]:
+    fitting, shifts = fitting_shifts(inequality, formulation), {}
+    allowed = set(fitting)
     for number, entry in enumerate(entries, 1):
         with located(f"violated_shifts, no. {number}"):
             given = fields(entry, "", ("steps", "violation"), None)
             steps = whole_number(given["steps"], "steps", fitting[0], fitting[-1])
+            if steps not in allowed:
+                raise InputError(f"the shift by {steps} holds an interval that is forbidden")
             if steps in shifts:
                 raise InputError(f"the shift by {steps} is listed twice")
             violation = real_number(given["violation"], "violation", 0, _LARGEST_VALUE)

@@ -8,11 +8,13 @@ from orpkit.checks.cuts import CutSource, verified_cuts
 from orpkit.methods.auto import solve_auto
 from orpkit.methods.catalogue import cut_source
 from orpkit.methods.shapes import with_shapes
+from polytope.facets.span import require_few_variables
+from polytope.model.alone import first_schedule
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance, require_replacement
 from polytope.model.result import Result
 from polytope.runtime.clock import Clock
-from polytope.runtime.errors import whole_number
+from polytope.runtime.errors import InputError, whole_number
 from polytope.runtime.options import is_on
 from polytope.runtime.progress import SILENT, ProgressCallback
 from polytope.runtime.running import running
@@ -33,6 +35,14 @@ def solved_for_the_gap(
     """The optimum, if it is proved in a part of the time."""
     share = clock.within(min(clock.remaining / 3, most_seconds))
     return solve_auto(instance, share, SILENT, partial(solve_compact, instance))
+
+
+def require_a_gap_to_measure(instance: Instance) -> None:
+    if instance.has_interval_costs and first_schedule(instance) is None:
+        raise InputError(
+            "the instance is infeasible, and so is its LP: a table of interval costs allows its component "
+            "no schedule. There is no gap to measure"
+        )
 
 
 def reasons_not_to_search(instance: Instance, chosen: Sequence[Separator]) -> list[str]:
@@ -79,13 +89,17 @@ def cuts(
         The bounds, and the verified cuts that give the last one. At a limit, those so far.
 
     Raises:
-        InputError: An option is wrong or belongs to no named family, or a given cut is not valid.
+        InputError: An option is wrong or belongs to no named family, a given cut is not valid, or the instance
+            is infeasible.
     """
     require_replacement(instance)
+    require_a_gap_to_measure(instance)
     if cuts is not None:
         cuts = cut_source(cuts, "cuts")
     chosen = separators(family, options)
     faces = is_on(faces, "faces")
+    if faces and instance.has_interval_costs:
+        require_few_variables(Formulation(instance).size)
     most_rounds = None if rounds is None else whole_number(rounds, "rounds", 0, 10**9)
     with running(time_limit, memory_limit, threads, seed, progress) as (clock, report):
         Routes(instance, chosen)  # Flows that are too large are refused before the long work.

@@ -37,7 +37,8 @@ def relax(
         progress: Called with a `Progress` now and then.
 
     Returns:
-        The bound and an optimal vertex. Both are None if a limit or Ctrl-C came before the LP was solved.
+        The bound and an optimal vertex. Both are None if a limit or Ctrl-C came before the LP was solved,
+        or if the instance is `infeasible`.
 
     Raises:
         InputError: An argument is wrong, a given cut is not valid, or the model is too large.

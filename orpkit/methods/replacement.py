@@ -17,6 +17,7 @@ from polytope.oracle.oracle import solve_by_labelling
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
 from polytope.solvers.mip import solve_compact
+from separation.cuts.ordinary import notes_on_lives
 from separation.loop.branch_and_cut import default_separators, solve_by_branch_and_cut
 from separation.loop.root import tree_separators
 from separation.separators.catalogue import Family
@@ -48,6 +49,8 @@ def _named_separators(family: Family, instance: Instance, clock: Clock, report: 
 
 
 def branch_and_cut(instance: Instance, method: BranchAndCut, clock: Clock, report: Reporter) -> Result:
+    for note in notes_on_lives(instance):
+        warnings.warn(note, InputWarning, stacklevel=2)
     if method.family is None:
         chosen, _ = with_shapes(default_separators(instance), instance, clock, report)
     else:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from orpkit.methods.cuts import solved_for_the_gap
+from orpkit.methods.cuts import require_a_gap_to_measure, solved_for_the_gap
 from orpkit.methods.shapes import with_stock
 from polytope.model.formulation import Formulation, refuse_if_too_large
 from polytope.model.instance import Instance
@@ -46,9 +46,11 @@ def shares(
         The bounds and their shares. At a limit or on Ctrl-C, those that were measured.
 
     Raises:
-        InputError: An argument is wrong, a given shape is not valid, or the window or the model is too large.
+        InputError: An argument is wrong, a given shape is not valid, the window or the model is too large, or the
+            instance is infeasible.
     """
     refuse_if_too_large(Formulation(instance))
+    require_a_gap_to_measure(instance)
     options = Shapes(window, shapes, on_or_off(periodic, "periodic"))
     picks = whole_number(picks, "picks", 0, 10**6)
     with running(time_limit, memory_limit, threads, progress=progress) as (clock, report):

@@ -76,6 +76,11 @@ class IntervalColumns:
             return None
         return int(self._first_of_start[start] + np.count_nonzero(self.allowed[start, : end - start - 1]))
 
+    def of_length(self, length: int) -> Ints:
+        """For each start, the column of the interval of this length, or -1 if it is forbidden."""
+        columns = self._first_of_start + np.count_nonzero(self.allowed[:, : length - 1], axis=1)
+        return np.where(self.allowed[:, length - 1], columns, -1)
+
     def starts_and_ends(self) -> tuple[Ints, Ints]:
         """Those of each column."""
         starts, k = np.nonzero(self.allowed)

@@ -1,20 +1,24 @@
 """The gate that every cut passes before it is used. It trusts nothing that a separator computed."""
 
+import contextlib
 import math
 from collections import Counter
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+from polytope.facets.faces import ExactPolytope, TooLargeForOracle
 from polytope.facets.families import Families, Member
-from polytope.facets.recheck import holds, holds_in, support
+from polytope.facets.recheck import has_schedules, holds, holds_in, is_valid, is_within_reach, support
 from polytope.facets.subsystem import Subsystem
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality
+from polytope.model.inequality import Inequality, is_interval
 from polytope.model.instance import Component, Instance
+from polytope.oracle.reduction import TooManyGates
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, shown
 from separation.cuts.cut import Cut, Multipliers, Placement, parents_of, with_ancestors
+from separation.cuts.ordinary import ordinary_formulation, ordinary_relaxations
 
 
 class _Shape(NamedTuple):
@@ -27,10 +31,14 @@ class _Shape(NamedTuple):
 
 
 class Verifier:
-    def __init__(self, formulation: Formulation) -> None:
+    """With interval costs, a certificate may refer to an ordinary relaxation, or else to the flow model itself."""
+
+    def __init__(self, formulation: Formulation, verified: set[Inequality] | None = None) -> None:
+        """`verified` is shared with the verifier of the instance that this one relaxes."""
         self._formulation = formulation
-        self._families = Families(formulation.instance)
-        self._verified: set[Inequality] = set()
+        self._families = Families(ordinary_formulation(formulation).instance)
+        self._verified = set() if verified is None else verified
+        self._relaxations = [Verifier(each, self._verified) for each in ordinary_relaxations(formulation)]
         self._valid_in_subsystems: set[tuple[Instance, Inequality]] = set()
         self._valid_shapes: set[_Shape] = set()
 
@@ -50,15 +58,31 @@ class Verifier:
         formulation, instance = self._formulation, self._formulation.instance
         formulation.vector(inequality.terms, object)
         subsystem = support(formulation, inequality)
-        if not holds_in(subsystem, formulation, inequality, clock):
+        if not holds_in(subsystem, ordinary_formulation(formulation), inequality, clock):
             subsystem = Subsystem(tuple(part.name for part in instance.components), 1, instance.horizon)
-            if not holds(formulation, inequality, clock):
+            if not _holds_in_the_whole(formulation, inequality, clock):
                 return None
         self._verified.add(inequality)
         return Cut(inequality, family, subsystem)
 
     def fault(self, cut: Cut, clock: Clock) -> str | None:
         """Why the certificate does not prove the cut. Parents must have been verified before."""
+        if not self._relaxations:
+            return self._own_fault(cut, clock)
+        has_intervals = any(map(is_interval, cut.terms))
+        if has_intervals and isinstance(cut.certificate, Member | Placement):
+            return "it holds an interval, which no shape and no member of a family does"
+        verifiers = [] if has_intervals else self._relaxations
+        if isinstance(cut.certificate, Multipliers | Subsystem):
+            verifiers = [*verifiers, self]
+        faults = []
+        for verifier in verifiers:
+            if (fault := verifier._own_fault(cut, clock)) is None:
+                return None
+            faults.append(fault)
+        return faults[0]
+
+    def _own_fault(self, cut: Cut, clock: Clock) -> str | None:
         try:
             for name in cut.terms:
                 self._formulation.column(name)
@@ -118,7 +142,7 @@ class Verifier:
         ):
             return "the instance has no such subsystem"
         if names == self._families.parts.keys() and subsystem.last - subsystem.first + 1 == horizon:
-            valid = holds(self._formulation, cut, clock)
+            valid = _holds_in_the_whole(self._formulation, cut, clock)
         else:
             moved = (subsystem.of(self._formulation.instance), cut.shifted(1 - subsystem.first))
             valid = moved in self._valid_in_subsystems or holds_in(subsystem, self._formulation, cut, clock)
@@ -163,6 +187,22 @@ class Verifier:
             if placement.module not in (None, parts[name].module):
                 return f"the component {shown(name)} is not in the module {shown(placement.module)}"
         return None
+
+
+def _holds_in_the_whole(formulation: Formulation, inequality: Inequality, clock: Clock) -> bool:
+    """A flow model that is beyond the dynamic program is mostly beyond the integer solver too, but not the oracle.
+
+    No separator asks the oracle about a flow model, so it does not judge its own cuts here.
+    """
+    if not formulation.instance.has_interval_costs:
+        return holds(formulation, inequality, clock)
+    if not is_within_reach(formulation):
+        if not has_schedules(formulation.instance, clock):
+            return True
+        with contextlib.suppress(TooLargeForOracle, TooManyGates):
+            _, least = ExactPolytope(formulation).minimum(formulation.vector(inequality.terms, object), clock)
+            return least >= inequality.rhs
+    return is_valid(formulation, inequality, clock)
 
 
 @lru_cache(maxsize=256)

@@ -20,6 +20,7 @@ from polytope.solvers.linear import LinearModel, MipOutcome, compact_model
 from polytope.solvers.scip import add_row, branch_first_on, guarded, new_scip, offer_start, scip_outcome
 from polytope.solvers.weakening import for_mip
 from separation.cuts.cut import Cut
+from separation.cuts.ordinary import ordinary_instance
 from separation.loop.pool import Pool
 from separation.loop.root import Root, RootEffort, cut_at_root, is_split, tree_separators
 from separation.loop.rounds import TailingOff
@@ -48,7 +49,7 @@ def default_separators(instance: Instance, options: Mapping[str, Any] | None = N
     chosen = tree_separators(instance, DEFAULT_FAMILIES, options)
     if any(is_split(separator, instance) for separator in chosen):
         return chosen
-    lives = sorted(part.life for part in instance.components)
+    lives = sorted(part.life for part in ordinary_instance(instance).components)
     size = options.get("size", 3 if math.prod(lives[:3]) <= _LARGEST_PRODUCT_FOR_TRIPLES else 2)
     window = min(2 * sum(lives[:size]), instance.horizon)
     return named_separators(DEFAULT_FAMILIES, {"size": size, "window": window, **options})

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from polytope.model.formulation import Formulation
+from polytope.model.formulation import Formulation, interval_columns
 from polytope.model.inequality import Inequality
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock, paced
@@ -18,6 +18,7 @@ from polytope.runtime.sparse import row_terms
 from polytope.runtime.tolerances import OPTIMALITY, rationalised
 from separation.cuts.cut import Cut
 from separation.loop.pool import length_of
+from separation.loop.whole_flows import earliest_path, rounded_flow, set_flow
 from separation.separators.interface import Exhaustive, Separator
 
 _MARGIN = OPTIMALITY / 2
@@ -48,10 +49,11 @@ def closure_point(
     names = formulation.column_names
     costs = {name: Fraction(repr(cost)) for name, cost in zip(names, formulation.cost.tolist(), strict=True)}
     scales = [Fraction(1)] * len(model_rows) + [length_of(cut) for cut in cuts]
+    is_equation = [*formulation.equations.tolist(), *[False] * len(cuts)]
     weighted_rows = [
         (row, Fraction(dual) / scale)
-        for row, dual, scale in zip(rows, duals.tolist(), scales, strict=True)
-        if dual > 0
+        for row, dual, scale, is_free in zip(rows, duals.tolist(), scales, is_equation, strict=True)
+        if dual > 0 or (dual and is_free)
     ]
     bound = _dual_bound(costs, weighted_rows)
 
@@ -91,14 +93,32 @@ def rational_points(formulation: Formulation, values: Floats) -> Iterator[list[F
     """
     values = np.clip(values, 0.0, 1.0)
     yield [rationalised(value) for value in values]
-    numerators = np.rint(np.minimum(values * (1 + _MARGIN), 1.0) * _DENOMINATOR).astype(np.int64)
+    margin = _MARGIN / 2 if formulation.instance.has_interval_costs else _MARGIN
+    numerators = np.rint(np.minimum(values * (1 + margin), 1.0) * _DENOMINATOR).astype(np.int64)
+    if formulation.instance.has_interval_costs:
+        _restore_flows(formulation, values, numerators, margin)
     _restore_implications(formulation, numerators)
     yield [Fraction(numerator, _DENOMINATOR) for numerator in numerators.tolist()]
 
 
+def _restore_flows(formulation: Formulation, values: Floats, numerators: Ints, margin: float) -> None:
+    """A flow must stay 1, so its x are raised by moving a little of it to a path with many replacements.
+
+    That adds at most the share `margin` to the cost.
+    """
+    blocks = interval_columns(formulation)
+    paths, busy = [earliest_path(block) for block in blocks], np.ones(formulation.size, dtype=np.int64)
+    for block, path in zip(blocks, paths, strict=True):
+        set_flow(busy, block, path)
+    cost = float(formulation.cost @ values)
+    moved = int(_DENOMINATOR * margin * cost / (max(cost, float(formulation.cost @ busy)) or 1.0))
+    for block, path in zip(blocks, paths, strict=True):
+        set_flow(numerators, block, rounded_flow(block, values, _DENOMINATOR - moved) + moved * path)
+
+
 def _restore_implications(formulation: Formulation, numerators: Ints) -> None:
     """Rounding may break a row such as x <= z. The largest variable on its right side makes up for that."""
-    implications = formulation.matrix[formulation.rhs == 0]
+    implications = formulation.matrix[(formulation.rhs == 0) & ~formulation.equations]
     while len(broken := np.flatnonzero(implications @ numerators < 0)):
         for row in broken.tolist():
             terms = row_terms(implications, row)
@@ -108,7 +128,10 @@ def _restore_implications(formulation: Formulation, numerators: Ints) -> None:
 
 
 def _dual_bound(costs: dict[str, Fraction], weighted_rows: list[tuple[Inequality, Fraction]]) -> Fraction:
-    """The Lagrangian bound over the unit cube. It holds for any positive weights, so the LP's errors do no harm."""
+    """The Lagrangian bound over the unit cube.
+
+    It holds for any weights that are positive on the inequalities, so the LP's errors do no harm.
+    """
     reduced_costs = dict(costs)
     bound = Fraction(0)
     for row, weight in weighted_rows:

@@ -17,6 +17,7 @@ from polytope.runtime.clock import Clock, paced
 from polytope.runtime.tolerances import OPTIMALITY, ROUNDING
 from polytope.solvers.relaxation import LpSolution
 from separation.cuts.cut import Cut
+from separation.cuts.ordinary import ordinary_formulation
 from separation.cuts.verifier import Verifier
 from separation.loop.pool import Pool
 from separation.loop.rounds import CuttingLp
@@ -102,7 +103,7 @@ class ClosureLp:
         if not stages:
             return self._lp.cut_off(point)
         subsystems = [subsystem for group in stages[0] for subsystem in group.subsystems]
-        self._flows += flows_of(self._formulation, subsystems, self._clock)
+        self._flows += flows_of(ordinary_formulation(self._formulation), subsystems, self._clock)
         self._stages_entered += 1
         self.hold(self.pool.active)
         return True

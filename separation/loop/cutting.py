@@ -19,6 +19,7 @@ from polytope.runtime.stops import Stopped, StoppedBy
 from polytope.solvers.conditioning import conditioned
 from polytope.solvers.relaxation import scaled_costs
 from separation.cuts.cut import Cut, with_ancestors
+from separation.cuts.ordinary import notes_on_lives
 from separation.loop.closure import closure_point
 from separation.loop.closure_lp import ClosureLp
 from separation.loop.gap import Gap, share_of
@@ -49,6 +50,7 @@ class CutResult(Printable):
         bound: The bound with `cuts`, or None if no LP was solved.
         optimum: None if it was not proved in time.
         closure_proved: An exact proof shows that no further cut of these families raises the bound.
+            With interval costs, the families are those of the ordinary rows, and the LP is that of the flows.
         cuts: Those that give `bound`. Each has been verified.
         rounds: The `seconds`, the `bound` and the number of `cuts` after each.
         seconds: How long the run took.
@@ -136,7 +138,7 @@ def run_cuts(
             proof = closure_point(formulation, solution.cuts, duals, witness, routes.separators, clock, width)
     except Stopped as stop:
         stopped_by = stop.reason
-    notes = [_note(separator, formulation) for separator in routes.separators]
+    notes = [*notes_on_lives(solved.instance), *(_note(each, formulation) for each in routes.separators)]
     if faces and cuts:
         try:
             cuts = list(_with_dimensions(formulation, cuts, clock, report))

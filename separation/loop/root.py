@@ -53,8 +53,10 @@ def is_split(separator: Separator, instance: Instance) -> bool:
     """Whether a split of the costs stands in for the separator.
 
     A cut over the whole horizon is dense, and rounds need thousands of them to reach a closure. A split
-    reaches it with one for each group.
+    reaches it with one for each group. It shares out only the costs of the grid, and so cannot take interval costs.
     """
+    if instance.has_interval_costs:
+        return False
     if type(separator) is not Hull:  # A user's subclass may separate in its own way.
         return False
     return separator.window is None and separator.route == "auto" and can_split(instance, separator.size)

@@ -68,8 +68,8 @@ def lp_optimum(formulation: Formulation, cuts: Sequence[Inequality], clock: Cloc
 
 
 def _dual_bound(model: LinearModel, cost: Floats, duals: Floats) -> float:
-    """The Lagrangian bound over the unit cube. It holds for any weights that are not negative."""
-    weights = np.maximum(duals, 0)
+    """The Lagrangian bound over the unit cube. It holds for any weights that are not negative on the inequalities."""
+    weights = np.where(model.is_equation, duals, np.maximum(duals, 0))
     reduced_costs = cost - weights @ model.matrix
     return math.fsum(weights * model.rhs) + math.fsum(np.minimum(reduced_costs, 0))
 

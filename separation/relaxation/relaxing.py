@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from polytope.model.alone import first_schedule
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
@@ -37,6 +38,8 @@ class RelaxResult(Printable):
         valid: Whether every schedule satisfies it. None if that was not decided.
         violated_shifts: Each shift of it that the point violates: how many `steps` later it lies, its
             `violation`, and whether it is `valid` there.
+        infeasible: The LP has no point, which is so exactly if the instance has no schedule. Only a table of
+            interval costs can cause that.
     """
 
     bound: float | None
@@ -49,6 +52,7 @@ class RelaxResult(Printable):
     violation: float | None = None
     valid: bool | None = None
     violated_shifts: tuple[Shift, ...] = field(default=(), repr=False)
+    infeasible: bool = field(default=False, repr=False)
 
 
 def unsolved(instance: Instance, inequality: Inequality | None, stop: Stopped, clock: Clock) -> RelaxResult:
@@ -63,6 +67,9 @@ def run_relax(
     report: Reporter,
 ) -> RelaxResult:
     """The `cuts` are verified. Raises `Stopped` if the LP is not solved."""
+    instance = formulation.instance
+    if instance.has_interval_costs and first_schedule(instance) is None:
+        return RelaxResult(None, None, (), clock.seconds, "completed", instance, inequality, infeasible=True)
     clock.raise_if_stopped()
     part = clock.within()
     bound, values = watch(
@@ -72,7 +79,7 @@ def run_relax(
         tick=partial(report, "solving the LP"),
     )
     point = Point(formulation, values, tuple(cuts))
-    result = RelaxResult(bound, point, tuple(cuts), clock.seconds, "completed", formulation.instance)
+    result = RelaxResult(bound, point, tuple(cuts), clock.seconds, "completed", instance)
     return result if inequality is None else _with_inequality(result, point, inequality, clock, report)
 
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from polytope.facets.faces import ExactPolytope, TooLargeForOracle
 from polytope.facets.recheck import holds, holds_in, is_quick, support
-from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality, split_variable
+from polytope.model.formulation import Formulation, interval_columns
+from polytope.model.inequality import Inequality, is_interval, split_interval, split_variable
 from polytope.model.instance import Instance
 from polytope.oracle.reduction import TooManyGates
+from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import InputError
 from polytope.runtime.stops import Stopped
@@ -46,13 +47,32 @@ def require_measurable(formulation: Formulation, inequality: Inequality) -> None
 
 def steps_of(inequality: Inequality) -> range:
     """From its first step to its last."""
-    steps = [split_variable(name)[2] for name in inequality.terms]
+    steps = [
+        step
+        for name in inequality.terms
+        for step in (split_interval(name)[1:] if is_interval(name) else split_variable(name)[2:])
+    ]
     return range(min(steps), max(steps) + 1)
 
 
-def fitting_shifts(inequality: Inequality, horizon: int) -> range:
-    steps = steps_of(inequality)
-    return range(1 - steps[0], horizon - steps[-1] + 1)
+def fitting_shifts(inequality: Inequality, formulation: Formulation) -> list[int]:
+    """Those at which all its variables exist. A forbidden interval has none."""
+    horizon = formulation.instance.horizon
+    fits = np.ones(2 * horizon + 1, dtype=bool)  # [k]: the shift by k - horizon.
+    for name in inequality.terms:
+        step, columns = _through_time(formulation, name)
+        fits &= np.pad(columns >= 0, (horizon - step, step))
+    return (np.flatnonzero(fits) - horizon).tolist()
+
+
+def _through_time(formulation: Formulation, name: str) -> tuple[int, Ints]:
+    """A variable's first step, and its column if that were each of 0..T, or -1 where there is none."""
+    if not is_interval(name):
+        letter, owner, step = split_variable(name)
+        return step, np.append(-1, formulation.line(letter, owner))
+    component, start, end = split_interval(name)
+    block = next(block for block in interval_columns(formulation) if block.name == component)
+    return start, block.of_length(end - start)
 
 
 def tolerance_of(inequality: Inequality) -> float:
@@ -62,11 +82,11 @@ def tolerance_of(inequality: Inequality) -> float:
 
 def violations(point: Point, inequality: Inequality) -> dict[int, float]:
     """For each shift at which it is violated, the right side less the left."""
-    shifts = np.array(fitting_shifts(inequality, point.instance.horizon))
+    shifts = np.array(fitting_shifts(inequality, point.formulation))
     shortfall = np.full(len(shifts), float(inequality.rhs))
     for name, coefficient in inequality.terms.items():
-        letter, owner, step = split_variable(name)
-        shortfall -= coefficient * point.array[point.formulation.line(letter, owner)[step - 1 + shifts]]
+        step, columns = _through_time(point.formulation, name)
+        shortfall -= coefficient * point.array[columns[step + shifts]]
     is_violated = shortfall > tolerance_of(inequality)
     return dict(
         zip(shifts[is_violated].tolist(), without_noise(shortfall[is_violated]).tolist(), strict=True)

@@ -198,8 +198,10 @@ class ProjectedChvatalGomory(Options):
         return []
 
     def _search(self, formulation: Formulation) -> ProjectedSearch:
+        from separation.cuts.ordinary import ordinary_formulation
         from separation.separators.projected import ProjectedSearch
 
+        formulation = ordinary_formulation(formulation)
         if not self._searches or self._searches[0].formulation is not formulation:
             self._searches[:] = [ProjectedSearch(self, formulation)]
         return self._searches[0]

@@ -9,7 +9,14 @@ from separation.cuts.cut import Cut
 from separation.cuts.rounding import Rows, RowSystem
 from separation.separators.catalogue import ChvatalGomory
 from separation.separators.congruences import congruence_cuts
-from separation.separators.interface import Point, clock_of, overlapping_windows, useful_rows, window_lengths
+from separation.separators.interface import (
+    Point,
+    clock_of,
+    overlapping_windows,
+    useful_rows,
+    window_lengths,
+    without_intervals,
+)
 from separation.separators.multipliers import System, by_denominator, by_real_multipliers
 
 # All were chosen by trial.
@@ -56,6 +63,7 @@ def by_the_ladder(rows: RowSystem, point: Point, family: str) -> list[Cut]:
 
 
 def chvatal_gomory_cuts(options: ChvatalGomory, point: Point) -> list[Cut]:
+    point = without_intervals(point)
     parents = [
         cut
         for cut in point.cuts

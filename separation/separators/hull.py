@@ -14,9 +14,10 @@ from polytope.model.instance import Instance
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.stops import Stopped
 from separation.cuts.cut import Cut
+from separation.cuts.ordinary import ordinary_formulation
 from separation.separators.catalogue import Hull
 from separation.separators.flow_hulls import FlowHulls
-from separation.separators.interface import Point, clock_of
+from separation.separators.interface import Point, clock_of, without_intervals
 from separation.separators.repeats import Repeats
 from separation.separators.subsystem_hulls import SubsystemHulls
 from separation.separators.subsystems import (
@@ -61,6 +62,7 @@ class HullSearch:
         return self._oracle
 
     def separate(self, point: Point) -> list[Cut]:
+        point = without_intervals(point)
         cuts = list(self._repeats.violated(point))
         if len(cuts) < _ENOUGH_REPEATS:
             with contextlib.suppress(Stopped):  # The cuts so far are as good as any.
@@ -87,6 +89,7 @@ class HullSearch:
                 return
 
     def accepts(self, formulation: Formulation, point: list[Fraction], clock: Clock) -> bool:
+        formulation = ordinary_formulation(formulation)
         instance = formulation.instance
         groups = flow_groups(instance, self.options)
         by_flows = {subsystem for group in groups for subsystem in group.subsystems}

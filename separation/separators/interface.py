@@ -7,7 +7,7 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality
+from polytope.model.inequality import Inequality, is_interval
 from polytope.model.instance import Instance
 from polytope.runtime.arrays import Floats, Ints, float_array
 from polytope.runtime.clock import Clock
@@ -16,6 +16,7 @@ from polytope.runtime.options import is_on
 from polytope.runtime.tolerances import INTEGRALITY, VIOLATION
 from polytope.solvers.weakening import for_lp
 from separation.cuts.cut import Cut
+from separation.cuts.ordinary import ordinary_formulation
 from separation.cuts.rounding import RowSystem
 
 CLEAR_VIOLATION = 100 * VIOLATION
@@ -94,6 +95,15 @@ class Point(Mapping[str, float]):
 
 def clock_of(point: Point) -> Clock:
     return point._clock
+
+
+def without_intervals(point: Point) -> Point:
+    """The point in the ordinary formulation, on which the built-in separators work."""
+    ordinary = ordinary_formulation(point.formulation)
+    if ordinary is point.formulation:
+        return point
+    cuts = [cut for cut in point.cuts if not any(map(is_interval, cut.terms))]
+    return Point(ordinary, point.array[: ordinary.size], cuts, point.thorough, clock_of(point))
 
 
 class Separator(Protocol):

@@ -20,7 +20,7 @@ from separation.cuts.cut import Cut, Multipliers
 from separation.separators.catalogue import ProjectedChvatalGomory
 from separation.separators.chvatal import PRIMES, by_the_full_model, by_the_ladder, by_the_plain_model
 from separation.separators.congruences import congruence_cuts
-from separation.separators.interface import Point, clock_of
+from separation.separators.interface import Point, clock_of, without_intervals
 from separation.separators.multipliers import ELIMINATED
 from separation.separators.projection import Projection
 
@@ -29,7 +29,7 @@ _BEYOND_THE_ORACLE = (TooManyGates, TooLargeForOracle)
 
 
 class ProjectedSearch:
-    """The search on one formulation. It keeps the projection's rows and the oracle's schedules between rounds."""
+    """On one ordinary formulation. It keeps the projection's rows and the oracle's schedules between rounds."""
 
     def __init__(self, options: ProjectedChvatalGomory, formulation: Formulation) -> None:
         self._options = options
@@ -44,6 +44,7 @@ class ProjectedSearch:
         return Membership(ExactPolytope(self.formulation), self._variables)
 
     def separate(self, point: Point) -> list[Cut]:
+        point = without_intervals(point)
         projection, family = self.projection, self._options.name
         if self._options.plain:
             return by_the_plain_model(projection.model_rows, point, family, projection.group)
@@ -86,7 +87,7 @@ class ProjectedSearch:
         if self.formulation.instance.activities:
             return False
         values = [Fraction(0)] * len(self._columns)
-        for variable, value in zip(self._variables.tolist(), point, strict=True):
+        for variable, value in zip(self._variables.tolist(), point[: self.formulation.size], strict=True):
             if variable != ELIMINATED:
                 values[variable] += value
         try:

@@ -9,6 +9,7 @@ from polytope.runtime.clock import Clock
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.stops import Stopped
 from separation.cuts.cut import Cut
+from separation.cuts.ordinary import ordinary_formulation, ordinary_instance
 from separation.separators.catalogue import Shapes
 from separation.separators.interface import Point, clock_of
 from separation.shapes.enumerated import Cache
@@ -39,6 +40,7 @@ class ShapeSeparator:
         return self.stock.stopped_by == "completed" and search.satisfies_all(point, clock)
 
     def _search_in(self, formulation: Formulation, clock: Clock) -> ShapeSearch:
+        formulation = ordinary_formulation(formulation)
         if self._search is not None and self._search.formulation is formulation:
             return self._search
         if self.stock is None or self.stock.instance != formulation.instance:
@@ -59,7 +61,7 @@ def stocked(
     options: Shapes, instance: Instance, clock: Clock, report: Reporter, cache: Cache | None
 ) -> tuple[Shapes, Stock]:
     """A copy that holds its stock. Its sources give way to the shapes themselves, which a result can record."""
-    stock = stock_for(options, instance, clock, report, cache, _LISTING_SHARE)
+    stock = stock_for(options, ordinary_instance(instance), clock, report, cache, _LISTING_SHARE)
     ready = replace(options, shapes=None if options.shapes is None else stock.shapes)
     ready._separator.stock = stock
     return ready, stock

@@ -13,8 +13,9 @@ from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.tolerances import VIOLATION
 from separation.cuts.cut import Cut
+from separation.cuts.ordinary import ordinary_formulation
 from separation.separators.catalogue import Structured
-from separation.separators.interface import Point, clock_of
+from separation.separators.interface import Point, clock_of, without_intervals
 
 _MOST_CUTS = 500
 """In a round. Each must be built and verified, and the LP takes far fewer. Chosen by trial."""
@@ -24,7 +25,7 @@ _LARGEST_EXACT_SUM = 2**50
 
 def violated_members(options: Structured, point: Point, family: str | None = None) -> list[Cut]:
     """The most violated member of each family in each window, or of the one `family`."""
-    clock = clock_of(point)
+    clock, point = clock_of(point), without_intervals(point)
     search = _Search(options, point.formulation, point.array, 1.0, clock)
     found = sorted(search.violated(-VIOLATION), key=lambda pair: pair[0])
     members = list(dict.fromkeys(member for _, member in found if family in (None, member.family)))[
@@ -38,6 +39,8 @@ def violated_members(options: Structured, point: Point, family: str | None = Non
 def satisfies_all_members(
     options: Structured, formulation: Formulation, point: list[Fraction], clock: Clock
 ) -> bool:
+    formulation = ordinary_formulation(formulation)
+    point = point[: formulation.size]
     scale = math.lcm(*(value.denominator for value in point))
     if scale * formulation.size > _LARGEST_EXACT_SUM:
         return False

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from polytope.facets.recheck import is_within_reach
 from polytope.facets.subsystem import Subsystem
 from polytope.flows.automaton import automaton_size
-from polytope.model.formulation import Formulation
+from polytope.model.formulation import Formulation, components_to_replace
 from polytope.model.instance import Component, Instance
 from polytope.runtime.errors import InputError
 from separation.separators.catalogue import Hull
@@ -45,17 +45,20 @@ class FlowGroup(NamedTuple):
 
 
 def _groups(instance: Instance, size: int) -> Iterator[tuple[Component, ...]]:
-    """Each set of `size` components, ordered by life. Short lives come first, since they cause most of the gap."""
-    parts = sorted(instance.components, key=lambda part: part.life)
-    size = min(size, len(parts))
+    """Each set of `size` components, ordered by life. Short lives come first, since they cause most of the gap.
+
+    A component that need not be replaced adds nothing to the dominant of a group, and is in none.
+    """
+    parts = sorted(components_to_replace(instance), key=lambda part: part.life)
+    size = max(1, min(size, len(parts)))
     for last in range(size - 1, len(parts)):
         for others in itertools.combinations(parts[:last], size - 1):
             yield (*others, parts[last])
 
 
 def count_groups(instance: Instance, options: Hull) -> int:
-    parts = len(instance.components)
-    return math.comb(parts, min(options.size, parts))
+    parts = len(components_to_replace(instance))
+    return math.comb(parts, min(options.size, parts)) if parts else 0
 
 
 def _longest_window(instance: Instance, options: Hull) -> int:

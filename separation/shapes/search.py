@@ -27,6 +27,7 @@ from polytope.runtime.clock import Clock, paced
 from polytope.runtime.tolerances import VIOLATION
 from polytope.solvers.linear import sparse_rows
 from separation.cuts.cut import Cut, Placement
+from separation.cuts.ordinary import ordinary_formulation
 from separation.separators.catalogue import Shapes
 from separation.separators.interface import Point, clock_of
 from separation.shapes.shape import Line, Shape, mirrored
@@ -74,7 +75,8 @@ class ShapeSearch:
     name = Shapes.name
 
     def __init__(self, shapes: Iterable[Shape], formulation: Formulation, longest: int | None = None) -> None:
-        self.formulation, instance = formulation, formulation.instance
+        self.formulation = formulation = ordinary_formulation(formulation)
+        instance = formulation.instance
         self._horizon = instance.horizon
         self._longest = min(longest or instance.horizon, instance.horizon)
         fitting = [shape for shape in shapes if shape.steps <= self._longest]
@@ -123,6 +125,7 @@ class ShapeSearch:
 
     def satisfies_all(self, point: Sequence[Fraction], clock: Clock) -> bool:
         """True only if, in exact arithmetic, the point violates no shape anywhere."""
+        point = point[: self.formulation.size]
         scale = math.lcm(*(value.denominator for value in point))
         sizes = (_size(shape, self._horizon) for shape in self._originals)
         if scale * max(sizes, default=1) > _LARGEST_EXACT_SUM:

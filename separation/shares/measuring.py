@@ -7,6 +7,7 @@ from polytope.model.result import Result
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped
+from separation.cuts.ordinary import notes_on_lives
 from separation.loop.gap import LEAST_RESOLVED, Gap, share_of
 from separation.shapes.search import ShapeSearch
 from separation.shapes.shape import Shape
@@ -40,7 +41,7 @@ def measure_shares(
         seconds=clock.seconds,
         stopped_by=stopped_by,
         instance=solved.instance,
-        notes=(*run.notes, *stock.notes),
+        notes=(*notes_on_lives(solved.instance), *run.notes, *stock.notes),
     )
 
 

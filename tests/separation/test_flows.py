@@ -200,7 +200,7 @@ def test_the_route_flows_leaves_such_a_group_to_the_oracle_too(monkeypatch):
 def test_a_group_past_the_limits_of_the_oracle_is_left_out(closed, monkeypatch):
     monkeypatch.setattr("polytope.oracle.reduction.MAX_MODULES", 0)
     instance = replace(
-        GAP, components=[*GAP.components, Component(17, 1, "d", module="m")], modules=[Module("m")]
+        GAP, components=[*GAP.components, Component(GAP.horizon, 0, "d", module="m")], modules=[Module("m")]
     )
     result = orpkit.cuts(instance, Hull(route="oracle"))
     assert result.bound == pytest.approx(closed.bound) and not result.closure_proved

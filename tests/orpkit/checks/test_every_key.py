@@ -68,6 +68,9 @@ RESULTS = {
     "cuts with faces": lambda: orpkit.cuts(orpkit.load("soltani-2"), "structured", faces=True),
     "relaxation": lambda: orpkit.relax(orpkit.load("soltani-2"), inequality="z[1] + z[2] >= 2"),
     "relaxation with cuts": lambda: orpkit.relax(plain(2, 3, horizon=3), cuts=[ZERO_HALF]),
+    "relaxation with intervals": lambda: orpkit.relax(
+        Instance(1, 1, [Component(cost=1, interval_cost=[1, 5])]), inequality="y[c1,0,2] >= 1"
+    ),
     "unsolved relaxation": lambda: orpkit.relax(MODULAR, inequality=ZERO_HALF, time_limit=0),
     "cuts from shapes": lambda: orpkit.cuts(orpkit.load("soltani-1"), "shapes"),
     "shares": lambda: orpkit.shares(orpkit.load("soltani-1")),
