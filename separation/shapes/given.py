@@ -9,12 +9,13 @@ from typing import NamedTuple, TypeAlias
 from polytope.facets.faces import Face
 from polytope.facets.listing import FacetList
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality, Rational, split_variable
+from polytope.model.inequality import Inequality, Rational, is_interval, split_variable
 from polytope.model.instance import Instance
 from polytope.periodic.family import PeriodicFamily
 from polytope.periodic.results import Proof
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import InputError, shown
+from separation.cuts.ordinary import ordinary_instance
 from separation.loop.cutting import CutResult
 from separation.shapes.shape import MAX_NUMBER, Shape, canonical, distinct
 from separation.shapes.validity import MAX_STEPS, is_within_limits, valid_among
@@ -52,7 +53,7 @@ class Sifted(NamedTuple):
 
     shapes: tuple[Shape, ...]
     tied: int = 0
-    """They hold only with a remaining life, a final life or the modules of their own instance, if at all."""
+    """They hold only with a remaining life, a final life, the modules or the intervals of their instance, if at all."""
     too_large: int = 0
 
 
@@ -62,6 +63,8 @@ class _NoShape(Enum):
     TOO_LARGE = auto()
     SEVERAL_GATES = auto()
     """It has both z and an m, or the m of two modules."""
+    INTERVALS = auto()
+    """It has a y."""
 
 
 def proved_families(proofs: Sequence[Proof]) -> list[PeriodicFamily]:
@@ -103,7 +106,7 @@ def sifted(sources: Sequence[Source], clock: Clock) -> Sifted:
         for entry, shapes in zip(source.entries, of_source, strict=True):
             if shapes is _NoShape.TOO_LARGE:
                 too_large += 1
-            elif shapes is _NoShape.SEVERAL_GATES:
+            elif isinstance(shapes, _NoShape):
                 tied += 1
             elif proved := [shape for shape in shapes if shape in valid]:
                 found.append(proved[0])
@@ -126,7 +129,7 @@ def _is_plain(instance: Instance | None) -> bool:
     """Whether all that is valid for the instance is valid for its lives alone."""
     assert instance is not None
     has_ends = any(part.first_due < part.life or part.final_life > 1 for part in instance.components)
-    return not has_ends and not instance.is_modular
+    return not has_ends and not instance.is_modular and not instance.has_interval_costs
 
 
 def _named(entry: Entry) -> str:
@@ -144,12 +147,10 @@ def _parts(sources: Sequence[Source], clock: Clock) -> Iterator[tuple[Source, di
         owners = set(Formulation(source.instance).owners)
         written = (e.inequality if isinstance(e, PeriodicFamily) else e for e in paced(clock, source.entries))
         for name in {name: None for e in written if isinstance(e, Inequality) for name in e.terms}:
-            if split_variable(name)[:2] not in owners:
+            if not is_interval(name) and split_variable(name)[:2] not in owners:
                 raise InputError(f"{source.place}: its own instance has no variable such as {shown(name)}")
-        yield (
-            source,
-            {part.name: part.life for part in sorted(source.instance.components, key=lambda p: p.life)},
-        )
+        parts = sorted(ordinary_instance(source.instance).components, key=lambda part: part.life)
+        yield source, {part.name: part.life for part in parts}
 
 
 def _readings(entry: Entry, lives: dict[str | None, int]) -> list[Shape] | _NoShape:
@@ -161,6 +162,8 @@ def _readings(entry: Entry, lives: dict[str | None, int]) -> list[Shape] | _NoSh
     if isinstance(entry, Shape):
         return [canonical(entry)] if is_within_limits(entry) else _NoShape.TOO_LARGE
     inequality, block, gain = (entry, (), 0) if isinstance(entry, Inequality) else _unpacked(entry)
+    if any(map(is_interval, inequality.terms)):
+        return _NoShape.INTERVALS
     cells = {split_variable(name): a * gain.denominator for name, a in inequality.terms.items()}
     gates = {(letter, owner) for letter, owner, _ in cells if letter != "x"}
     if len(gates) > 1:

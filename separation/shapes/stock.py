@@ -68,7 +68,8 @@ def _given(options: Shapes, instance: Instance, clock: Clock, report: Reporter) 
     if found.tied:
         notes.append(
             f"Of the given inequalities, {found.tied:,} do not hold by their lives alone, and are no shapes. "
-            "They may rest on modules, or on a remaining or final life. --cuts takes them where they stand."
+            "They may rest on modules, on a remaining or final life, or on intervals. "
+            "--cuts takes them where they stand."
         )
     if found.too_large:
         notes.append(

@@ -244,6 +244,16 @@ def test_shares_are_those_of_cuts():
         orpkit.shares(INFEASIBLE)
 
 
+def test_cuts_of_a_table_become_shapes_unless_they_rest_on_intervals():
+    instance = course("table", "table")
+    result = orpkit.cuts(instance, "structured")
+    # The tables forbid the interval from 2 to 3.
+    given = orpkit.relax(instance, cuts=["x[c1,2] + x[c1,3] <= 1", "y[c1,0,1] <= z[1]"]).cuts
+    again = orpkit.cuts(instance, orpkit.Shapes(shapes=replace(result, cuts=(*result.cuts, *given))))
+    assert again.bound == pytest.approx(result.bound) and again.bound > again.lp_bound
+    assert "2 do not hold by their lives alone" in again.notes[0]
+
+
 def test_the_flow_formulation_has_the_bound_of_hull(tmp_path):
     orpkit.save(
         orpkit.FlowFormulation(instance := course("table", "minimal")), path := tmp_path / "flows.mps"
