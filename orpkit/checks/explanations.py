@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
+from itertools import compress
 from typing import Any, NamedTuple
 
 from orpkit.checks.audit import Audit, as_json
@@ -129,10 +130,18 @@ class _Checker:
             self._check_no_halving(claim.inequality, minimum)
 
     def _is_halved(self, claim: Claim) -> bool:
-        """Whether the certificate is, for some k, half a sum of rows that rounds to k times the inequality."""
+        """Whether the certificate is, for some k, half a sum of rows that rounds to k times the inequality.
+
+        An equation may stand in that sum several times.
+        """
+        formulation = self._relaxation.formulation
+        equations = set(compress(formulation.row_names, formulation.equations))
         multipliers = rationals(claim.entry["certificate"]["multipliers"], "multipliers")
-        weight = max(multipliers.values(), default=Fraction(1))
-        if set(multipliers.values()) != {weight} or weight.numerator != 1 or weight.denominator % 2:
+        weights = {u for name, u in multipliers.items() if name not in equations}
+        weight = max(weights, default=Fraction(1))
+        if weights != {weight} or weight.numerator != 1 or weight.denominator % 2:
+            return False
+        if any(u % weight for u in multipliers.values()):
             return False
         return (
             self._relaxation.weighted_side(claim.inequality, multipliers, {}) >= claim.inequality.rhs - weight

@@ -1,7 +1,7 @@
 """A saved face."""
 
 from orpkit.checks.audit import Audit
-from orpkit.checks.echelon import Echelon, affine_dimension, sparse
+from orpkit.checks.echelon import Echelon, affine_dimension
 from orpkit.checks.explanations import check_explained_face
 from orpkit.checks.schedules import SCHEDULE_KEYS
 from orpkit.formats.documents import fields, listed
@@ -10,14 +10,14 @@ from orpkit.formats.files import located
 from orpkit.formats.schedules import schedule_from_document
 from polytope.facets.faces import ExactPolytope
 from polytope.facets.listing import inequality_of
-from polytope.facets.recheck import is_quick, is_valid, least_by_ages
+from polytope.facets.recheck import has_schedules, is_quick, is_valid, least_by_ages
 from polytope.facets.vertices import is_reducible
 from polytope.model.checker import check_schedule
 from polytope.model.formulation import Formulation, variables_of
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
 from polytope.model.schedule import Schedule
-from polytope.runtime.clock import Clock
+from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import VerificationError
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.stops import Stopped
@@ -32,6 +32,9 @@ def check_saved_face(instance: Instance, audit: Audit) -> None:
         polytope.formulation.vector(inequality.terms, object)
     witness = _checked_witness(instance, audit)
     valid = optional_flag(document, "valid") if "valid" in document else True
+    if not has_schedules(instance, audit.clock):
+        _check_face_of_nothing(polytope.formulation, inequality, audit)
+        return
     if audit.stopped_by() == "completed":
         needed = [key for key in _ANSWERS if key in document and (valid or key != "dimension")]
         audit.refute(
@@ -39,7 +42,7 @@ def check_saved_face(instance: Instance, audit: Audit) -> None:
         )
     if audit.violations:
         return
-    slacks = [inequality.slack(variables_of(schedule)) for schedule in witness]
+    slacks = [inequality.slack(variables_of(schedule, instance)) for schedule in witness]
     if valid is False:
         _check_violated(inequality, slacks, audit)
     else:
@@ -65,6 +68,20 @@ def check_saved_face(instance: Instance, audit: Audit) -> None:
         has_full_dimension = document.get("polytope_dimension") == polytope.formulation.size
         is_full_facet = has_full_dimension and bool(optional_flag(document, "is_facet"))
         check_explained_face(polytope.formulation, inequality, is_full_facet, audit)
+
+
+def _check_face_of_nothing(formulation: Formulation, inequality: Inequality, audit: Audit) -> None:
+    """Any witness has already been refuted, as no schedule."""
+    document = audit.document
+    audit.stopped_by()
+    for key, answer in (("valid", True), ("is_facet", False)):
+        audit.compare(key, optional_flag(document, key), answer)
+    for key, number in (("minimum", None), ("dimension", -1), ("polytope_dimension", -1)):
+        audit.compare(key, optional_whole(document, key), number)
+    audit.confirm("witness", "inequality.terms", "inequality.rhs")
+    audit.establish("There is no schedule, so every inequality is valid.")
+    if not audit.violations:
+        check_explained_face(formulation, inequality, False, audit)
 
 
 def _checked_witness(instance: Instance, audit: Audit) -> list[Schedule]:
@@ -171,16 +188,19 @@ def _face_dimension(
 
 
 def polytope_dimension(polytope: ExactPolytope, clock: Clock, report: Reporter = SILENT) -> int:
-    """The oracle proposes points and equations, and both are verified without it."""
+    """The oracle proposes points and equations, and both are verified without it. There must be a schedule."""
     formulation = polytope.formulation
     if is_reducible(formulation.instance):
         return formulation.size
     hull, equations = polytope.hull(clock, report), Echelon(clock)
-    for form in hull.settled:
-        equation = inequality_of(formulation, (-(form @ hull.points[0].astype(object)), *form))
+    proposed = [
+        inequality_of(formulation, (-(form @ hull.points[0].astype(object)), *form)) for form in hull.settled
+    ]
+    for equation in (*proposed, *(polytope.flow.equations if polytope.flow else ())):
         if holds_with_equality(formulation, equation, clock):
-            equations.add(sparse(form))
-    points = [p for p in hull.points if check_schedule(formulation.instance, formulation.schedule(p))]
+            equations.add({formulation.column(name): a for name, a in equation.terms.items()})
+    schedules = map(formulation.schedule, paced(clock, hull.points))
+    points = [formulation.point(s) for s in schedules if check_schedule(formulation.instance, s)]
     if affine_dimension(points, clock) != formulation.size - equations.rank:
         raise VerificationError("the oracle's affine hull of the polytope fails the check")
     return formulation.size - equations.rank

@@ -1,7 +1,10 @@
 """A saved list of facets."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from orpkit.checks.audit import Audit
 from orpkit.checks.echelon import Echelon, sparse
@@ -16,18 +19,22 @@ from polytope.facets.enumeration import Enumerator
 from polytope.facets.faces import ExactPolytope
 from polytope.facets.families import UNEXPLAINED, model_rows
 from polytope.facets.listing import inequality_of, normal_of
+from polytope.facets.recheck import has_schedules
 from polytope.facets.symmetry import Symmetry
-from polytope.facets.vertices import count_vertices, is_reducible
+from polytope.facets.vertices import all_vertices, count_vertices, is_reducible
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
-from polytope.polyhedra.cone import Checkpoint, Vector
+from polytope.polyhedra.cone import Checkpoint, Cone, Vector, cone_facets
+from polytope.runtime.clock import Clock
 from polytope.runtime.errors import shown
 from polytope.runtime.stops import Stopped
 
 _MOST_ENUMERATED_VARIABLES = 40
 _MOST_ENUMERATED_VERTICES = 100_000
 """Beyond these, listing the generators takes much of a search's time, and the enumeration far more."""
+_MOST_PLAIN_VERTICES = 2000
+"""The hull of so many vertices is found within a search's time."""
 _MOST_LABELLED_VARIABLES = 100
 """Up to here, all members of the known families can be listed quickly."""
 
@@ -42,6 +49,9 @@ class Listed(NamedTuple):
 
 def check_saved_facets(instance: Instance, audit: Audit) -> None:
     formulation = Formulation(instance)
+    if not has_schedules(instance, audit.clock):
+        _check_list_of_nothing(instance, audit)
+        return
     polytope = ExactPolytope(formulation)
     equations = _checked_equations(polytope, audit)
     facets = []
@@ -65,6 +75,20 @@ def check_saved_facets(instance: Instance, audit: Audit) -> None:
         check_explained_facets(formulation, claims, not equations.rank, audit)
     if not audit.violations:
         check_listed_families(instance, audit)
+
+
+def _check_list_of_nothing(instance: Instance, audit: Audit) -> None:
+    document = audit.document
+    audit.compare("dimension", optional_whole(document, "dimension"), -1)
+    audit.compare("complete", optional_flag(document, "complete"), True)
+    audit.stopped_by()
+    if [equation for _, _, equation in entries(document, "equations")] != [Inequality({}, 1)]:
+        audit.refute("the polytope is empty, so its one equation is 0 = 1")
+    if entries(document, "facets"):
+        audit.refute("the polytope is empty, so it has no facets")
+    audit.confirm("equations.terms", "equations.rhs", "facets")
+    audit.establish("There is no schedule, so the polytope is empty.")
+    check_listed_families(instance, audit)
 
 
 def _checked_equations(polytope: ExactPolytope, audit: Audit) -> Echelon:
@@ -168,10 +192,10 @@ def _check_completeness(
     audit.report("checking that none is missing")
     missing: Inequality | None = None
     with audit.attempt() as clock:
-        if _is_small(formulation):
-            again = Enumerator(formulation.instance, clock).run("incremental", False, Checkpoint())
-            missing = next((facet for facet in again.facets if not is_listed(facet)), None)
-            if again.complete and missing is None:
+        if _is_small(formulation, equations):
+            again, is_complete = _listed_again(formulation, clock)
+            missing = next((facet for facet in again if not is_listed(facet)), None)
+            if is_complete and missing is None:
                 audit.confirm("complete", *(["stopped_by"] if reason else []))
                 audit.establish("None is missing, by a new enumeration.")
                 return
@@ -187,8 +211,23 @@ def _check_completeness(
     audit.establish("That none is missing is not proved again.")
 
 
-def _is_small(formulation: Formulation) -> bool:
+def _listed_again(formulation: Formulation, clock: Clock) -> tuple[Sequence[Inequality], bool]:
+    """Facets, and whether they are all. A small flow polytope needs no theory of its generators."""
     instance = formulation.instance
+    if instance.has_interval_costs and count_vertices(instance) <= _MOST_PLAIN_VERTICES:
+        points = all_vertices(formulation, clock).astype(np.int64)
+        hull = cone_facets(Cone(np.insert(points, 0, 1, axis=1), clock), "incremental", clock)
+        return [
+            inequality_of(formulation, normal) for normal in hull.facets if any(normal[1:])
+        ], hull.complete
+    again = Enumerator(instance, clock).run("incremental", False, Checkpoint())
+    return again.facets, again.complete
+
+
+def _is_small(formulation: Formulation, equations: Echelon) -> bool:
+    instance = formulation.instance
+    if instance.has_interval_costs:
+        return formulation.size - equations.rank <= _MOST_ENUMERATED_VARIABLES
     if formulation.size > _MOST_ENUMERATED_VARIABLES:
         return False
     return is_reducible(instance) or count_vertices(instance) <= _MOST_ENUMERATED_VERTICES

@@ -11,6 +11,7 @@ from decomposition.fleet.model import Fleet
 from orpkit.checks.audit import Audit, as_json
 from polytope.model.formulation import windows
 from polytope.model.instance import Component, Instance
+from polytope.model.interval_costs import IntervalTable
 from polytope.model.intervals import interval_costs
 from polytope.model.values import MAX_LIFE
 from polytope.runtime.errors import shown
@@ -97,6 +98,8 @@ def _differences(theirs: Any, ours: Any, key: str, place: str) -> Iterator[Diffe
     field = key.rpartition(".")[2]
     if isinstance(theirs, Expression) and isinstance(ours, Expression):
         yield Difference(key, None)
+    elif isinstance(theirs, IntervalTable) and isinstance(ours, IntervalTable):
+        yield from _differences(theirs.rows, ours.rows, f"{key}.table", f"{place}: table")
     elif is_dataclass(theirs) and type(theirs) is type(ours):
         for name in (entry.name for entry in fields(theirs)):
             inner = f"{place}: {name}" if place else name

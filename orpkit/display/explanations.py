@@ -63,7 +63,7 @@ def ranks_summary(result: FacetList) -> str:
         lines.append("The run stopped before all facets were explained.")
     elif any(facet.rank is None for facet in result.facets):
         lines.append("Some facets have no derivation from this list. `face --explain` seeks one beyond it.")
-    if result.equations:
+    if result.equations and result.dimension >= 0:
         lines.append(_NO_FULL_DIMENSION)
     return "\n".join(lines)
 

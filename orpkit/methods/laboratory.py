@@ -12,6 +12,7 @@ from polytope.facets import vertices as listing
 from polytope.facets.enumeration import Enumerator
 from polytope.facets.faces import ExactPolytope, Face
 from polytope.facets.families import STRUCTURED, Families, model_rows
+from polytope.facets.flow_polytope import EmptyPolytope
 from polytope.facets.lifting import lift_inequality
 from polytope.facets.listing import FacetList
 from polytope.facets.sampling import no_facets
@@ -94,6 +95,8 @@ def facets(
                 )
         except Stopped as stop:
             found = no_facets(instance, engine, stop.reason, clock, report)
+        except EmptyPolytope:
+            found = no_facets(instance, engine, "completed", clock, report)
         else:
             found = enumerator.run(engine, adjacency, state, executor)
         return explain_list(found, local, report) if explain else found
@@ -214,7 +217,7 @@ def lift(
         A facet whose face contains that of the inequality.
 
     Raises:
-        InputError: The inequality is not valid, or names an unknown variable.
+        InputError: The inequality is not valid or names an unknown variable, or the polytope is empty.
         Stopped: At a limit or on Ctrl-C, since there is no partial result.
     """
     require_replacement(instance)

@@ -50,7 +50,8 @@ def plot_facets(result: FacetList, ax: Any = None) -> Any:
     shown = _some_of_each_rank(shapes, _MOST_SHAPES if ax is None else 1)
     columns = min(4, len(shown))
     rows = math.ceil(len(shown) / columns)
-    figure = new_figure(3.4 * columns, 0.4 + 1.7 * rows) if ax is None else ax.figure
+    width = 4.2 if result.instance.has_interval_costs else 3.4  # The lines of y have longer names.
+    figure = new_figure(width * columns, 0.4 + 1.7 * rows) if ax is None else ax.figure
     for position, group in enumerate(shown, 1):
         panel = ax or figure.add_subplot(rows, columns, position)
         label = literal(group[0].family) if result.explained is None else f"Rank {rank_text(group[0])}"

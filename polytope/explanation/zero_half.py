@@ -6,10 +6,14 @@ stay unnamed, so the sum may have smaller coefficients.
 
 At any point y, the slacks of that set add up to 2k (a.y - b) + 1. At the LP's minimum this leaves a
 budget below 1, which rules out most rows, and every k for which it is negative.
+
+The rows of a flow are equations, so they may be taken any number of times. Such sums are looked for only in
+the LP's duals.
 """
 
 import math
 from fractions import Fraction
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +50,8 @@ def zero_half_derivation(
     half = Fraction(1, 2)
     if violation > half:
         return None
-    if all(premise.multiplier == half for premise in relaxation.premises):
+    equations = set(compress(formulation.row_names, formulation.equations))
+    if all(u == half or (name in equations and u % half == 0) for name, _, u in relaxation.premises):
         return Derivation(inequality, relaxation.premises)
     search = _Search(formulation, inequality, relaxation, clock)
     for k in range(1, math.floor(half / violation) + 1):

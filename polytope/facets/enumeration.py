@@ -3,7 +3,8 @@
 Let the polytope P be plain and of full dimension. A facet with a negative coefficient is x <= z or
 z <= 1, since that variable could otherwise be raised. So all facets but z <= 1 are facets of
 Q = P + {0 <= x <= z}, which has far fewer generators. Conversely, a facet of Q is one of P if, for each
-step, it holds a point with no occasion there. Every other polytope is computed from all its vertices.
+step, it holds a point with no occasion there. `flow_generators.py` does the like with interval costs.
+Every other polytope is computed from all its vertices.
 """
 
 import contextlib
@@ -15,6 +16,8 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 import numpy as np
 
 from polytope.facets.families import Families, model_rows
+from polytope.facets.flow_generators import Generators, flow_generators
+from polytope.facets.flow_polytope import FlowPolytope
 from polytope.facets.listing import FacetList, Labeller, inequality_of, normal_of
 from polytope.facets.vertices import TooManyVertices, all_vertices, is_reducible, reduced_points, reduced_rays
 from polytope.facets.walking import Spans, short_span
@@ -54,18 +57,27 @@ def _outgrows_the_walk(hull: Description) -> bool:
     return len(hull) > max(_WALK_FROM, _FACETS_PER_GENERATOR * hull.done)
 
 
+def _generators_of(formulation: Formulation, flow: FlowPolytope | None, clock: Clock) -> Generators:
+    if flow is not None:
+        return flow_generators(flow, clock)
+    if is_reducible(formulation.instance):
+        return Generators(reduced_points(formulation, clock), reduced_rays(formulation), formulation.z)
+    points = all_vertices(formulation, clock)
+    return Generators(points, points[:0], formulation.z[:0])
+
+
 class Enumerator:
     """The generators of an instance, from which one run lists the facets.
 
-    Raises `Stopped` if they are many, and the clock stops before they are listed.
+    Raises `Stopped` if they are many, and the clock stops before they are listed, and `EmptyPolytope` if there are none.
     """
 
     def __init__(self, instance: Instance, clock: Clock, report: Reporter = SILENT) -> None:
         self.formulation = formulation = Formulation(instance)
         self._clock, self._report = clock, report
-        self._reduced = is_reducible(instance)
-        self._points = (reduced_points if self._reduced else all_vertices)(formulation, clock)
-        rays = reduced_rays(formulation) if self._reduced else self._points[:0]
+        self._flow = FlowPolytope(formulation) if instance.has_interval_costs else None
+        self._points, rays, self._roots = _generators_of(formulation, self._flow, clock)
+        self._reduced = len(rays) > 0
         count = len(self._points) + len(rays)
         # Q has several facets for each generator on the way, and each has two bits for each generator.
         needed = 100 * count * formulation.size + (2 * count * count if self._reduced else 0)
@@ -73,6 +85,8 @@ class Enumerator:
             raise TooManyVertices(f"the {count:,} generators would need about {needed / 2**30:.3g} GB")
         work = _SORTING_WORK * count * formulation.size
         self.cone = Cone(run_kernels(lambda: self._generators(rays), work, clock), clock)
+        if self._flow and self._flow.dimension != self.cone.rank - 1:
+            raise VerificationError("the generators do not have the dimension of the flow polytope")
         self._labeller = Labeller(formulation, self.cone.normal_form if self.cone.equations else None, clock)
         self._known = list(model_rows(formulation))
         families = Families(instance)
@@ -115,16 +129,19 @@ class Enumerator:
             complete = self._enumerate(engine, adjacency, checkpoint, executor)
         try:
             self._label_waiting()
-            for z in formulation.z.tolist() if self._reduced else ():
-                self._labeller.add((1, *(-int(j == z) for j in range(formulation.size))))
+            for root in self._roots.tolist():
+                self._labeller.add((1, *(-int(j == root) for j in range(formulation.size))))
         except Stopped:
             complete = False
         walked = self._walk.statistics if self._walk else {}
+        equations = (
+            self._flow.equations if self._flow else (inequality_of(formulation, e) for e in cone.equations)
+        )
         return FacetList(
             dimension=cone.rank - 1,
             complete=complete,
             engine=self._engine,
-            equations=tuple(inequality_of(formulation, equation) for equation in cone.equations),
+            equations=tuple(equations),
             facets=self._labeller.facets(),
             seconds=clock.seconds,
             stopped_by="completed" if complete else clock.stopped() or "memory_limit",
@@ -143,14 +160,14 @@ class Enumerator:
         """Hand the facets to `_receive`, and say whether they are all."""
         if engine == "auto" and not adjacency and (executor is not None or checkpoint.is_of_a_walk):
             engine, adjacency = ("walk" if self._reduced else "auto"), True
-        if self.cone.rank <= 2 and (adjacency or engine == "walk"):
-            # A segment has no ridges to walk over.
+        self._engine = engine
+        if (adjacency or engine == "walk") and not self._can_walk():
             return self._in_one_piece("incremental" if engine == "walk" else engine, Checkpoint())
         if engine == "walk":
             return self._by_walking("walk", checkpoint, executor)
         if adjacency:
             return self._by_walking(chosen_engine(engine, self.cone.generators, 0), checkpoint, executor)
-        give_up = _outgrows_the_walk if engine == "auto" and self._reduced else None
+        give_up = _outgrows_the_walk if engine == "auto" and self._reduced and self._can_walk() else None
         if checkpoint.keep is not None:
             engine = "incremental"  # No other can pause.
         if self._in_one_piece(engine, checkpoint, give_up):
@@ -158,6 +175,10 @@ class Enumerator:
         if give_up is None or self._engine != "incremental" or self._clock.stopped():
             return False
         return self._by_walking("walk", Checkpoint(keep=checkpoint.keep), executor)
+
+    def _can_walk(self) -> bool:
+        """A segment has no ridges to walk over. In a flow polytope, no row is sure to be a facet to start from."""
+        return self.cone.rank > 2 and (self._flow is None or bool(self._known_facets()))
 
     def _in_one_piece(
         self, engine: str, checkpoint: Checkpoint, give_up: Callable[[Description], bool] | None = None
@@ -178,7 +199,8 @@ class Enumerator:
         cone, clock = self.cone, self._clock
         self._engine, seeds = engine, iter(self._known_facets())
         short = short_span(self.formulation.instance) if engine == "walk" else None
-        guide = Spans(self.formulation, self._labeller.symmetry.orbit, short)
+        symmetry = self._labeller.symmetry
+        guide = Spans(self.formulation, symmetry.orbit, short, symmetry.written)
         if engine == "walk":
             engine, seeds = "incremental", itertools.chain(seeds, guide.seeds(cone, clock))
         self._walk = Walk(cone, guide, self._receive, clock, self._report)
@@ -232,5 +254,5 @@ class Enumerator:
             return (normals[:, 1:] != 0).any(axis=1)
         rows = normals.astype(float)
         tight = rows[:, 1:] @ self._points.T.astype(float) == -rows[:, :1]
-        idle = self._points[:, self.formulation.z] == 0
+        idle = self._points[:, self._roots] == 0
         return (tight.astype(np.float32) @ idle.astype(np.float32) > 0).all(axis=1)

@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from polytope.explanation.derivation import Explained, Explanation
-from polytope.facets.span import Span
+from polytope.facets.flow_polytope import EmptyPolytope, FlowPolytope
+from polytope.facets.span import Span, require_few_variables
 from polytope.facets.vertices import is_reducible
 from polytope.model.checker import broken_rules
 from polytope.model.formulation import Formulation
@@ -39,9 +40,9 @@ class Face(Printable, Explained):
     Attributes:
         inequality: What was examined, after any lifting.
         valid: Whether every schedule satisfies it.
-        minimum: The least value of the left side.
+        minimum: The least value of the left side. None also if the polytope is empty.
         dimension: That of its face. The empty face has -1.
-        polytope_dimension: That of the whole polytope.
+        polytope_dimension: That of the whole polytope, or -1 if it is empty.
         witness: If it is not valid, one schedule that violates it most. Otherwise `dimension` + 1 affinely
             independent tight schedules, or as many as were found.
         seconds: How long the run took.
@@ -83,6 +84,11 @@ class ExactPolytope:
         self.formulation = formulation
         self.oracle = PointOracle(formulation)
 
+    @cached_property
+    def flow(self) -> FlowPolytope | None:
+        """None without interval costs."""
+        return FlowPolytope(self.formulation) if self.formulation.instance.has_interval_costs else None
+
     def minimum(self, form: Ints, clock: Clock) -> tuple[Ints, int]:
         """A point where a form in Python integers is least, and its value."""
         if np.abs(form).sum() > EXACT_SUM:
@@ -90,6 +96,8 @@ class ExactPolytope:
         found = self.oracle.minimize(form.astype(float), clock.within())
         if not found.proved or clock.stopped():
             raise Stopped(clock.stopped() or found.stopped_by)
+        if not found.points:
+            raise EmptyPolytope
         return found.points[0], value_at(form, found.points[0])
 
     def minimum_on_face(self, form: Ints, normal: Ints, clock: Clock) -> tuple[Ints, int]:
@@ -98,12 +106,18 @@ class ExactPolytope:
         return point, value_at(form, point)
 
     def first_tight(self, normal: Ints, clock: Clock, on_point: Callable[[Ints], None] | None = None) -> Span:
-        """A start for `complete`: a point with many ones, since most of them can be dropped one at a time."""
-        point = self.minimum_on_face(-(normal == 0).astype(int).astype(object), normal, clock)[0]
-        span = Span(point, clock, on_point)
+        """A start for `complete`: a point with many ones, since most of them can be dropped one at a time.
+
+        Not so in a flow, where a replacement only keeps its gate from closing.
+        """
+        preference = -(normal == 0).astype(int)
+        for graph in self.flow.graphs if self.flow else ():
+            preference[graph.x], preference[graph.all_y] = 1, 0
+        point = self.minimum_on_face(preference.astype(object), normal, clock)[0]
+        span = Span(point, clock, on_point, self.flow.is_free if self.flow else None)
         if on_point is not None:
             on_point(point)
-        self.add_flips(span, point, normal, clock)
+        self.add_neighbours(span, point, normal, clock)
         return span
 
     @cached_property
@@ -111,8 +125,18 @@ class ExactPolytope:
         matrix = self.formulation.matrix
         return (matrix > 0).astype(np.int32).T.tocsr(), (matrix < 0).astype(np.int32).T.tocsr()
 
-    def add_flips(self, span: Span, point: Ints, normal: Ints, clock: Clock) -> None:
-        """Add the schedules that differ from `point` in one variable of coefficient 0. They cost no search."""
+    def add_neighbours(self, span: Span, point: Ints, normal: Ints, clock: Clock) -> None:
+        """Add schedules near `point`, where `normal` is least, that have the same value. They cost no search."""
+        self._add_flips(span, point, normal, clock)
+        for graph in self.flow.graphs if self.flow else ():
+            paths, columns = graph.shortest_paths(normal, point), graph.columns
+            for path in paced(clock, paths[span.leads_out(paths - point[columns], columns)]):
+                rerouted = point.copy()
+                rerouted[columns] = path
+                span.add(rerouted, point)
+
+    def _add_flips(self, span: Span, point: Ints, normal: Ints, clock: Clock) -> None:
+        """Those that differ from `point` in one variable of coefficient 0."""
         tight = (self.formulation.matrix @ point == self.formulation.rhs).astype(np.int32)
         blocked = np.where(point == 1, self._signs[0] @ tight, self._signs[1] @ tight)
         for column in paced(clock, span.unresolved(np.flatnonzero((blocked == 0) & (normal == 0)))):
@@ -140,7 +164,7 @@ class ExactPolytope:
                 point, value = self.minimum_on_face(form, normal, clock)
                 if value < value_at(form, origin):
                     span.add(point)
-                    self.add_flips(span, point, normal, clock)
+                    self.add_neighbours(span, point, normal, clock)
                     break
             else:
                 span.settle(rows)
@@ -154,6 +178,8 @@ class ExactPolytope:
         return self._hull
 
     def dimension(self, clock: Clock, report: Reporter = SILENT) -> int:
+        if self.flow:
+            return self.flow.dimension
         return (
             self.formulation.size
             if is_reducible(self.formulation.instance)
@@ -161,7 +187,12 @@ class ExactPolytope:
         )
 
     def face(self, inequality: Inequality, clock: Clock, report: Reporter = SILENT) -> Face:
+        instance = self.formulation.instance
+        if instance.has_interval_costs:
+            require_few_variables(self.formulation.size)
         normal = self.formulation.vector(inequality.terms, object)
+        if self.flow and self.flow.is_empty:
+            return Face(inequality, True, None, -1, -1, (), clock.seconds, "completed", instance)
         least = dimension = whole = None
         first: list[Schedule] = []
         tight: list[Schedule] = []
@@ -182,13 +213,14 @@ class ExactPolytope:
             stopped_by = stop.reason
         witness = tuple(tight or first)
         valid = None if least is None else least >= inequality.rhs
-        instance = self.formulation.instance
         return Face(inequality, valid, least, dimension, whole, witness, clock.seconds, stopped_by, instance)
 
     def _checked(self, point: Ints, normal: Ints, value: int) -> Schedule:
         schedule = self.formulation.schedule(point)
         if any(broken_rules(self.formulation.instance, schedule)) or value_at(normal, point) != value:
             raise VerificationError("a witness of the face is not a tight schedule")
+        if self.flow and (self.formulation.point(schedule) != point).any():
+            raise VerificationError("the intervals of a witness are not those of its replacements")
         return schedule
 
 

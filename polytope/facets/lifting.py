@@ -3,9 +3,12 @@
 import numpy as np
 
 from polytope.facets.faces import EXACT_SUM, ExactPolytope, reduced, value_at
+from polytope.facets.families import bounds_of
+from polytope.facets.listing import inequality_of
 from polytope.facets.span import Span, require_few_variables
+from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
-from polytope.runtime.arrays import Floats, Ints
+from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError
 from polytope.runtime.progress import SILENT, Reporter
@@ -22,8 +25,8 @@ def lift_inequality(
 ) -> Inequality:
     """A facet whose face contains the inequality's. If the inequality cuts the LP, so does the facet."""
     formulation = polytope.formulation
-    normal = formulation.vector(inequality.terms, object)
     require_few_variables(formulation.size)
+    normal = formulation.vector(inequality.terms, object)
     least = polytope.minimum(normal, clock)[1]
     if least < inequality.rhs:
         raise InputError(
@@ -51,7 +54,28 @@ def lift_to_facet(
     while span.dimension < hull.dimension - 1:
         report("lifting", dimension=span.dimension)
         normal = _tilt(polytope, span, normal, target, clock)
-    return polytope.formulation.inequality(normal, value_at(normal, origin))
+    formulation, rhs = polytope.formulation, value_at(normal, origin)
+    if polytope.flow is None:
+        return formulation.inequality(normal, rhs)
+    row = _row_through(formulation, span.points, hull.points)
+    return row or inequality_of(formulation, polytope.flow.sparse_form((-rhs, *normal)))
+
+
+def _row_through(formulation: Formulation, facet: list[Ints], polytope: list[Ints]) -> Inequality | None:
+    """The first of `model_rows` that is tight at the points that span a facet, but not at all that span the polytope."""
+
+    def is_tight(points: list[Ints]) -> Flags:
+        total, count = np.sum(points, axis=0, dtype=np.int64), len(points)
+        bounds = np.column_stack((total == 0, total == count)).ravel()
+        return np.concatenate((formulation.matrix @ total == count * formulation.rhs, bounds))
+
+    found = np.flatnonzero(is_tight(facet) & ~is_tight(polytope)).tolist()
+    if not found:
+        return None
+    if found[0] < len(formulation.rhs):
+        return formulation.row(found[0])
+    column, is_upper = divmod(found[0] - len(formulation.rhs), 2)
+    return list(bounds_of(formulation.column_names[column]))[is_upper][1]
 
 
 def _tilt(polytope: ExactPolytope, span: Span, normal: Ints, target: Floats, clock: Clock) -> Ints:
@@ -70,5 +94,5 @@ def _tilt(polytope: ExactPolytope, span: Span, normal: Ints, target: Floats, clo
         span.settle(row)
         return normal
     span.add(stop)
-    polytope.add_flips(span, stop, tilted, clock)
+    polytope.add_neighbours(span, stop, tilted, clock)
     return tilted

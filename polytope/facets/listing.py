@@ -67,7 +67,7 @@ class FacetList(Printable):
     """Facets of the replacement polytope.
 
     Attributes:
-        dimension: That of the polytope.
+        dimension: That of the polytope, or -1 if it is empty. Its one equation is then 0 = 1.
         complete: Whether these are all its facets.
         engine: What found them.
         equations: Each holds with equality on the whole polytope.
@@ -167,7 +167,10 @@ class Labeller:
         normal = self.normal_form(normal)
         if normal not in self._entries:
             orbit, shape = self.symmetry.classes(normal)
-            family, row = self._known.get(normal) or (UNEXPLAINED, inequality_of(self._formulation, normal))
+            family, row = self._known.get(normal) or (
+                UNEXPLAINED,
+                inequality_of(self._formulation, self.symmetry.written(normal)),
+            )
             place = (_ORDER.index(family), row.rhs, len(row.terms), *(-abs(a) for a in normal), normal)
             numbers = _number(self._orbits, orbit), _number(self._shapes, shape)
             self._entries[normal] = _Entry(place, row, family, *numbers)

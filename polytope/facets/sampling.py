@@ -8,6 +8,7 @@ import numpy as np
 
 from polytope.facets.faces import ExactPolytope, TooLargeForOracle
 from polytope.facets.families import Families, bounds_of, model_rows
+from polytope.facets.flow_polytope import FlowPolytope
 from polytope.facets.lifting import NoProperFace, lift_to_facet
 from polytope.facets.listing import Facet, FacetList, Labeller, inequality_of, normal_of
 from polytope.facets.membership import Membership
@@ -15,8 +16,8 @@ from polytope.facets.span import require_few_variables
 from polytope.facets.subsystem import Subsystem
 from polytope.facets.vertices import is_reducible
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality, split_variable
-from polytope.model.instance import Instance
+from polytope.model.inequality import Inequality, is_interval, split_variable
+from polytope.model.instance import Component, Instance, longest_interval
 from polytope.polyhedra.cone import Cone, Vector
 from polytope.runtime.abandoning import run_python
 from polytope.runtime.arrays import Floats, Ints
@@ -29,12 +30,15 @@ from polytope.solvers.relaxation import Relaxation
 
 _DRAWS = 40
 _MISSES = 20
+_MOST_COST_OF_Y = 4
+"""In a random objective. It is that of an x, so that the components prefer different steps."""
 _QUICK_HULL = 200
 """The equations of a polytope with so few variables are found in a moment, so under any limit."""
 
 
 class _Hull(NamedTuple):
-    equations: list[Vector]
+    equations: tuple[Inequality, ...]
+    dimension: int
     normal_form: Callable[[Vector], Vector]
 
 
@@ -50,6 +54,8 @@ def sample_facets(
     require_few_variables(formulation.size)
     polytope = ExactPolytope(formulation)
     hull = _affine_hull(polytope, clock, report)
+    if polytope.flow and polytope.flow.is_empty:
+        return _partial_list(formulation, hull, "oracle", (), "completed", clock)
     labeller = Labeller(formulation, hull.normal_form if hull else None, clock)
     stopped_by: StoppedBy = "iteration_limit"
     misses = 0
@@ -63,6 +69,8 @@ def sample_facets(
             before, facet = len(labeller), sampler.draw()
             if facet is not None:
                 run_python(partial(labeller.learn, _candidates(formulation, facet)), clock)
+                if polytope.flow:
+                    run_python(partial(labeller.learn, _with_its_gates(polytope.flow, facet)), clock)
                 labeller.add(normal_of(formulation, facet))
             misses = misses + 1 if len(labeller) == before else 0
     except Stopped as stop:
@@ -74,7 +82,7 @@ def sample_facets(
 def no_facets(
     instance: Instance, engine: str, reason: StoppedBy, clock: Clock, report: Reporter = SILENT
 ) -> FacetList:
-    """The result of a run that stopped before its first facet."""
+    """The result of a run that stopped before its first facet, or whose polytope is empty."""
     formulation = Formulation(instance)
     return _partial_list(
         formulation, _affine_hull(ExactPolytope(formulation), clock, report), engine, (), reason, clock
@@ -85,6 +93,8 @@ def _affine_hull(polytope: ExactPolytope, clock: Clock, report: Reporter) -> _Hu
     """None if it is the whole space. Raises `Stopped` only for a large polytope."""
     if is_reducible(polytope.formulation.instance):
         return None
+    if flow := polytope.flow:
+        return _Hull(flow.equations, flow.dimension, flow.normal_form)
     if polytope.formulation.size < _QUICK_HULL:
         clock, report = UNLIMITED, SILENT
     span = polytope.hull(clock, report)
@@ -92,7 +102,9 @@ def _affine_hull(polytope: ExactPolytope, clock: Clock, report: Reporter) -> _Hu
     equations = [(-int(form @ origin), *form.tolist()) for form in paced(clock, span.settled)]
     if not equations:
         return None
-    return _Hull(equations, Cone(np.insert(np.array(span.points, np.int64), 0, 1, axis=1), clock).normal_form)
+    cone = Cone(np.insert(np.array(span.points, np.int64), 0, 1, axis=1), clock)
+    written = tuple(inequality_of(polytope.formulation, equation) for equation in equations)
+    return _Hull(written, span.dimension, cone.normal_form)
 
 
 def _partial_list(
@@ -103,9 +115,11 @@ def _partial_list(
     reason: StoppedBy,
     clock: Clock,
 ) -> FacetList:
-    equations = tuple(inequality_of(formulation, equation) for equation in (hull.equations if hull else ()))
-    dimension = formulation.size - len(equations)
-    return FacetList(dimension, False, engine, equations, facets, clock.seconds, reason, formulation.instance)
+    equations, dimension = (hull.equations, hull.dimension) if hull else ((), formulation.size)
+    is_empty = dimension == -1
+    return FacetList(
+        dimension, is_empty, engine, equations, facets, clock.seconds, reason, formulation.instance
+    )
 
 
 class _Sampler:
@@ -118,11 +132,9 @@ class _Sampler:
     def draw(self) -> Inequality | None:
         try:
             for _ in range(_DRAWS):
-                subsystem = self._subsystem()
-                part = Formulation(subsystem.of(self.formulation.instance))
-                columns = subsystem.columns(self.formulation, part)
-                point = self._optimum(columns, part)
-                if (normal := self._cut(part, columns, point)) is not None:
+                part, targets = self._subsystem().projection(self.formulation)
+                point = self._optimum(targets, part)
+                if (normal := self._cut(part, targets, point)) is not None:
                     break
             else:
                 normal = self._tight_row(point)
@@ -135,38 +147,42 @@ class _Sampler:
     def _subsystem(self) -> Subsystem:
         """Two or three components, short-lived ones more often, over one to three of their lives."""
         instance, random = self.formulation.instance, self._random
-        order = np.argsort([part.life * random.random() for part in instance.components])
+
+        def life(part: Component) -> int:
+            return part.life if part.interval_cost is None else longest_interval(part, instance.horizon)
+
+        order = np.argsort([life(part) * random.random() for part in instance.components])
         parts = [instance.components[i] for i in order[: random.integers(2, 4)]]
-        longest = max(part.life for part in parts)
+        longest = max(map(life, parts))
         length = min(instance.horizon, int(random.integers(longest, 3 * longest + 1)))
         first = int(random.integers(instance.horizon - length + 1)) + 1
         return Subsystem(tuple(part.name for part in parts), first, first + length - 1)
 
-    def _optimum(self, columns: Ints, part: Formulation) -> Floats:
-        cost = self._near
+    def _optimum(self, targets: Ints, part: Formulation) -> Floats:
+        """`targets` is the projection onto `part`."""
+        cost, random = self._near, self._random
         if cost is None:
-            cost = np.zeros(self.formulation.size)
-            cost[columns] = (
-                self._random.uniform(1, 3, (len(part.grid), 1)) + self._random.random(part.grid.shape)
-            ).ravel()
+            on_grid = random.uniform(1, 3, (len(part.grid), 1)) + random.random(part.grid.shape)
+            on_y = _MOST_COST_OF_Y * random.random(part.size - part.grid.size)
+            cost = np.concatenate((on_grid.ravel(), on_y, [0]))[targets]
         self._lp.set_cost(cost / (np.abs(cost).max() or 1))
         return self._lp.solve(self._clock).point
 
-    def _cut(self, part: Formulation, columns: Ints, point: Floats) -> Ints | None:
-        local = point[columns]
+    def _cut(self, part: Formulation, targets: Ints, point: Floats) -> Ints | None:
+        local = np.bincount(targets + 1, point, part.size + 1)[1:].astype(float)
         if np.abs(local - np.rint(local)).max() < INTEGRALITY:
             return None
         polytope = ExactPolytope(part)
         if (cut := Membership(polytope).separate(local, self._clock)) is None:
             return None
-        normal = np.zeros(self.formulation.size, dtype=object)
-        normal[columns] = part.vector(lift_to_facet(polytope, cut[0], local, self._clock).terms, object)
-        return normal
+        normal = part.vector(lift_to_facet(polytope, cut[0], local, self._clock).terms, object)
+        return np.append(normal, 0)[targets]
 
     def _tight_row(self, point: Floats) -> Ints:
         """The left side of a row or a bound that is tight at the point."""
         formulation = self.formulation
         slacks = np.concatenate((formulation.matrix @ point - formulation.rhs, point, 1 - point))
+        slacks[np.flatnonzero(formulation.equations)] = np.inf
         index = int(self._random.choice(np.flatnonzero(slacks < INTEGRALITY))) - len(formulation.rhs)
         if index < 0:
             return formulation.vector(formulation.row(index + len(formulation.rhs)).terms, object)
@@ -182,10 +198,21 @@ def _candidates(formulation: Formulation, facet: Inequality) -> Iterator[tuple[s
             yield formulation.row_names[index].split("[")[0], facet
     if len(facet.terms) == 1:
         yield from ((family, bound) for family, bound in bounds_of(*facet.terms) if bound == facet)
-    if set(facet.terms.values()) == {1}:
+    if set(facet.terms.values()) == {1} and not any(map(is_interval, facet.terms)):
         families = Families(formulation.instance)
         variables = [split_variable(name) for name in facet.terms]
         names = {str(owner) for letter, owner, _ in variables if letter == "x"}
         for member in families.members(names, {t for letter, _, t in variables if letter != "x"}):
             if families.inequality(member) == facet:
                 yield member.family, facet
+
+
+def _with_its_gates(flow: FlowPolytope, facet: Inequality) -> Iterator[tuple[str, Inequality]]:
+    """The members of (36) to (38) that may equal a facet by way of equations, which leave its z and m alone."""
+    formulation = flow.formulation
+    gates = {name: a for name, a in facet.terms.items() if name[0] in "zm"}
+    if set(gates.values()) <= {1}:
+        steps = {split_variable(name)[2] for name in gates}
+        steps.update((np.flatnonzero(flow.is_forced[formulation.z]) + 1).tolist())
+        families = Families(formulation.instance)
+        yield from ((member.family, families.inequality(member)) for member in families.members(None, steps))

@@ -6,13 +6,15 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from polytope.polyhedra.exact import short_basis
-from polytope.runtime.arrays import Ints
+from polytope.runtime.arrays import Flags, Ints
 from polytope.runtime.clock import UNLIMITED, Clock, paced
 from polytope.runtime.errors import InputError
 
 MAX_VARIABLES = 5000
 _ENTRIES_PER_BLOCK = 500_000
 """So many Python integers are handled between two looks at the clock."""
+_PRIME = 2**31 - 1
+"""Sums of `MAX_VARIABLES` remainders by it are exact in floating point."""
 
 
 def require_few_variables(count: int) -> None:
@@ -25,17 +27,22 @@ class Span:
 
     A form is *settled* once it is known to be constant on all points that can still be added.
     `on_point` is called with each further point. After `Stopped`, only the points are of any use.
+    If the columns that are `free` determine all others, in every point, the forms may keep to those.
     """
 
     def __init__(
-        self, origin: Ints, clock: Clock = UNLIMITED, on_point: Callable[[Ints], None] | None = None
+        self,
+        origin: Ints,
+        clock: Clock = UNLIMITED,
+        on_point: Callable[[Ints], None] | None = None,
+        free: Flags | None = None,
     ) -> None:
         require_few_variables(len(origin))
         self._clock, self._on_point = clock, on_point
         self.points = [origin]
         self._forms = np.eye(len(origin), dtype=object)
         self._sizes = np.ones(len(origin))
-        self._open = np.ones(len(origin), dtype=bool)
+        self._open = np.ones(len(origin), dtype=bool) if free is None else free.copy()
         self._settled = np.zeros(len(origin), dtype=bool)
 
     @property
@@ -61,6 +68,14 @@ class Span:
         for block in self.blocks(np.flatnonzero(self._open), columns):
             involved |= block.astype(bool).any(axis=0)
         return columns[involved]
+
+    def leads_out(self, directions: Ints, columns: Ints) -> Flags:
+        """Which rows of -1, 0 and 1 on these columns surely leave the hull. Hardly any other does."""
+        leaves = np.zeros(len(directions), dtype=bool)
+        for block in self.blocks(np.flatnonzero(self._open), columns):
+            remainders = (block[block.astype(bool).any(axis=1)] % _PRIME).astype(float)
+            leaves |= (directions.astype(float) @ remainders.T % _PRIME != 0).any(axis=1)
+        return leaves
 
     def blocks(self, rows: Ints, columns: Ints) -> Iterator[Ints]:
         """A part of the forms, some rows at a time. There is at least one block."""

@@ -4,10 +4,13 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable
 from functools import cached_property
 from operator import itemgetter
+from typing import NamedTuple
 
-from polytope.model.formulation import Formulation, windows
+import numpy as np
+
+from polytope.facets.flow_polytope import FlowPolytope
+from polytope.model.formulation import Formulation, interval_columns, windows
 from polytope.polyhedra.cone import Vector
-from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import UNLIMITED, Clock, paced
 
 _MOST_IMAGES = 50_000
@@ -18,8 +21,16 @@ _FREE_ENTRIES = 20_000
 Move = Callable[[Vector], Vector]
 
 
-def _move(grid: Ints) -> Move:
-    return itemgetter(0, *(grid.ravel() + 1).tolist())
+class _Kind(NamedTuple):
+    """What makes two components alike."""
+
+    module: str | None
+    has_y: bool
+    spans: frozenset[tuple[int, int]]
+    """The first and the last step of each arc of its graph, or else of each window."""
+
+    def mirrored(self, horizon: int) -> "_Kind":
+        return self._replace(spans=frozenset((horizon + 1 - b, horizon + 1 - a) for a, b in self.spans))
 
 
 class Symmetry:
@@ -34,30 +45,47 @@ class Symmetry:
         self._horizon = horizon = formulation.instance.horizon
         self._normal_form, self._clock = normal_form, clock
         self._known: dict[Vector, tuple[Hashable, Hashable]] = {}
+        self._formulation = formulation
+        self._flow = FlowPolytope(formulation) if formulation.instance.has_interval_costs else None
+        self._graphs = {graph.line: graph for graph in self._flow.graphs} if self._flow else {}
         like = defaultdict(list)
         for line, part in enumerate(formulation.instance.components):
-            like[part.module, frozenset(windows(part, horizon))].append(line)
-        self._grid, self._like = formulation.grid, [lines for lines in like.values() if len(lines) > 1]
+            spans = self._graphs[line].arcs if line in self._graphs else windows(part, horizon)
+            like[_Kind(part.module, line in self._graphs, frozenset(spans))].append(line)
+        self._like = [lines for lines in like.values() if len(lines) > 1]
         self._reversal: list[Move] = []
-        reverse = formulation.grid[:, ::-1].copy()
-        for (module, runs), lines in like.items():
-            mirrors = like.get((module, frozenset((horizon + 1 - b, horizon + 1 - a) for a, b in runs)), [])
+        images: dict[int, int] = {}
+        for kind, lines in like.items():
+            mirrors = like.get(kind.mirrored(horizon), [])
             if len(mirrors) != len(lines):
                 break
-            reverse[lines] = formulation.grid[mirrors, ::-1]
+            images.update(zip(lines, mirrors, strict=True))
         else:
-            self._reversal.append(_move(reverse))
+            self._reversal.append(self._move(images, backwards=True))
+
+    def _move(self, images: dict[int, int], *, backwards: bool) -> Move:
+        """Each of these components takes the coefficients of its image. A y on no path stays where it is."""
+        grid, sources = self._formulation.grid, np.arange(self._formulation.size)
+        lines = [images.get(line, line) for line in range(len(grid))]
+        sources[grid] = grid[lines, :: -1 if backwards else 1]
+        for line, graph in self._graphs.items():
+            ends = (
+                (graph.sink - graph.ends, graph.sink - graph.starts)
+                if backwards
+                else (graph.starts, graph.ends)
+            )
+            sources[graph.y] = self._graphs[lines[line]].column_of[ends]
+        return itemgetter(0, *(sources + 1).tolist())
+
+    def written(self, normal: Vector) -> Vector:
+        """The form in which a facet is shown, unless it is a known one. Its shape is read from that."""
+        return self._flow.sparse_form(normal) if self._flow else normal
 
     @cached_property
     def _moves(self) -> list[Move]:
         """They generate the group."""
-        swaps = []
-        for first, *others in self._like:
-            for other in others:
-                grid = self._grid.copy()
-                grid[[first, other]] = grid[[other, first]]
-                swaps.append(_move(grid))
-        return swaps + self._reversal
+        pairs = [(first, other) for first, *others in self._like for other in others]
+        return [self._move({a: b, b: a}, backwards=False) for a, b in pairs] + self._reversal
 
     def orbit(self, normal: Vector) -> set[Vector]:
         """All images. Past a size that only large instances reach, some are left out."""
@@ -72,10 +100,21 @@ class Symmetry:
             waiting += images
         return found
 
+    @cached_property
+    def _cells(self) -> list[tuple[int, int]]:
+        """The line and the step of each column. The y of one component and one length make a line."""
+        cells = [divmod(j, self._horizon) for j in range(self._formulation.grid.size)]
+        for y in interval_columns(self._formulation):
+            starts, ends = y.starts_and_ends()
+            lines = (self._horizon + 2) * y.first + ends - starts
+            cells += zip(lines.tolist(), (starts - 1).tolist(), strict=True)
+        return cells
+
     def _shifted(self, normal: Vector) -> tuple[int, tuple[tuple[int, int, int], ...]]:
-        terms = [(*divmod(j, self._horizon), a) for j, a in enumerate(normal[1:]) if a]
+        constant, *coefficients = self.written(normal)
+        terms = [(*cell, a) for cell, a in zip(self._cells, coefficients, strict=True) if a]
         first = min(t for _, t, _ in terms)
-        return normal[0], tuple((line, t - first, a) for line, t, a in terms)
+        return constant, tuple((line, t - first, a) for line, t, a in terms)
 
     def _sorted(self, normal: Vector) -> Vector:
         """The image in which like components are in the order of their coefficients."""

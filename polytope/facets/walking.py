@@ -1,9 +1,11 @@
 """What guides a walk over the facets of the replacement polytope: their spans in time."""
 
 from collections.abc import Callable, Iterator
+from itertools import compress
 
 import numpy as np
 
+from polytope.facets.interval_graph import column_steps
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.polyhedra.completeness import Relaxation
@@ -25,17 +27,24 @@ def short_span(instance: Instance) -> int:
 
 
 class Spans:
-    """The guide of a walk that opens no facet of at most `short` steps. With `short` None, it opens all."""
+    """The guide of a walk that opens no facet of at most `short` steps. With `short` None, it opens all.
+
+    A facet's steps are read from the form in which it is `written`.
+    """
 
     def __init__(
-        self, formulation: Formulation, orbit: Callable[[Vector], set[Vector]], short: int | None
+        self,
+        formulation: Formulation,
+        orbit: Callable[[Vector], set[Vector]],
+        short: int | None,
+        written: Callable[[Vector], Vector] = tuple,
     ) -> None:
-        self._formulation, self.orbit, self._short = formulation, orbit, short
-        self._horizon = formulation.instance.horizon
+        self._formulation, self.orbit, self._short, self._written = formulation, orbit, short, written
+        self._horizon, self._steps = formulation.instance.horizon, column_steps(formulation).tolist()
 
     def _ends(self, facet: Vector) -> tuple[int, int]:
         """The first and the last step with a coefficient, counted from 0. Both are -1 if there is none."""
-        steps = [j % self._horizon for j, entry in enumerate(facet[1:]) if entry]
+        steps = list(compress(self._steps, self._written(facet)[1:]))
         return min(steps, default=-1), max(steps, default=-1)
 
     def sorting(self, facet: Vector) -> list[int]:
@@ -75,8 +84,7 @@ class Spans:
         length = min((self._short or 0) + 1, self._horizon)
         tried: set[Vector] = set()
         for first in range(self._horizon - length + 1):
-            window = self._formulation.grid[:, first : first + length]
-            columns = [0, *(1 + window.ravel()).tolist()]
+            columns = [0, *(j for j, t in enumerate(self._steps, 1) if first <= t < first + length)]
             occasions = [0, *(1 + self._formulation.z[first : first + length]).tolist()]
             keys = np.unique(cone.generators[:, occasions + columns], axis=0)
             found = Description(keys[:, len(occasions) :]).finish(clock).facets()

@@ -44,6 +44,8 @@ WEARING = Instance(
 BLOCKED = Instance(1, 1, [Component(1, 2), Component(interval_cost=IntervalTable([[1], []]))])
 THEOREM = "z[1] + x[c1,2] + x[c2,2] + x[c2,3] + z[3] + x[c1,4] + x[c2,4] + z[5] >= 4"
 FORCED = plain(1, 2, horizon=2)
+FLOW = Instance(2, 1, [Component(interval_cost=[0, 1])])
+NO_SCHEDULE = Instance(1, 1, [Component(interval_cost=orpkit.IntervalTable([[1], []]))])
 ZERO_HALF = "z[1] + x[c1,2] + x[c2,2] + z[3] >= 2"
 TWO_CUTS = "z[1] + x[c1,2] + x[c2,2] + z[2] + x[c1,3] + x[c2,3] + z[3] + z[4] >= 4"
 
@@ -84,6 +86,9 @@ RESULTS = {
     "late failure": lambda: orpkit.prove(plain(2, horizon=1), "z[1] >= -30", (1, 1), 1, facet_tests=0),
     "undecided family": lambda: orpkit.prove(plain(2, 3, horizon=5), THEOREM, (3, 3), 1, time_limit=0),
     "facets with equations": lambda: orpkit.facets(FORCED),
+    "flow facets": lambda: orpkit.facets(FLOW),
+    "flow face": lambda: orpkit.face(FLOW, "z[1] + z[2] - y[c1,1,2] >= 1"),
+    "empty polytope": lambda: orpkit.facets(NO_SCHEDULE),
     "explained facets": lambda: orpkit.facets(plain(2, horizon=2), explain=True, threads=1),
     "zero-half cut": lambda: orpkit.face(plain(2, 3, horizon=3), ZERO_HALF, explain=True),
     "face with lemmas": lambda: orpkit.face(plain(2, 3, horizon=4), TWO_CUTS, explain=True),
