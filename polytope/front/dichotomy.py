@@ -28,9 +28,16 @@ from polytope.runtime.scaling import whole_unit
 from polytope.runtime.stops import StoppedBy
 from polytope.runtime.tolerances import OPTIMALITY
 
+_Edge = tuple[Corner, Corner]
+
 _TOTAL = Weights(Fraction(1), Fraction(1))
 _COST_ALONE = Weights(Fraction(1), Fraction(0))
 _RISK_ALONE = Weights(Fraction(0), Fraction(1))
+_FIRST_PASS_SECONDS, _FIRST_PASS_FACTOR = 1.0, 2
+"""At first an edge gets this long, or this multiple of what the first three solves took, and then it waits.
+
+A high weight on risk means many occasions, and can take a hundred times as long as the edges that matter more.
+"""
 _LARGEST_WHOLE = 2**53
 _LEAST_GAIN = Fraction(OPTIMALITY) / 4
 """Where the oracle rounds, a smaller share is no gain: else the rounding of a flat edge would make corners.
@@ -77,16 +84,20 @@ class _Search:
         for weights in (_COST_ALONE, _RISK_ALONE):
             if self._may_go_on():
                 self._minimize(weights, self.corners)
-        tried: set[tuple[Corner, Corner]] = set()
-        areas: dict[tuple[Corner, Corner], float] = {}
-        while edges := [edge for edge in pairwise(self.corners) if edge not in tried]:
-            if not self._may_go_on():
-                return
+        settled: set[_Edge] = set()
+        self._search_edges(settled, max(_FIRST_PASS_SECONDS, _FIRST_PASS_FACTOR * self._clock.seconds))
+        self._search_edges(settled, math.inf)
+
+    def _search_edges(self, settled: set[_Edge], seconds: float) -> None:
+        """Try each edge that is not `settled`, for so many seconds. Those whose solve is proved join it."""
+        tried, areas = set(settled), dict[_Edge, float]()
+        while (edges := [edge for edge in pairwise(self.corners) if edge not in tried]) and self._may_go_on():
             # The edge with the most room below it comes first, so that the points so far outline the whole.
             areas |= {edge: float(math.prod(normal(*edge))) for edge in edges if edge not in areas}
             edge = max(edges, key=areas.__getitem__)
             tried.add(edge)
-            self._minimize(normal(*edge), edge)
+            if self._minimize(normal(*edge), edge, seconds):
+                settled.add(edge)
 
     def _may_go_on(self) -> bool:
         reason = self._clock.stopped()
@@ -94,14 +105,14 @@ class _Search:
             self.stopped_by = reason
         return reason is None
 
-    def _minimize(self, weights: Weights, best_known: Sequence[Corner]) -> bool:
+    def _minimize(self, weights: Weights, best_known: Sequence[Corner], seconds: float = math.inf) -> bool:
         """Add a minimum if it beats `best_known`, which hold the least value so far. Say whether it is proved."""
         objective, is_whole = self._weighted(weights)
         # Lack of memory ends one solve only, and other weights may need less.
-        found = self._oracle.minimize(objective, self._clock.within(), self._inner_report())
+        found = self._oracle.minimize(objective, self._clock.within(seconds), self._inner_report())
         self.solves += 1
         self.is_exact &= not found.points or (is_whole and found.exact)
-        if not found.proved:
+        if not found.proved and seconds == math.inf:
             self.stopped_by = found.stopped_by
         if not found.points:
             return found.proved

@@ -134,6 +134,15 @@ def test_a_limit_leaves_the_front_incomplete(limit, monkeypatch):
     assert "not complete" in str(front) and orpkit.check(WEARING, front)
 
 
+def test_edges_that_run_out_of_time_are_tried_again(monkeypatch):
+    whole = orpkit.front(WEARING)
+    monkeypatch.setattr("polytope.front.dichotomy._FIRST_PASS_SECONDS", 0)
+    monkeypatch.setattr("polytope.front.dichotomy._FIRST_PASS_FACTOR", 0)
+    front = orpkit.front(WEARING)
+    assert front.complete and front.solves > whole.solves
+    assert [point.cost for point in front.points] == [point.cost for point in whole.points]
+
+
 def test_a_solve_without_proof_proves_no_point(monkeypatch):
     minimize = PointOracle.minimize
 
