@@ -42,7 +42,7 @@ _LARGEST_WHOLE = 2**53
 _LEAST_GAIN = Fraction(OPTIMALITY) / 4
 """Where the oracle rounds, a smaller share is no gain: else the rounding of a flat edge would make corners.
 
-A point and an end can each give up this much. The oracle's own rounding, 1e-12, fits in the rest of OPTIMALITY.
+A bound, a point and an end can each give up this much. The oracle's own gap fits in the rest of OPTIMALITY.
 """
 
 
@@ -112,18 +112,19 @@ class _Search:
         found = self._oracle.minimize(objective, self._clock.within(seconds), self._inner_report())
         self.solves += 1
         self.is_exact &= not found.points or (is_whole and found.exact)
-        if not found.proved and seconds == math.inf:
+        is_proved = found.bound >= found.value * float(1 - self._least_gain)
+        if not is_proved and seconds == math.inf:
             self.stopped_by = found.stopped_by
         if not found.points:
-            return found.proved
+            return is_proved
         new = self._corner(found.points[0])
         threshold = weights.value(new) * (1 + self._least_gain)
         minima = [corner for corner in best_known if weights.value(corner) <= threshold]
         if not minima:
             self._add(new)
         for corner in minima or [new]:
-            corner.proved |= found.proved and all(weights)
-        return found.proved
+            corner.proved |= is_proved and all(weights)
+        return is_proved
 
     def _inner_report(self) -> Reporter:
         """Report now, and again whenever the oracle does. Its bounds are in other units, and are left out."""

@@ -7,7 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import orpkit
@@ -76,6 +76,7 @@ def test_with_decimal_costs_the_points_are_exactly_the_corners(instance):
 
 
 @given(interval_instances(**LISTED))
+@example(Instance(3, 1e9, [Component(2, 0, interval_cost=(0, 1e-6)), Component(2, 1e-6)]))
 def test_with_any_costs_each_weight_has_its_minimum_among_the_points(instance):
     front, expected = orpkit.front(instance), corners(all_pairs(instance))
     assert front.complete and bool(front.points) == bool(expected)
