@@ -218,6 +218,12 @@ class ProjectedChvatalGomory(Options):
 
     def note_on(self, formulation: Formulation) -> str | None:
         """Why no cut can be found in this `formulation`, if a theorem says so."""
+        reason = self._reason_for_no_cut(formulation)
+        if reason and formulation.instance.has_interval_costs:
+            return f"{reason} That is said of the ordinary rows, and not of the flows."
+        return reason
+
+    def _reason_for_no_cut(self, formulation: Formulation) -> str | None:
         if not self.keep or not self._search(formulation).projection.is_integral:
             return self.note
         return (

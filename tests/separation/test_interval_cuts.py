@@ -207,6 +207,15 @@ def test_a_given_cut_is_taken_exactly_if_it_is_valid(by_the_oracle, instance, da
             orpkit.relax(instance, cuts=[Inequality(terms, least + 1)])
 
 
+def test_the_facets_of_the_flow_polytope_close_the_gap(tmp_path):
+    orpkit.save(orpkit.facets(COURSE, threads=1), path := tmp_path / "facets.json")
+    result = orpkit.cuts(COURSE, (), cuts=path, faces=True)
+    assert result.lp_bound < result.bound == brute_intervals.optimum(COURSE)
+    dimension = np.linalg.matrix_rank(np.diff(brute_intervals.all_points(COURSE), axis=0))
+    assert {cut.dimension for cut in result.cuts} == {dimension - 1}
+    assert_verified(result, "bound", "cuts.certificate", "cuts.dimension")
+
+
 def test_a_users_separator_sees_and_uses_the_intervals():
     class LongRuns:
         """Its first inequality is not valid, and its second is."""
@@ -233,6 +242,7 @@ def test_components_without_a_life_are_named():
     with pytest.warns(InputWarning, match="no cuts for 'hub': "):
         orpkit.solve(instance, "branch-and-cut")
     assert orpkit.cuts(course("table", "table")).notes == ()
+    assert "said of the ordinary rows" in orpkit.cuts(COURSE, "projected-cg").notes[0]
 
 
 def test_shares_are_those_of_cuts():
