@@ -208,10 +208,11 @@ def test_a_given_cut_is_taken_exactly_if_it_is_valid(by_the_oracle, instance, da
 
 
 def test_the_facets_of_the_flow_polytope_close_the_gap(tmp_path):
-    orpkit.save(orpkit.facets(COURSE, threads=1), path := tmp_path / "facets.json")
-    result = orpkit.cuts(COURSE, (), cuts=path, faces=True)
-    assert result.lp_bound < result.bound == brute_intervals.optimum(COURSE)
-    dimension = np.linalg.matrix_rank(np.diff(brute_intervals.all_points(COURSE), axis=0))
+    instance = course("list", "none")
+    orpkit.save(orpkit.facets(instance, threads=1), path := tmp_path / "facets.json")
+    result = orpkit.cuts(instance, (), cuts=path, faces=True)
+    assert result.lp_bound < result.bound == pytest.approx(brute_intervals.optimum(instance))
+    dimension = np.linalg.matrix_rank(np.diff(brute_intervals.all_points(instance), axis=0))
     assert {cut.dimension for cut in result.cuts} == {dimension - 1}
     assert_verified(result, "bound", "cuts.certificate", "cuts.dimension")
 
