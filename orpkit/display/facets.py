@@ -29,18 +29,18 @@ _ONE_SCREEN = 60
 class _Line(NamedTuple):
     letter: str
     owner: str = ""
-    start: int | None = None
-    """That of the intervals on this line. Each stands at its end."""
+    length: int | None = None
+    """That of the intervals on this line. Each stands at its start."""
 
     def __str__(self) -> str:
         name = f"{self.letter} {self.owner}" if self.owner else self.letter
-        return name if self.start is None else f"{name} from {self.start}"
+        return name if self.length is None else f"{name} t,t{self.length:+}"
 
 
 def _cell(variable: str) -> tuple[_Line, int]:
     if is_interval(variable):
         component, start, end = split_interval(variable)
-        return _Line("y", component, start), end
+        return _Line("y", component, end - start), start
     letter, owner, step = split_variable(variable)
     return _Line(letter, owner or ""), step
 
@@ -63,7 +63,7 @@ def grid(inequality: Inequality | PeriodicFamily | str) -> str:
 
     Returns:
         Text with a line for each component and a column for each step. The y of a component have a line for
-        each start, and stand at their ends.
+        each length, and stand at their starts.
 
     Raises:
         InputError: It is no inequality over the model's variables.

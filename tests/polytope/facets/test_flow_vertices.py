@@ -50,10 +50,10 @@ def test_the_relaxation_has_the_flow_as_equations():
 def test_intervals_in_a_grid_and_in_latex():
     text = "z[2] - y[c_1,0,2] + 2 y[c_1,0,3] + y[c_1,1,4] >= 0"
     assert [line.split() for line in orpkit.grid(text).splitlines()] == [
-        ["t", "2", "3", "4"],
-        ["y", "c_1", "from", "0", "-1", "2", "."],
-        ["y", "c_1", "from", "1", ".", ".", "1"],
-        ["z", "1", ".", ".", ">=", "0"],
+        ["t", "0", "1", "2"],
+        ["y", "c_1", "t,t+2", "-1", ".", "."],
+        ["y", "c_1", "t,t+3", "2", "1", "."],
+        ["z", ".", ".", "1", ">=", "0"],
     ]
     assert orpkit.latex(text).startswith(r"z_{2} - y_{\text{c\_1},0,2} + 2y_{\text{c\_1},0,3}")
 
