@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from polytope.explanation.derivation import Derivation, Explanation
 from polytope.facets.enumeration import Enumerator
 from polytope.facets.recheck import support
@@ -10,7 +12,7 @@ from polytope.facets.subsystem import Subsystem
 from polytope.facets.vertices import TooManyVertices
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
-from polytope.model.instance import Instance
+from polytope.model.instance import Instance, longest_interval
 from polytope.polyhedra.cone import Checkpoint
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
@@ -28,23 +30,37 @@ def candidates(
     formulation: Formulation, inequality: Inequality, clock: Clock, report: Reporter
 ) -> Iterator[list[Inequality]]:
     """The facets of the inequality's components over any 2 of its steps in a row, then over any 3, and so on."""
-    span = support(formulation, inequality)
+    span, instance = support(formulation, inequality), formulation.instance
+    if instance.has_interval_costs and len(span.components) == 1:
+        # One flow has no facets but its rows. A second component can act through z alone, without a term.
+        others = [part for part in instance.components if part.name not in span.components]
+        others.sort(key=lambda part: longest_interval(part, instance.horizon))
+        span = replace(span, components=(*span.components, *(part.name for part in others[:1])))
     for length in range(min(2, span.last - span.first + 1), span.last - span.first + 2):
         part_clock = clock.within(_ENUMERATION_SECONDS)
         lists: dict[Instance, tuple[Inequality, ...]] = {}
         found: list[Inequality] = []
         for first in range(span.first, span.last - length + 2):
-            part = Subsystem(span.components, first, first + length - 1).of(formulation.instance)
-            if Formulation(part).size > _MOST_VARIABLES:
+            part, targets = Subsystem(span.components, first, first + length - 1).projection(formulation)
+            if part.size > _MOST_VARIABLES:
                 return
-            if part not in lists:
+            if part.instance not in lists:
                 report("listing lemmas", steps=length)
-                lists[part] = _facets(part, part_clock)
+                lists[part.instance] = _facets(part.instance, part_clock)
             clock.raise_if_stopped()
-            found += (facet.shifted(first - 1) for facet in lists[part])
+            columns = np.flatnonzero(targets >= 0).tolist()
+            names = {formulation.column_names[j]: part.column_names[targets[j]] for j in columns}
+            found += (_in_the_whole(facet, names) for facet in lists[part.instance])
         yield found
         if len(set(found)) > _MOST_CANDIDATES or part_clock.stopped():
             return
+
+
+def _in_the_whole(facet: Inequality, names: Mapping[str, str]) -> Inequality:
+    """`names` gives, for each variable of the whole, that of the subsystem which it is added to."""
+    order = {inner: place for place, inner in enumerate(facet.terms)}
+    used = sorted((name for name in names if names[name] in order), key=lambda name: order[names[name]])
+    return Inequality({name: facet.terms[names[name]] for name in used}, facet.rhs)
 
 
 def _facets(instance: Instance, clock: Clock) -> tuple[Inequality, ...]:

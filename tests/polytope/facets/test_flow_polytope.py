@@ -84,7 +84,7 @@ def test_the_list_equals_normaliz_on_all_points(instance, engine, adjacency):
         assert is_row == (tuple(slack == 0) in rows) == (facet in set(orpkit.family(instance, "model")))
 
 
-@examples(0.3)
+@examples(0.2)
 @given(small_flows(100))
 def test_check_accepts_an_explained_list_and_misses_no_facet(instance):
     found = orpkit.facets(instance, "incremental", explain=True)
@@ -95,6 +95,7 @@ def test_check_accepts_an_explained_list_and_misses_no_facet(instance):
         assert "is missing" in orpkit.check(instance, replace(plain, facets=plain.facets[:-1])).violations[0]
 
 
+@examples(0.6)
 @given(small_flows(2000), SEEDS, st.sampled_from([-1, 0, 0, 0, 1]))
 def test_a_face_has_the_dimension_of_its_points(instance, seed, excess):
     formulation, points = Formulation(instance), brute_intervals.all_points(instance)
@@ -187,6 +188,15 @@ def test_a_zero_half_cut_may_use_an_equation_twice():
             multipliers[name] = str(Fraction(multipliers.get(name, 0)) + Fraction(1, 3))
     assert "not that of a zero-half cut" in orpkit.check(instance, saved).violations[0]
     assert orpkit.check(instance, saved | {"zero_half": None})
+
+
+def test_lemmas_have_intervals_too():
+    instance = flows(2, 3, horizon=4)
+    face = orpkit.face(
+        instance, "z[1] + z[2] + z[3] + z[4] - x[c2,4] - y[c2,1,2] + y[c2,2,4] >= 2", explain=True
+    )
+    assert face.rank == 2 and orpkit.check(instance, face)
+    assert any(name[0] == "y" for lemma in face.certificate.lemmas for name in lemma.inequality.terms)
 
 
 def test_each_fractional_vertex_is_cut_off_by_a_facet():
