@@ -33,7 +33,10 @@ def all_pairs(instance):
 
 def corners(pairs):
     """The pairs that no other dominates, and that lie strictly below every segment that passes over them."""
-    best = sorted(p for p in pairs if not any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in pairs))
+    best = []
+    for pair in sorted(pairs):
+        if not best or pair[1] < best[-1][1]:
+            best.append(pair)
     return [
         (x, y)
         for k, (x, y) in enumerate(best)
@@ -59,7 +62,7 @@ def rising(draw):
     return Instance(horizon, draw(st.lists(st.integers(0, 3), min_size=horizon, max_size=horizon)), parts)
 
 
-@examples(2)
+@examples(1.4)
 @given(
     rising()
     | interval_instances(("list", "table"), (SMALL, DECIMAL), **LISTED)

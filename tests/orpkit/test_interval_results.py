@@ -16,7 +16,7 @@ from orpkit.checks.optimum import least_schedule_cost
 from polytope.model import interval_costs
 from polytope.runtime.clock import Clock
 from tests.support import brute_intervals
-from tests.support.strategies import interval_instances
+from tests.support.strategies import examples, interval_instances
 
 # Alone, the pump is replaced at 2 and 4, the seal at 3, and the fan at 2 and 4.
 WEARING = Instance(
@@ -53,6 +53,7 @@ def test_an_ordinary_result_has_no_new_key():
     assert not [key for key in orpkit.to_json(result) if "cost" in key or "alone" in key]
 
 
+@examples(0.6)
 @given(interval_instances())
 def test_the_figures_agree_with_brute_force_and_are_verified(instance):
     result, optimum = orpkit.solve(instance, "labelling"), brute_intervals.optimum(instance)
@@ -68,6 +69,7 @@ def test_the_figures_agree_with_brute_force_and_are_verified(instance):
 
 
 @pytest.mark.parametrize("is_quick", [True, False])
+@examples(0.4)
 @given(instance=interval_instances())
 def test_both_searches_of_check_find_the_optimum(is_quick, instance):
     with pytest.MonkeyPatch.context() as patch:

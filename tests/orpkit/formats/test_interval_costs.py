@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import orpkit
 from orpkit import Component, InputError, InputWarning, Instance, IntervalTable, Weibull
-from tests.support.strategies import interval_instances
+from tests.support.strategies import examples, interval_instances
 
 PUMP = Component(cost=30, name="pump", interval_cost=Weibull(12.5, 3, 160))
 TABLE = Instance(2, 1, [Component(name="vane", interval_cost=IntervalTable([[1, None, 5.5], [1, 2], [3]]))])
@@ -79,7 +79,7 @@ def test_columns_that_mean_something_else_are_passed_over():
         read("name,Price,scale,shape,failure cost\npump,30,9,2,5")
 
 
-@settings(max_examples=15)
+@examples(0.3)
 @given(interval_instances(forms=("minimal", "renewal"), modular=False))
 def test_a_parts_list_keeps_weibull_failures(tmp_path_factory, instance):
     parts = [replace(part, cost=1.125) for part in instance.components]
