@@ -8,7 +8,6 @@ import orpkit
 from orpkit.cli import options
 from orpkit.cli.declared import Command, sections
 from orpkit.cli.messages import tell
-from polytope.model.instance import require_replacement
 from separation.separators.catalogue import (
     DEFAULT_FAMILIES,
     DEFAULT_WINDOW,
@@ -41,6 +40,7 @@ def cuts(file: str, family: str, listing: bool, **flags: Any) -> int:
     instance = options.loaded(file, flags)
     output = options.output_of(flags, orpkit.CutResult)
     from orpkit.methods.cuts import reasons_not_to_search
+    from polytope.model.instance import require_replacement
 
     require_replacement(instance)
     if not output.quiet:
