@@ -1,8 +1,9 @@
 """The schedule checker. It follows each part through time, and shares no logic with any solver."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,6 +13,9 @@ from polytope.model.interval_costs import IntervalTable, costs_by_length
 from polytope.model.schedule import Schedule, Steps, complete_schedule
 from polytope.runtime.errors import shown
 from polytope.runtime.printing import Printable
+
+_EXACT = Context(prec=MAX_PREC)
+"""Decimal sums and products that are never rounded. They are much faster than fractions."""
 
 
 @dataclass(frozen=True)
@@ -175,8 +179,11 @@ def _maintenance_cost(instance: Instance, schedule: Schedule) -> Fraction:
     bills += [(a.cost, schedule.activities.get(a.name, ())) for a in instance.activities]
     paid: Counter[float] = Counter()
     for cost, steps in bills:
-        if isinstance(cost, Sequence):
-            paid.update([cost[int(step) - 1] for step in steps])
-        else:
+        if isinstance(cost, float | int):
             paid[cost] += len(steps)
-    return sum((Fraction(repr(price)) * count for price, count in paid.items()), Fraction(0))
+        else:
+            paid.update([cost[int(step) - 1] for step in steps])
+    total = Decimal(0)
+    for price, count in paid.items():
+        total = _EXACT.fma(Decimal(repr(price)), count, total)
+    return Fraction(total)

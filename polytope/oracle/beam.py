@@ -11,13 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from polytope.oracle.completion import CompletionBound
-from polytope.oracle.deadlines import Steps, fill_costs_to_come, steps_of
+from polytope.oracle.deadlines import Steps, fill_costs_to_come
 from polytope.oracle.labelling import CANDIDATES_PER_PLACE, Sweep
-from polytope.oracle.problem import GateProblem
 from polytope.runtime.abandoning import run_kernels
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock
-from polytope.runtime.kernels import kernel, subroutine
+from polytope.runtime.kernels import inlined, kernel
 from polytope.runtime.stops import Stopped
 
 _WORK_PER_CALL = 20_000_000
@@ -52,22 +51,25 @@ class _Dominators(NamedTuple):
 
 
 def deadline_beam(
-    problem: GateProblem,
+    steps: Steps,
     completion: CompletionBound,
     cutoff: float,
     width: int,
     most_plans: int,
     clock: Clock,
+    exact: bool = False,
 ) -> Sweep:
-    """Search for plans below `cutoff`, with at most `width` labels a step."""
-    steps = steps_of(problem)
+    """Search for plans below `cutoff`, with at most `width` labels a step.
+
+    An `exact` beam gives up soon after it has dropped a label for lack of room.
+    """
     end, components = steps.due.shape
     room = _ENTRIES_PER_CALL // components + max(width, most_plans)
     most_step_work = width * components * (steps.longest_span + CANDIDATES_PER_PLACE * width)
     waiting = _root(steps)
     trail_steps, trail_parents = [waiting.step], [waiting.parent]
     unexplored_bound, widest, t = math.inf, 1, 0
-    while t < end:
+    while t < end and not (exact and unexplored_bound < math.inf):
         given, labels = len(waiting.cost), _with_room(waiting, room)
         advance = partial(
             _advance, labels, given, steps, completion, t, cutoff, width, most_plans, _WORK_PER_CALL
@@ -76,11 +78,13 @@ def deadline_beam(
             clock.raise_if_stopped()
             t, oldest, count, most_kept, dropped_bound = run_kernels(advance, most_step_work, clock)
         except Stopped:
-            return Sweep([], completion.at_start, sum(map(len, trail_steps)), widest)
+            break
         trail_steps.append(labels.step[given:count].copy())
         trail_parents.append(labels.parent[given:count].copy())
         waiting = _Labels(*[column[oldest:count] for column in labels])
         unexplored_bound, widest = min(unexplored_bound, dropped_bound), max(widest, most_kept)
+    if t < end:
+        return Sweep([], completion.at_start, sum(map(len, trail_steps)), widest)
     step, parent = np.concatenate(trail_steps), np.concatenate(trail_parents)
     plans = [_trace(step, parent, label, steps) for label in range(step.searchsorted(end), len(step))]
     cost = waiting.cost.item(-len(plans)) if plans else math.inf
@@ -88,7 +92,7 @@ def deadline_beam(
 
 
 def _root(steps: Steps) -> _Labels:
-    first_occasion = steps.due[0].min() if steps.only_at_deadlines else 1
+    first_occasion = min(steps.due[0].tolist()) if steps.only_at_deadlines else 1
     zero = np.zeros(1, dtype=np.int32)
     return _Labels(steps.due[:1], np.zeros(1), zero, np.array([first_occasion], dtype=np.int32), zero)
 
@@ -149,7 +153,6 @@ def _advance(
         for place in range(parents):
             k = heap[place]
             bound[k] = _bound_of_child(labels, k, steps, to_come, correction, u)
-            labels.next_step[k] = _next_step(labels, k, steps, u)
             heap[children] = k
             children += bound[k] < cutoff
         for place in range(children // 2 - 1, -1, -1):
@@ -165,18 +168,20 @@ def _advance(
             _sift_down(heap, bound, 0, children)
             if u == end or _joins(dominators, kept, labels, count + kept, steps, u):
                 kept += 1
-        if u < end:
-            for k in range(count, count + kept):
-                labels.next_step[k] = _next_step(labels, k, steps, u)
-            if children > 0:
-                dropped_bound = min(dropped_bound, bound[heap[0]])
-            widest = max(widest, kept)
         count += kept
+        if u == end:
+            break
+        for k in range(oldest, count):
+            if labels.next_step[k] == u:
+                labels.next_step[k] = _next_step(labels, k, steps, u)
+        if children > 0:
+            dropped_bound = min(dropped_bound, bound[heap[0]])
+        widest = max(widest, kept)
         work_left -= components * (parents + kept * kept) + to_come.size
     return u, oldest, count, widest, dropped_bound
 
 
-@subroutine
+@inlined
 def _next_step(labels: _Labels, k: int, steps: Steps, u: int) -> int:
     """The first step after u at which label k has a child. It is u or less if there is none."""
     t, soonest = labels.step[k], len(steps.due)
@@ -186,7 +191,7 @@ def _next_step(labels: _Labels, k: int, steps: Steps, u: int) -> int:
     return soonest if steps.only_at_deadlines else min(soonest, u + 1)
 
 
-@subroutine
+@inlined
 def _bound_of_child(
     labels: _Labels, k: int, steps: Steps, to_come: Floats, correction: float, u: int
 ) -> float:
@@ -201,7 +206,7 @@ def _bound_of_child(
     return bound * (1 - _TIE_BREAK * life_left)
 
 
-@subroutine
+@inlined
 def _write_child(labels: _Labels, k: int, row: int, steps: Steps, u: int) -> None:
     t, cost = labels.step[k], labels.cost[k] + steps.fixed_cost[u]
     for i in range(len(steps.spans)):
@@ -209,9 +214,10 @@ def _write_child(labels: _Labels, k: int, row: int, steps: Steps, u: int) -> Non
         labels.deadline[row, i] = renewed if deadline < u else deadline
         cost += price if deadline < u else 0.0
     labels.cost[row], labels.step[row], labels.parent[row] = cost, u, row - k
+    labels.next_step[row] = u  # As for its parent, this is due to be worked out.
 
 
-@subroutine
+@inlined
 def _joins(dominators: _Dominators, kept: int, labels: _Labels, row: int, steps: Steps, u: int) -> bool:
     """Whether none of the first `kept` dominates the label in `row`, by `DeadlineRule`. It then is the next one."""
     columns, costs, totals = dominators
@@ -229,7 +235,7 @@ def _joins(dominators: _Dominators, kept: int, labels: _Labels, row: int, steps:
     return not dominated
 
 
-@subroutine
+@inlined
 def _sift_down(heap: Ints, key: Floats, place: int, size: int) -> None:
     """Restore the order of a binary heap, of which only the entry at `place` may have too large a key."""
     entry = heap[place]

@@ -72,6 +72,7 @@ class DeadlineRule:
 
     def __init__(self, problem: GateProblem, completion: CompletionBound) -> None:
         self._steps, self._completion = steps_of(problem), completion
+        self._soonest_due = problem.due.min(axis=0)
         spans = problem.spans
         # A label waits for at most the shortest life. It is then held about four times over while sorted.
         row_bytes = 4 * len(spans) + 30
@@ -89,7 +90,13 @@ class DeadlineRule:
         _mark_dominated(layer, self._steps.price[t], t, dominators, alive, start, stop)
 
     def keep(self, layer: Layer, t: int, first_number: int) -> None:
-        self._waiting = _still_waiting(self._waiting, layer, self._steps.due, t, first_number)
+        # Labels expire once even a part that is replaced at their step is due. The oldest go first.
+        first = self._waiting.step.searchsorted(self._soonest_due.searchsorted(t, side="right"))
+        numbers = np.arange(first_number, first_number + len(layer.cost), dtype=np.int32)
+        new = _Waiting(layer.state, layer.cost, layer.bound, numbers, np.full_like(numbers, t))
+        self._waiting = _Waiting(
+            *[np.concatenate((old[first:], more)) for old, more in zip(self._waiting, new, strict=True)]
+        )
 
     def least_waiting_bound(self) -> float:
         return float(self._waiting.bound.min(initial=np.inf))
@@ -150,39 +157,7 @@ def _extend(waiting: _Waiting, steps: Steps, completion: CompletionBound, u: int
     return Layer(state[:count], cost[:count], bound[:count], parent[:count], mask[:count])
 
 
-@kernel
-def _still_waiting(waiting: _Waiting, new: Layer, due: Ints, t: int, first_number: int) -> _Waiting:
-    """The waiting labels that can still reach step t + 1, followed by the new ones of step t."""
-    # Labels expire once even a part that is replaced at their step is due. Those of the oldest step go first.
-    first = 0
-    while first < len(waiting.step) and due[waiting.step[first]].min() <= t:
-        expired_step = waiting.step[first]
-        while first < len(waiting.step) and waiting.step[first] == expired_step:
-            first += 1
-    numbers, steps = np.empty(len(new.cost), np.int32), np.empty(len(new.cost), np.int32)
-    for k in range(len(new.cost)):
-        numbers[k], steps[k] = first_number + k, t
-    return _Waiting(
-        _joined(waiting.deadline[first:].ravel(), new.state.ravel()).reshape(-1, due.shape[1]),
-        _joined(waiting.cost[first:], new.cost),
-        _joined(waiting.bound[first:], new.bound),
-        _joined(waiting.number[first:], numbers),
-        _joined(waiting.step[first:], steps),
-    )
-
-
-@kernel
-def _joined(head: np.ndarray, tail: np.ndarray) -> np.ndarray:
-    """As np.concatenate, which numba is slow to compile."""
-    joined = np.empty(len(head) + len(tail), head.dtype)
-    for k in range(len(head)):
-        joined[k] = head[k]
-    for k in range(len(tail)):
-        joined[len(head) + k] = tail[k]
-    return joined
-
-
-@kernel
+@subroutine
 def _dominates(deadline: Ints, cost: Floats, price: Floats, a: int, b: int) -> bool:
     total = cost[a]
     for i in range(len(price)):
@@ -206,8 +181,10 @@ def _mark_dominated(
     for a in dominators:
         cheapest, dearest = min(cheapest, cost[a]), max(dearest, cost[a])
     spread = max(dearest - cheapest, _TINY)
-    price_cap = _HUGE if price.max() < np.inf else spread
-    all_prices = 0.0
+    price_cap, all_prices = _HUGE, 0.0
+    for i in range(components):
+        if price[i] == np.inf:
+            price_cap = spread
     for i in range(components):
         all_prices += min(price[i], price_cap)
     scale = _SIEVE_RANGE / (spread + all_prices)

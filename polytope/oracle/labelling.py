@@ -175,7 +175,8 @@ def _survivors(
         return layer._replace(parent=layer.parent.copy(), mask=layer.mask.copy()), math.inf
     most = CANDIDATES_PER_PLACE * width
     # One more is ranked. It is neither tested nor kept, and its bound stands for all that are cut off here.
-    ranked = _take(layer, _distinct_by_bound(layer.state, layer.cost, layer.bound, most + 1))
+    distinct = _distinct(layer.state, layer.cost)
+    ranked = _take(layer, distinct[layer.bound[distinct].argsort(kind="stable")[: most + 1]])
     if len(ranked.cost) < 2:
         return ranked, math.inf
     candidates = min(len(ranked.cost), most)
@@ -249,7 +250,7 @@ def _take(layer: Layer, rows: Ints) -> Layer:
 @kernel
 def _next_alive(alive: Flags, start: int, stop: int, most: int) -> Ints:
     """The first `most` rows in start..stop - 1 that are alive."""
-    found = np.empty(min(most, stop - start), dtype=np.int64)
+    found = np.empty(min(most, stop - start), np.int64)
     count = 0
     for k in range(start, stop):
         if count == most:
@@ -266,7 +267,10 @@ def hash_slots(entries: int) -> Ints:
     size = 8
     while size < 2 * entries:
         size *= 2
-    return np.full(size, -1, dtype=np.int32)
+    slots = np.empty(size, np.int32)
+    for slot in range(size):
+        slots[slot] = -1
+    return slots
 
 
 @kernel
@@ -289,23 +293,27 @@ def first_equal_row(slots: Ints, rows: Ints, row: int) -> int:
 
 
 @kernel
-def _distinct_by_bound(state: Ints, cost: Floats, bound: Floats, most: int) -> Ints:
-    """The cheapest label of each state, by rising bound, and at most `most` of them."""
+def _distinct(state: Ints, cost: Floats) -> Ints:
+    """The row of the cheapest label of each state."""
     slots = hash_slots(len(cost))
-    cheapest = np.full(len(cost), -1, dtype=np.int64)
+    cheapest, place = np.empty(len(cost), np.int64), np.empty(len(cost), np.int64)
+    count = 0
     for row in range(len(cost)):
         first = first_equal_row(slots, state, row)
-        if cheapest[first] < 0 or cost[row] < cost[cheapest[first]]:
-            cheapest[first] = row
-    rows = cheapest[cheapest >= 0]
-    return rows[np.argsort(bound[rows], kind="mergesort")[:most]]
+        if first == row:
+            cheapest[count], place[row] = row, count
+            count += 1
+        elif cost[row] < cost[cheapest[place[first]]]:
+            cheapest[place[first]] = row
+    return cheapest[:count]
 
 
 @kernel
 def _trace(parent: Ints, mask: Ints, layer_ends: Ints, label: int) -> Ints:
     """The plan that leads to a label. A step at which it has no ancestor opens no gate."""
-    plan = np.zeros(len(layer_ends), dtype=np.int64)
-    for t in range(len(plan) - 1, 0, -1):
-        if label >= layer_ends[t - 1]:
+    plan = np.empty(len(layer_ends), np.int64)
+    for t in range(len(plan) - 1, -1, -1):
+        plan[t] = 0
+        if t > 0 and label >= layer_ends[t - 1]:
             plan[t], label = mask[label], parent[label]
     return plan

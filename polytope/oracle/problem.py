@@ -14,7 +14,7 @@ import numpy as np
 
 from polytope.oracle.paths import follow_plan
 from polytope.runtime.arrays import Floats, Ints
-from polytope.runtime.kernels import kernel
+from polytope.runtime.kernels import kernel, subroutine
 from polytope.runtime.scaling import least_bound_for, rounded_up
 from polytope.runtime.tolerances import INTEGRALITY, OPTIMALITY, ROUNDING
 
@@ -60,7 +60,9 @@ class Gates:
     @cached_property
     def choices(self) -> Ints:
         """[t]: the masks worth choosing at t, padded with -1. No further gate comes free with them."""
-        return _choices(self.fixed_cost, self.gates)
+        choices = np.empty(self.fixed_cost.shape, dtype=np.int64)
+        most = _fill_choices(self.fixed_cost, self.gates, choices)
+        return np.ascontiguousarray(choices[:, :most])
 
     def cutoff(self, incumbent: float) -> float:
         """A bound that reaches this value proves that nothing improves on `incumbent`."""
@@ -101,9 +103,8 @@ class GateProblem(Gates):
         return never_rises(self.price)
 
     def restricted(self, components: Ints) -> "GateProblem":
-        return replace(
-            self, due=self.due[components], price=self.price[components], gate=self.gate[components]
-        )
+        due, price, gate = self.due[components], self.price[components], self.gate[components]
+        return GateProblem(due, price, gate, self.fixed_cost, self.integral)
 
     def mirrored(self) -> "GateProblem":
         """The same problem with time running backwards."""
@@ -151,29 +152,27 @@ def _mirror_due(due: Ints) -> Ints:
 
 
 @kernel
-def _choices(fixed_cost: Floats, gates: int) -> Ints:
-    choices = np.full(fixed_cost.shape, -1, dtype=np.int64)
-    widest = 0
-    for t in range(1, len(fixed_cost)):
+def _fill_choices(fixed_cost: Floats, gates: int, choices: Ints) -> int:
+    """Returns the most choices that a step has. Step 0 has none."""
+    most = 0
+    for t in range(len(fixed_cost)):
         count = 0
         for mask in range(fixed_cost.shape[1]):
-            if (
-                mask & ~gates == 0
-                and fixed_cost[t, mask] < np.inf
-                and not _has_free_gate(fixed_cost[t], mask, gates)
-            ):
+            choices[t, mask] = -1
+            possible = t > 0 and mask & ~gates == 0 and fixed_cost[t, mask] < np.inf
+            if possible and not _has_free_gate(fixed_cost, t, mask, gates):
                 choices[t, count] = mask
                 count += 1
-        widest = max(widest, count)
-    return choices[:, :widest].copy()
+        most = max(most, count)
+    return most
 
 
-@kernel
-def _has_free_gate(fixed_cost: Floats, mask: int, gates: int) -> bool:
+@subroutine
+def _has_free_gate(fixed_cost: Floats, t: int, mask: int, gates: int) -> bool:
     closed = gates & ~mask
     while closed:
         bit = closed & -closed
-        if fixed_cost[mask | bit] <= fixed_cost[mask]:
+        if fixed_cost[t, mask | bit] <= fixed_cost[t, mask]:
             return True
         closed -= bit
     return False
@@ -181,11 +180,12 @@ def _has_free_gate(fixed_cost: Floats, mask: int, gates: int) -> bool:
 
 @kernel
 def with_free_gates(fixed_cost: Floats, plan: Ints) -> Ints:
-    widened = plan.copy()
-    for t in range(1, len(plan)):
-        bit = 1
-        while bit < fixed_cost.shape[1]:
-            if fixed_cost[t, widened[t] | bit] <= fixed_cost[t, widened[t]]:
-                widened[t] |= bit
+    widened = np.empty(len(plan), np.int64)
+    for t in range(len(plan)):
+        mask, bit = plan[t], 1
+        while t > 0 and bit < fixed_cost.shape[1]:
+            if fixed_cost[t, mask | bit] <= fixed_cost[t, mask]:
+                mask |= bit
             bit *= 2
+        widened[t] = mask
     return widened

@@ -17,7 +17,7 @@ from polytope.oracle.paths import follow_plan
 from polytope.oracle.problem import GateProblem
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.errors import InputError
-from polytope.runtime.kernels import kernel
+from polytope.runtime.kernels import kernel, subroutine
 from polytope.runtime.scaling import on_binary_grid, whole_unit
 
 FREE = -1
@@ -66,20 +66,16 @@ class Structure:
 def deadlines(instance: Instance) -> Ints:
     """[i, s]: the end of the first window that starts after step s, or T + 1."""
     horizon = instance.horizon
-    due = np.full((len(instance.components), horizon + 1), horizon + 1)
-    for row, component in zip(due, instance.components, strict=True):
-        # The windows of `formulation.windows`, which would take seconds to list for a large instance.
-        life, first, final = component.life, component.first_due, component.final_life
-        row[0] = min(first, horizon + 1)
-        row[1 : max(1, horizon - life + 1)] = np.arange(life + 1, horizon + 1)
-        if final > 1 and first - horizon < final:
-            before = max(0, horizon - life + final - 1)
-            row[before] = min(row[before], horizon)
-    return _running_minimum_back(due)
-
-
-def _running_minimum_back(table: Ints) -> Ints:
-    return np.ascontiguousarray(np.minimum.accumulate(table[:, ::-1], axis=1)[:, ::-1])
+    # The windows of `formulation.windows`, which would take seconds to list for a large instance.
+    due = np.array([[component.life] for component in instance.components]) + np.arange(horizon + 1)
+    due[:, 0] = [component.first_due for component in instance.components]
+    np.minimum(due, horizon + 1, out=due)
+    for i, component in enumerate(instance.components):
+        final = component.final_life
+        if final > 1 and component.first_due - horizon < final:
+            too_early = due[i, : max(1, horizon - component.life + final)]
+            np.minimum(too_early, horizon, out=too_early)
+    return due
 
 
 def _closed_activity_sets(instance: Instance) -> Flags:
@@ -137,26 +133,31 @@ class Reduction:
         return _assemble(replaced, used, self._recovery, structure.formulation.size)
 
 
-@kernel
 def _components(due: Ints, cost: Floats, fixings: Ints) -> tuple[Ints, Floats, Floats]:
     """Deadlines with the fixings to 1, the positive parts of the costs, and the negative parts."""
-    due, price, bonus = due.copy(), np.full(due.shape, np.inf), np.zeros(due.shape)
-    for i in range(len(due)):
-        for t in range(due.shape[1] - 1, 0, -1):
-            due[i, t - 1] = t if fixings[i, t - 1] == 1 else min(due[i, t - 1], due[i, t])
-            if fixings[i, t - 1] != 0:
-                price[i, t], bonus[i, t] = max(cost[i, t - 1], 0.0), min(cost[i, t - 1], 0.0)
+    price, bonus = np.zeros(due.shape), np.zeros(due.shape)
+    price[:, 0] = np.inf
+    np.maximum(cost, 0.0, out=price[:, 1:])
+    np.minimum(cost, 0.0, out=bonus[:, 1:])
+    if fixings.max() == FREE:
+        return due, price, bonus
+    forbidden = fixings == 0
+    price[:, 1:][forbidden], bonus[:, 1:][forbidden] = np.inf, 0.0
+    due = due.copy()
+    components, steps_before = np.nonzero(fixings == 1)
+    due[components, steps_before] = steps_before + 1
+    np.minimum.accumulate(due[:, ::-1], axis=1, out=due[:, ::-1])
     return due, price, bonus
 
 
-@kernel
+@subroutine
 def _setting_cost(cost: float, fixing: int, value: bool) -> float:
     if fixing != FREE and fixing != value:
         return np.inf
     return cost if value else 0.0
 
 
-@kernel
+@subroutine
 def _cheapest_superset(cost: Floats, origin: Ints) -> None:
     """Replace each mask's cost by the least among its supersets, and its origin by that one's."""
     bit = 1
@@ -168,36 +169,34 @@ def _cheapest_superset(cost: Floats, origin: Ints) -> None:
 
 
 @kernel
-def _access(cost: Floats, fixings: Ints, sets: Flags, unlocked: Ints, least: Floats, choice: Ints) -> None:
-    """For each mask, the cheapest set of activities that unlocks it."""
-    least[:] = np.inf
-    for k in range(len(sets)):
-        total = 0.0
-        for a in range(len(cost)):
-            total += _setting_cost(cost[a], fixings[a], sets[k, a])
-        if total < least[unlocked[k]]:
-            least[unlocked[k]], choice[unlocked[k]] = total, k
-    _cheapest_superset(least, choice)
-
-
-@kernel
 def _fixed_costs(
     cost: Floats, fixings: Ints, bonus: Floats, gate: Ints, sets: Flags, unlocked: Ints
 ) -> tuple[Floats, Ints, Ints, float]:
     """The fixed costs; the gates and the activities that attain them; and the sum of what was taken off."""
     gates = len(cost) - sets.shape[1]
     shape = (cost.shape[1] + 1, 1 << gates)
-    fixed_cost, opened, performed = np.zeros(shape), np.zeros(shape, np.int32), np.zeros(shape, np.int32)
+    fixed_cost, opened, performed = np.empty(shape), np.empty(shape, np.int32), np.empty(shape, np.int32)
+    for t in range(shape[0]):
+        for mask in range(shape[1]):
+            fixed_cost[t, mask], opened[t, mask], performed[t, mask] = np.inf if t > 0 else 0.0, mask, 0
     opening = np.empty(gates)
     offset = 0.0
     for t in range(1, shape[0]):
-        _access(cost[gates:, t - 1], fixings[gates:, t - 1], sets, unlocked, fixed_cost[t], performed[t])
+        # For each mask, the cheapest set of activities that unlocks it.
+        for k in range(len(sets)):
+            total = 0.0
+            for a in range(sets.shape[1]):
+                total += _setting_cost(cost[gates + a, t - 1], fixings[gates + a, t - 1], sets[k, a])
+            if total < fixed_cost[t, unlocked[k]]:
+                fixed_cost[t, unlocked[k]], performed[t, unlocked[k]] = total, k
+        _cheapest_superset(fixed_cost[t], performed[t])
+
+        # Then the gates themselves, less the replacements of negative cost behind them.
         for g in range(gates):
             opening[g] = cost[g, t - 1]
             for i in range(len(gate)):
                 opening[g] += bonus[i, t] if gate[i] == 1 << g else 0.0
         for mask in range(shape[1]):
-            opened[t, mask] = mask
             for g in range(gates):
                 fixed_cost[t, mask] += _setting_cost(opening[g], fixings[g, t - 1], mask >> g & 1 == 1)
             if mask and not mask & 1:  # A module is open without an occasion.
@@ -215,14 +214,14 @@ def _assemble(replaced: Flags, used: Ints, recovery: _Recovery, size: int) -> In
     """The point with these replacements, those of negative cost, and the cheapest gates and activities."""
     gate, bonus, opened, performed, sets = recovery
     count, horizon = len(gate), len(used) - 1
-    grid = np.zeros((size // horizon, horizon), dtype=np.int8)
-    first_activity = len(grid) - sets.shape[1]
+    gates = size // horizon - count - sets.shape[1]
+    point = np.empty(size, np.int8)
     for t in range(1, horizon + 1):
         mask = opened[t, used[t]]
         for i in range(count):
-            grid[i, t - 1] = replaced[i, t] or (bonus[i, t] < 0 and mask & gate[i] != 0)
-        for g in range(first_activity - count):
-            grid[count + g, t - 1] = mask >> g & 1
+            point[i * horizon + t - 1] = replaced[i, t] | ((bonus[i, t] < 0) & (mask & gate[i] != 0))
+        for g in range(gates):
+            point[(count + g) * horizon + t - 1] = mask >> g & 1
         for a in range(sets.shape[1]):
-            grid[first_activity + a, t - 1] = sets[performed[t, mask], a]
-    return grid.ravel()
+            point[(count + gates + a) * horizon + t - 1] = sets[performed[t, mask], a]
+    return point

@@ -17,7 +17,7 @@ from polytope.oracle import table
 from polytope.oracle.beam import deadline_beam
 from polytope.oracle.completion import CompletionBound, completion_bound
 from polytope.oracle.core import enlarged, first_core, rank_misfits, with_every_gate_open
-from polytope.oracle.deadlines import DeadlineRule, suits_deadlines
+from polytope.oracle.deadlines import DeadlineRule, steps_of, suits_deadlines
 from polytope.oracle.labelling import MOST_PLANS, Rule, Sweep, sweep
 from polytope.oracle.problem import Evaluation, GateProblem, mirrored_plan
 from polytope.oracle.profiles import ProfileRule
@@ -252,7 +252,7 @@ class _Search:
         cutoff = problem.cutoff(incumbent)
         if width <= _WIDE_BEAM and suits_deadlines(problem):
             most_plans = self._plans_wanted if problem is self.problem else _PLANS_OF_A_CORE
-            swept = deadline_beam(problem, completion, cutoff, int(width), most_plans, self.clock)
+            swept = deadline_beam(steps_of(problem), completion, cutoff, int(width), most_plans, self.clock)
         else:
             rule = _labelling_rule(problem, completion)
             if width > _WIDE_BEAM:

@@ -1,6 +1,5 @@
 """The limits of a run: time, memory and threads, with its seed."""
 
-import copy
 import math
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -138,7 +137,7 @@ class Clock:
             A clock that stops when this one does. A stop of the part, as for lack of memory, leaves this one
             running.
         """
-        part = copy.copy(self)
+        part = self.__copy__()
         part._deadline = min(self._deadline, working_time() + seconds)
         part._halts = [*self._halts, []]
         part._threads = threads or self._threads

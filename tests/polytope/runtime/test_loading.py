@@ -1,4 +1,5 @@
 import errno
+import gc
 import multiprocessing
 import os
 import runpy
@@ -41,6 +42,15 @@ def test_a_truncated_cache_is_written_anew(tmp_path, monkeypatch, pattern):
     for hits in (0, 1):
         kernel = fresh_kernel(tmp_path)
         assert (kernel(21), kernel.stats.cache_hits.total()) == (42, hits)
+
+
+@pytest.mark.parametrize("enabled", [True, False])
+def test_compiling_leaves_the_garbage_collector_as_it_was(tmp_path, enabled):
+    (gc.enable if enabled else gc.disable)()
+    try:
+        assert (fresh_kernel(tmp_path)(21), gc.isenabled()) == (42, enabled)
+    finally:
+        gc.enable()
 
 
 def require_running_time():
