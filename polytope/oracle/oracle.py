@@ -15,6 +15,7 @@ from polytope.model.instance import Instance
 from polytope.model.optimality import Status, decide
 from polytope.model.result import Result, verified_result
 from polytope.model.schedule import Schedule
+from polytope.oracle.classical import solve_classical
 from polytope.oracle.intervals.problem import IntervalProblem
 from polytope.oracle.intervals.reduction import IntervalReduction, IntervalStructure
 from polytope.oracle.intervals.search import search_intervals
@@ -34,13 +35,12 @@ from polytope.runtime.errors import (
 )
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.running import running
+from polytope.runtime.scaling import EXACT_UNITS
 from polytope.runtime.stops import Stopped, StoppedBy
 from polytope.runtime.tolerances import OPTIMALITY
 
 _LARGEST_COEFFICIENT = 1e100
 """Far above any real cost, and so far below the largest float that no sum or square overflows."""
-_EXACT_UNITS = 1e15
-"""Whole numbers up to this size, and the sum of two, are exact in floating point."""
 _ENTRIES_AFTER_A_STOP = 200_000
 """Past the best point, only as many are built and checked after a stop as have this many entries."""
 
@@ -105,7 +105,7 @@ class PointOracle:
             return Minimum([], math.inf, math.inf)
         points = _best_points(reduction, found.plans, objective, count, clock)
         value = float(objective @ points[0])
-        exact = reduction.problem.integral and abs(reduction.offset) + found.cost < _EXACT_UNITS
+        exact = reduction.problem.integral and abs(reduction.offset) + found.cost < EXACT_UNITS
         if found.bound >= found.cost:
             return Minimum(points, value, value, "completed", found.statistics, exact)
         bound = min(value, reduction.unit * (reduction.offset + found.bound))
@@ -246,6 +246,8 @@ class Oracle:
 
 
 def solve_by_labelling(instance: Instance, clock: Clock, report: Reporter = SILENT) -> Result:
+    if result := solve_classical(instance, clock, report):
+        return result
     formulation = Formulation(instance)
     found = PointOracle(formulation).minimize(formulation.cost, clock, report)
     if not found.points:

@@ -9,6 +9,7 @@ from orpkit import Component, InputError, Instance, Module, VerificationError
 from orpkit.instances.families import COST_PATTERNS, FAMILIES
 from orpkit.methods import auto
 from polytope.model.result import verified_result
+from polytope.oracle import classical
 from polytope.oracle.search import _Search
 from polytope.runtime.clock import Clock
 from tests.support import brute
@@ -80,6 +81,7 @@ def test_auto_changes_to_the_mip_when_labelling_stalls(monkeypatch):
         while not search.clock.stopped():
             pass
 
+    monkeypatch.setattr(classical, "_MOST_COMPONENTS", 0)
     monkeypatch.setattr(_Search, "_beam", stall)
     monkeypatch.setattr(auto, "HEAD_START", 0.05)
     result = orpkit.solve(orpkit.load("soltani-4"), threads=2, time_limit=60)
@@ -94,7 +96,8 @@ def test_auto_starts_no_thread_for_a_short_solve(monkeypatch):
     assert (result.objective, result.statistics["tried"], start.called) == (762, ["labelling"], False)
 
 
-def test_auto_changes_to_the_mip_when_labelling_has_no_room():
+def test_auto_changes_to_the_mip_when_labelling_has_no_room(monkeypatch):
+    monkeypatch.setattr(classical, "_MOST_COMPONENTS", 0)
     with mock.patch.object(_Search, "_beam"), mock.patch.object(_Search, "_relax", return_value=None):
         result = orpkit.solve(orpkit.load("soltani-4"), threads=1)
     assert (result.status, result.method, result.objective) == ("optimal", "mip", 114)

@@ -11,12 +11,13 @@ from hypothesis import strategies as st
 import orpkit
 from orpkit import Oracle, check
 from polytope.model.formulation import Formulation, windows
-from polytope.oracle import beam, labelling, search
+from polytope.oracle import beam, classical, labelling, search
 from polytope.oracle.deadlines import DeadlineRule
 from polytope.oracle.oracle import PointOracle
 from polytope.oracle.profiles import ProfileRule
 from polytope.oracle.reduction import deadlines
 from polytope.runtime.clock import UNLIMITED, Clock
+from polytope.runtime.loading import LOADING
 from tests.support import brute
 from tests.support.strategies import DECIMAL, REAL, SMALL, WIDE, examples, instances
 
@@ -29,6 +30,7 @@ def forced(path):
     with pytest.MonkeyPatch.context() as patch:
         if path != "usual":
             patch.setattr(search, "_TABLE_WORK", 0)
+            patch.setattr(classical, "_MOST_COMPONENTS", 0)
             patch.setattr(beam, "_ENTRIES_PER_CALL", 0)
         if path == "narrow beams":
             patch.setattr(search, "_NARROW_BEAM", 1)
@@ -114,6 +116,16 @@ def test_too_little_memory_leaves_a_valid_bound():
 def test_a_minimum_is_exact_if_its_costs_add_up_in_whole_units(price, exact):
     formulation = Formulation(orpkit.Instance(6, 1, [orpkit.Component(2, price)]))
     assert PointOracle(formulation).minimize(formulation.cost, UNLIMITED).exact == exact
+
+
+def test_a_second_solve_spends_no_time_off_the_clock():
+    """Naming the types of a kernel's arguments counts as loading it, which is fair only if it happens once."""
+    problems = [orpkit.load("course"), orpkit.load("random-50x60"), orpkit.load("engine-a", horizon=20)]
+    for instance in problems:
+        orpkit.solve(instance, "labelling")
+        with mock.patch.object(LOADING, "start") as start:
+            orpkit.solve(instance, "labelling")
+        assert not start.called
 
 
 def test_several_schedules_are_returned():
