@@ -10,7 +10,7 @@ from polytope.model.instance import Instance
 from polytope.model.result import Result, verified_result
 from polytope.oracle.oracle import solve_by_labelling
 from polytope.oracle.reduction import TooManyGates
-from polytope.runtime.clock import Clock, halt, set_alarm
+from polytope.runtime.clock import Clock, give_up_threads, halt, set_alarm
 from polytope.runtime.progress import SILENT, Reporter
 
 HEAD_START = 0.7
@@ -52,6 +52,8 @@ def _race(
         while clock.seconds < head_start:
             if labelling_ended.wait(head_start - clock.seconds):
                 return []
+        # With more threads than cores, each test of dominance would wait for the one that has no core.
+        give_up_threads(ours, theirs.threads)
         result = mip(theirs, SILENT)
         if result.stopped_by == "completed":
             halt(ours, "completed")

@@ -163,6 +163,11 @@ def interrupt_run(clock: Clock) -> None:
     clock._halts[0].insert(0, "interrupt")
 
 
+def give_up_threads(clock: Clock, threads: int) -> None:
+    """From now on, the work under this clock leaves so many of its threads to other work."""
+    clock._threads -= threads
+
+
 def set_alarm(clock: Clock, seconds: float, action: Callable[[], object]) -> None:
     """Take `action` at the first look at this clock, or at a later part of it, once the run is `seconds` old.
 

@@ -80,13 +80,16 @@ def test_auto_changes_to_the_mip_when_labelling_stalls(monkeypatch):
     def stall(search, *_):
         while not search.clock.stopped():
             pass
+        threads_left.append(search.clock.threads)
 
     monkeypatch.setattr(classical, "_MOST_COMPONENTS", 0)
+    threads_left = []
     monkeypatch.setattr(_Search, "_beam", stall)
     monkeypatch.setattr(auto, "HEAD_START", 0.05)
     result = orpkit.solve(orpkit.load("soltani-4"), threads=2, time_limit=60)
     assert (result.status, result.method, result.objective) == ("optimal", "mip", 114)
     assert result.statistics["tried"] == ["labelling", "mip"]
+    assert set(threads_left) == {1}
 
 
 def test_auto_starts_no_thread_for_a_short_solve(monkeypatch):
