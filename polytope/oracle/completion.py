@@ -52,6 +52,14 @@ class CompletionBound(NamedTuple):
         """A bound on every plan."""
         return float(self.cost_to_go[:, 0].sum() + self.correction[0])
 
+    @property
+    def magnitude(self) -> float:
+        """No finite sum of the bound's terms is larger in size."""
+        terms = self.charged + self.cost_to_go
+        return float(
+            terms.max(axis=1, where=terms < np.inf, initial=0.0).sum() + np.abs(self.correction).max()
+        )
+
 
 class _Lagrangian(NamedTuple):
     """Where `_solve_lagrangian` writes its results."""

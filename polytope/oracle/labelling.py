@@ -91,6 +91,8 @@ class Sweep:
     """The most labels that one step kept."""
     cost: float = math.inf
     """Of the first plan, as its label counts it."""
+    gave_up_at: int | None = None
+    """The step at which an `exact` sweep had to drop a label."""
 
 
 def sweep(
@@ -133,7 +135,8 @@ def sweep(
             kept = len(layer.cost)
             widest = max(widest, kept)
             if exact and dropped_bound < math.inf:
-                return Sweep([], min(dropped_bound, rule.least_waiting_bound()), trail.labels, widest)
+                unexplored_bound = min(dropped_bound, rule.least_waiting_bound())
+                return Sweep([], unexplored_bound, trail.labels, widest, gave_up_at=t)
             if kept > _PARALLEL_FROM:
                 report("labelling", step=t, labels=kept)
     complete = rule.extend(horizon + 1, cutoff)

@@ -2,7 +2,7 @@
 
 Each step offers plans, which lower the incumbent's cost, or raises the lower bound, until the two meet.
 The steps are in `table` (dynamic programming), `labelling` (beams and exact sweeps), `completion`
-(the bounds that prune labels) and `core` (the relaxation to a few components).
+(the bounds that prune labels), `suffixes` (which raise them) and `core` (the relaxation to a few components).
 """
 
 import contextlib
@@ -21,11 +21,13 @@ from polytope.oracle.deadlines import DeadlineRule, steps_of, suits_deadlines
 from polytope.oracle.labelling import MOST_PLANS, Rule, Sweep, sweep
 from polytope.oracle.problem import Evaluation, GateProblem, mirrored_plan
 from polytope.oracle.profiles import ProfileRule
+from polytope.oracle.suffixes import break_even_width, raised_corrections, suffix_starts
 from polytope.runtime.abandoning import run_kernels
-from polytope.runtime.arrays import Ints
+from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.stops import Stopped
+from polytope.runtime.tolerances import ROUNDING
 
 # These values were chosen by trial. They decide how soon the optimum is proved, and never what it is.
 _NARROW_BEAM = 16
@@ -42,6 +44,9 @@ _BEAM_AGAIN_ABOVE = 30
 """Once a core needs this many times the labels of a wide beam, a better incumbent is worth another beam."""
 _CORE_LABELS_PER_BEAM_LABEL = 15
 """That beam is so many times narrower than the core's sweep, since its labels hold every component."""
+_NEARLY_LAST_CORE = 0.15
+"""A core that falls short of the incumbent by less than this share of its own gap is about as hard as the
+last core. If it needs suffixes, it is enlarged without a proof. Smaller ones are proved, for their bounds."""
 _ASCENT_ROUNDS = 1000
 """The most rounds that are spent on improving a completion bound."""
 _TABLE_WORK = 40_000
@@ -218,16 +223,17 @@ class _Search:
         """Sweep ever wider, until no dropped label could have led to a better plan for the core.
 
         None means that the relaxation does not undercut the incumbent, or that time or memory ran out.
+        Where the proof is not worth its time, the plan is returned without one.
         """
         # Only a plan that costs the core less than this can improve on the incumbent.
         best, cost = None, self.cost - others
         completion = completion_bound(problem, cost, 0, self.clock)
         # The ascent is put off for as long as the first shares serve.
         first_width_with_ascent = math.inf if self._steady_prices else _WIDE_BEAM
-        for width in (_narrow_width(problem), _WIDE_BEAM, math.inf):
+        for width, exact in self._attempts(problem):
             if width == first_width_with_ascent:
                 completion = completion_bound(problem, cost, _ASCENT_ROUNDS, self.clock)
-            swept = self._sweep(problem, completion, cost, width)
+            swept = self._sweep(problem, completion, cost, width, exact)
             if swept.plans:
                 best = self._best_fitting(problem, swept.plans)
                 cost = problem.evaluate(best).cost
@@ -235,7 +241,44 @@ class _Search:
             if swept.unexplored_bound >= problem.cutoff(cost):
                 self._raise_bound(cost + others)
                 return best
+            if swept.gave_up_at is not None:
+                shortfall = self.problem.cutoff(self.cost) - others - cost
+                if best is not None and 0 < shortfall < _NEARLY_LAST_CORE * (cost - completion.at_start):
+                    return best
+                completion = self._with_suffix_bounds(problem, completion, swept.gave_up_at, cost, others)
         return None
+
+    def _attempts(self, core: GateProblem) -> list[tuple[float, bool]]:
+        """The width of each sweep, and whether it gives up when that is too narrow, to call for suffixes."""
+        beams: list[tuple[float, bool]] = [(_narrow_width(core), False), (_WIDE_BEAM, False)]
+        if self._steady_prices or suits_deadlines(core):
+            # Dominance is strong then, and a suffix with its free deadlines would weaken it.
+            return [*beams, (math.inf, False)]
+        return [*beams, (break_even_width(core.horizon, int(core.spans.min())), True), (math.inf, False)]
+
+    def _with_suffix_bounds(
+        self, core: GateProblem, completion: CompletionBound, too_wide_at: int, cost: float, others: float
+    ) -> CompletionBound:
+        """Raise a core's completion bound, and with it the bound on all plans, suffix by suffix."""
+
+        def sweep_suffix(correction: Floats, start: int, cutoff: float, width: float) -> Sweep:
+            rule = ProfileRule(core, completion._replace(correction=correction), start)
+            width = self._within_memory(width, rule)
+            swept = sweep(rule, core.horizon, cutoff, width, self.clock, self.report, start)
+            self.statistics.update(sweeps=1, labels=swept.labels)
+            return swept
+
+        starts = suffix_starts(core.horizon, int(core.spans.min()), too_wide_at)
+        gap = core.cutoff(cost) - completion.at_start
+        # Every step rounds a label's cost anew, and the credits of a suffix are not whole numbers.
+        rounding = ROUNDING * core.horizon * (cost + completion.magnitude)
+        corrections = raised_corrections(sweep_suffix, completion.correction, starts, gap, rounding)
+        raised = completion
+        for left, correction in zip(reversed(range(len(starts))), corrections, strict=False):
+            raised = completion._replace(correction=correction)
+            self.statistics["suffixes"] += 1
+            self._raise_bound(min(cost, raised.at_start) + others, suffixes_left=left)
+        return raised
 
     def _best_fitting(self, core: GateProblem, plans: list[Ints]) -> Ints:
         """Among a core's cheapest plans, the one that costs the others least. Fewer then have to join."""
@@ -246,7 +289,12 @@ class _Search:
         return min(cheapest, key=lambda plan: self.problem.evaluate(plan).cost)
 
     def _sweep(
-        self, problem: GateProblem, completion: CompletionBound, incumbent: float, width: float
+        self,
+        problem: GateProblem,
+        completion: CompletionBound,
+        incumbent: float,
+        width: float,
+        exact: bool = False,
     ) -> Sweep:
         """Label all components or a core, as widely as memory allows, and offer the plans found."""
         cutoff = problem.cutoff(incumbent)
@@ -255,14 +303,18 @@ class _Search:
             swept = deadline_beam(steps_of(problem), completion, cutoff, int(width), most_plans, self.clock)
         else:
             rule = _labelling_rule(problem, completion)
-            if width > _WIDE_BEAM:
-                width = min(width, max(_NARROW_BEAM, self.clock.free_memory() // rule.bytes_per_label))
-            swept = sweep(rule, problem.horizon, cutoff, int(width), self.clock, self.report)
+            width = self._within_memory(width, rule)
+            swept = sweep(rule, problem.horizon, cutoff, width, self.clock, self.report, exact=exact)
         self.statistics.update(sweeps=1, labels=swept.labels)
         self._last_sweep_width = swept.widest
         for plan in paced(self.clock, swept.plans, free=1):
             self._offer(plan)
         return swept
+
+    def _within_memory(self, width: float, rule: Rule) -> int:
+        if width > _WIDE_BEAM:
+            width = min(width, max(_NARROW_BEAM, self.clock.free_memory() // rule.bytes_per_label))
+        return int(width)
 
     def _offer(self, plan: Ints) -> None:
         """Keep a plan if it is feasible for all components, as one for a core need not be."""
@@ -273,10 +325,10 @@ class _Search:
             self._found[found.plan.tobytes()] = (found.cost, found.plan)
             self.cost = min(self.cost, found.cost)
 
-    def _raise_bound(self, bound: float) -> None:
+    def _raise_bound(self, bound: float, **counts: int) -> None:
         """`bound` need hold only for the plans that are better than the incumbent.
 
         Sweeps prune at `GateProblem.cutoff`, so with fractional costs it holds up to that function's gap.
         """
         self.bound = max(self.bound, self.problem.rounded_up(min(bound, self.cost)))
-        self.report("labelling", self.bound, self.cost)
+        self.report("labelling", self.bound, self.cost, **counts)

@@ -34,6 +34,13 @@ ROUTINE = [("course", horizon) for horizon in (100, 125, 150, 200)] + [
 FRONTIER = [("course", 400), ("course", 700), ("random-50x120", None), ("random-20x300", None)]
 QUICK_HORIZON = 12
 VARIED = ["soltani-7", "course", "hpt-like-100", "random-50x60"]
+HARD = [
+    ("random-50x60", "random"),
+    ("random-50x60", "seasonal"),
+    ("random-10x200", "seasonal"),
+    ("random-10x200", "random"),
+    ("random-20x120", "seasonal"),
+]
 
 
 class Ratio(NamedTuple):
@@ -114,6 +121,37 @@ def varying(flags: Namespace) -> None:
     beside_peers("Costs that vary over time", instances, flags)
 
 
+def hard(flags: Namespace) -> None:
+    """Each run has two threads and the limit. `auto` gives one of them to a MIP."""
+    header(
+        "Costs that rise and fall",
+        "Instance",
+        "Best",
+        "auto",
+        "Gap",
+        "labelling",
+        "Gap",
+        "Labels",
+        "Suffixes",
+    )
+    for name, pattern in HARD[: 1 if flags.quick else None]:
+        instance = orpkit.vary_costs(
+            orpkit.load(name, horizon=QUICK_HORIZON if flags.quick else None), pattern
+        )
+        if not flags.quick:
+            run_orpkit("solve", instance, "--time-limit", 2)  # Fills the cache of kernels.
+        limits = ("--threads", 2, "--time-limit", flags.limit)
+        runs = [
+            run_orpkit("solve", instance, "--method", method, *limits) for method in ("auto", "labelling")
+        ]
+        agree(*(run.result for run in runs))
+        cells = [
+            cell for run in runs for cell in (run, f"{1 - run.result['bound'] / run.result['objective']:.2%}")
+        ]
+        best, counts = min(run.result["objective"] for run in runs), runs[1].result["statistics"]
+        row(f"{name}, {pattern}", f"{best:.10g}", *cells, counts.get("labels", 0), counts.get("suffixes", 0))
+
+
 def engines(flags: Namespace) -> None:
     names = ("engine-a", "engine-b", "engine-c")
     instances = _loaded([(name, None) for name in names], flags)
@@ -164,4 +202,6 @@ def compiling(flags: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [routine, frontier, varying, engines, scaling, small, compiling], limit=30, peers=True)
+    main(
+        __doc__, [routine, frontier, varying, hard, engines, scaling, small, compiling], limit=30, peers=True
+    )
