@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytope.oracle.completion import CompletionBound
-from polytope.oracle.deadlines import Steps, fill_costs_to_come
+from polytope.oracle.deadlines import Steps
 from polytope.oracle.labelling import CANDIDATES_PER_PLACE, Sweep
 from polytope.runtime.abandoning import run_kernels
 from polytope.runtime.arrays import Floats, Ints
@@ -52,7 +51,6 @@ class _Dominators(NamedTuple):
 
 def deadline_beam(
     steps: Steps,
-    completion: CompletionBound,
     cutoff: float,
     width: int,
     most_plans: int,
@@ -65,18 +63,16 @@ def deadline_beam(
     """
     end, components = steps.due.shape
     room = _ENTRIES_PER_CALL // components + max(width, most_plans)
-    most_step_work = width * components * (steps.longest_span + CANDIDATES_PER_PLACE * width)
     waiting = _root(steps)
     trail_steps, trail_parents = [waiting.step], [waiting.parent]
     unexplored_bound, widest, t = math.inf, 1, 0
     while t < end and not (exact and unexplored_bound < math.inf):
         given, labels = len(waiting.cost), _with_room(waiting, room)
-        advance = partial(
-            _advance, labels, given, steps, completion, t, cutoff, width, most_plans, _WORK_PER_CALL
-        )
+        advance = partial(_advance, labels, given, steps, t, cutoff, width, most_plans, _WORK_PER_CALL)
+        step_work = components * (given + CANDIDATES_PER_PLACE * width**2)
         try:
             clock.raise_if_stopped()
-            t, oldest, count, most_kept, dropped_bound = run_kernels(advance, most_step_work, clock)
+            t, oldest, count, most_kept, dropped_bound = run_kernels(advance, step_work, clock)
         except Stopped:
             break
         trail_steps.append(labels.step[given:count].copy())
@@ -84,7 +80,7 @@ def deadline_beam(
         waiting = _Labels(*[column[oldest:count] for column in labels])
         unexplored_bound, widest = min(unexplored_bound, dropped_bound), max(widest, most_kept)
     if t < end:
-        return Sweep([], completion.at_start, sum(map(len, trail_steps)), widest)
+        return Sweep([], steps.at_start, sum(map(len, trail_steps)), widest)
     step, parent = np.concatenate(trail_steps), np.concatenate(trail_parents)
     plans = [_trace(step, parent, label, steps) for label in range(step.searchsorted(end), len(step))]
     cost = waiting.cost.item(-len(plans)) if plans else math.inf
@@ -119,7 +115,6 @@ def _advance(
     labels: _Labels,
     count: int,
     steps: Steps,
-    completion: CompletionBound,
     u: int,
     cutoff: float,
     width: int,
@@ -135,26 +130,16 @@ def _advance(
     # A waiting label has at most one child a step, so a child goes by its parent's row until it is tested.
     heap, bound = np.empty(len(labels.cost), np.int64), np.empty(len(labels.cost))
     dominators = _Dominators(np.empty((components, width)), np.empty(width), np.empty(width))
-    to_come = np.empty((components, steps.longest_span + 1))
     oldest, widest, dropped_bound = 0, 0, np.inf
     while u < end and work_left > 0 and count + max(width, most_plans) <= len(labels.cost):
         u += 1
         while oldest < count and labels.next_step[oldest] < u:
             oldest += 1
-        parents = 0
-        for k in range(oldest, count):
-            heap[parents] = k
-            parents += labels.next_step[k] == u
-        if parents == 0:
-            continue
-
-        correction = fill_costs_to_come(steps, completion, u, to_come)
         children = 0
-        for place in range(parents):
-            k = heap[place]
-            bound[k] = _bound_of_child(labels, k, steps, to_come, correction, u)
-            heap[children] = k
-            children += bound[k] < cutoff
+        for k in range(oldest, count):
+            if labels.next_step[k] == u:
+                heap[children], bound[k] = k, _bound_of_child(labels, k, steps, u)
+                children += bound[k] < cutoff
         for place in range(children // 2 - 1, -1, -1):
             _sift_down(heap, bound, place, children)
 
@@ -177,7 +162,7 @@ def _advance(
         if children > 0:
             dropped_bound = min(dropped_bound, bound[heap[0]])
         widest = max(widest, kept)
-        work_left -= components * (parents + kept * kept) + to_come.size
+        work_left -= components * (count - oldest + kept * kept)
     return u, oldest, count, widest, dropped_bound
 
 
@@ -185,31 +170,29 @@ def _advance(
 def _next_step(labels: _Labels, k: int, steps: Steps, u: int) -> int:
     """The first step after u at which label k has a child. It is u or less if there is none."""
     t, soonest = labels.step[k], len(steps.due)
-    for i in range(len(steps.spans)):
+    for i in range(steps.due.shape[1]):
         deadline, renewed = labels.deadline[k, i], steps.due[t, i]
         soonest = min(soonest, deadline if deadline > u else renewed)
     return soonest if steps.only_at_deadlines else min(soonest, u + 1)
 
 
 @inlined
-def _bound_of_child(
-    labels: _Labels, k: int, steps: Steps, to_come: Floats, correction: float, u: int
-) -> float:
+def _bound_of_child(labels: _Labels, k: int, steps: Steps, u: int) -> float:
     """The bound of label k with its next occasion at u, lowered to break ties."""
     t, life_left = labels.step[k], 0
-    bound = labels.cost[k] + steps.fixed_cost[u] + correction
-    for i in range(len(steps.spans)):
+    bound = labels.cost[k] + steps.fixed_cost[u] + steps.correction[u]
+    for i in range(steps.due.shape[1]):
         deadline, renewed, price = labels.deadline[k, i], steps.due[t, i], steps.price[t, i]
-        wait = (renewed if deadline < u else deadline) - u
-        bound += (price if deadline < u else 0.0) + to_come[i, wait]
-        life_left += wait
+        due = renewed if deadline < u else deadline
+        bound += (price if deadline < u else 0.0) + min(steps.replaced_now[u, i], steps.by_deadline[due, i])
+        life_left += due - u
     return bound * (1 - _TIE_BREAK * life_left)
 
 
 @inlined
 def _write_child(labels: _Labels, k: int, row: int, steps: Steps, u: int) -> None:
     t, cost = labels.step[k], labels.cost[k] + steps.fixed_cost[u]
-    for i in range(len(steps.spans)):
+    for i in range(steps.due.shape[1]):
         deadline, renewed, price = labels.deadline[k, i], steps.due[t, i], steps.price[t, i]
         labels.deadline[row, i] = renewed if deadline < u else deadline
         cost += price if deadline < u else 0.0

@@ -14,7 +14,6 @@ from polytope.model.instance import Instance
 from polytope.model.result import Result, verified_result
 from polytope.model.schedule import Schedule
 from polytope.oracle.beam import deadline_beam
-from polytope.oracle.completion import CompletionBound
 from polytope.oracle.deadlines import Steps
 from polytope.oracle.reduction import deadlines
 from polytope.runtime.arrays import Ints
@@ -45,11 +44,11 @@ def solve_classical(instance: Instance, clock: Clock, report: Reporter) -> Resul
     whole = _whole_costs(instance)
     if whole is None:
         return None
-    steps, completion = _tables(instance, whole)
+    steps = _steps(instance, whole)
     plan, cost, bound, statistics = None, math.inf, 0, {"sweeps": 0, "labels": 0}
     for width in _WIDTHS:
         # Costs and bounds are whole numbers, so a better plan is cheaper by at least 1.
-        swept = deadline_beam(steps, completion, cost - 0.5, width, 1, clock, exact=plan is not None)
+        swept = deadline_beam(steps, cost - 0.5, width, 1, clock, exact=plan is not None)
         statistics["sweeps"] += 1
         statistics["labels"] += swept.labels
         if swept.plans:
@@ -83,21 +82,21 @@ def _whole_costs(instance: Instance) -> _WholeCosts | None:
     return _WholeCosts(occasion_cost, prices, numerator, denominator)
 
 
-def _tables(instance: Instance, whole: _WholeCosts) -> tuple[Steps, CompletionBound]:
-    """The bound counts the replacements that are left, and charges each of the shortest life for its occasion."""
-    due, end = deadlines(instance), instance.horizon + 1
-    lives = [min(component.life, end) for component in instance.components]
-    price, charged, fixed_cost = np.empty(due.shape[::-1]), np.empty(due.shape), np.zeros(end + 1)
-    price[:] = charged.T[:] = whole.prices
-    fixed_cost[:end] = whole.occasion_cost
-    charged[lives.index(min(lives))] += whole.occasion_cost
-    replacements_left = -((due - end) // np.array(lives)[:, None])
-    spans = [
-        life + 1 for life in lives
-    ]  # The part in place at the start may last a step longer than its life.
-    due_by_step = np.ascontiguousarray(due.T, dtype=np.int32)
-    steps = Steps(due_by_step, price, fixed_cost, np.array(spans), max(spans), gate=1, only_at_deadlines=True)
-    return steps, CompletionBound(charged, charged * replacements_left, np.zeros(end))
+def _steps(instance: Instance, whole: _WholeCosts) -> Steps:
+    """The bound counts the replacements that are left, and charges those of the shortest life for their occasions."""
+    due, end = np.ascontiguousarray(deadlines(instance).T, dtype=np.int32), instance.horizon + 1
+    price, fixed_cost = np.empty(due.shape), np.zeros(end + 1)
+    price[:], fixed_cost[:end] = whole.prices, whole.occasion_cost
+    lives = [component.life for component in instance.components]
+    shares = np.zeros(len(lives))
+    shares[lives.index(min(lives))] = whole.occasion_cost
+    replacements_left = np.ceil(np.arange(end, -1, -1.0)[:, None] / lives)
+    by_deadline = replacements_left * (price[0] + shares)
+    replaced_now = by_deadline - shares
+    replaced_now[end] = 0.0
+    return Steps(
+        due, price, fixed_cost, replaced_now, by_deadline, np.zeros(end + 1), 1, only_at_deadlines=True
+    )
 
 
 def _schedule(instance: Instance, due: Ints, plan: Ints) -> Schedule:

@@ -22,18 +22,29 @@ _TINY, _HUGE = 1e-300, 1e300
 
 
 class Steps(NamedTuple):
-    """The problem with time as the first index, so that a step's components lie side by side."""
+    """The problem and its completion bound, with time as the first index, so that components lie side by side.
+
+    At an occasion t, a component that is due at d adds the less of `replaced_now[t]` and `by_deadline[d]` to the bound.
+    """
 
     due: Ints
     price: Floats
     fixed_cost: Floats
     """[t]: the cost of an occasion. The one at T + 1, which ends every plan, is free."""
-    spans: Ints
-    """[i]: the longest wait."""
-    longest_span: int
+    replaced_now: Floats
+    """[t, i]: the least charge from a replacement at t on. That one pays no share, as its occasion is paid for."""
+    by_deadline: Floats
+    """[d, i]: the least charge from a replacement at any step up to d on, or 0 at T + 1.
+    Steps that are past may count too: since prices do not rise, they are no cheaper than `replaced_now`."""
+    correction: Floats
     gate: int
     only_at_deadlines: bool
     """Whether an occasion is tried only when some component is due."""
+
+    @property
+    def at_start(self) -> float:
+        """A bound on every plan."""
+        return float(np.take_along_axis(self.by_deadline, self.due[:1], axis=0).sum() + self.correction[0])
 
 
 class _Waiting(NamedTuple):
@@ -52,12 +63,17 @@ def suits_deadlines(problem: GateProblem) -> bool:
     return problem.gates.bit_count() == 1 and problem.prices_never_rise
 
 
-def steps_of(problem: GateProblem) -> Steps:
-    gate, spans = problem.gates, problem.spans
-    fixed_cost = np.zeros(problem.horizon + 2)
-    fixed_cost[:-1] = problem.fixed_cost[:, gate]
+def steps_of(problem: GateProblem, completion: CompletionBound) -> Steps:
+    components, end = problem.due.shape
     due, price = np.ascontiguousarray(problem.due.T, dtype=np.int32), np.ascontiguousarray(problem.price.T)
-    return Steps(due, price, fixed_cost, spans, int(spans.max()), gate, never_rises(fixed_cost))
+    fixed_cost, correction = np.zeros(end + 1), np.zeros(end + 1)
+    fixed_cost[:end], correction[:end] = problem.fixed_cost[:, problem.gates], completion.correction
+    replaced_now, by_deadline = np.zeros((end + 1, components)), np.zeros((end + 1, components))
+    replaced_now[:end] = price + completion.cost_to_go.T
+    by_deadline[:end] = np.minimum.accumulate(completion.charged + completion.cost_to_go, axis=1).T
+    return Steps(
+        due, price, fixed_cost, replaced_now, by_deadline, correction, problem.gates, never_rises(fixed_cost)
+    )
 
 
 class DeadlineRule:
@@ -71,7 +87,7 @@ class DeadlineRule:
     """By trial. A comparison takes only 16 bits for each dominator, so the batch is large."""
 
     def __init__(self, problem: GateProblem, completion: CompletionBound) -> None:
-        self._steps, self._completion = steps_of(problem), completion
+        self._steps = steps_of(problem, completion)
         self._soonest_due = problem.due.min(axis=0)
         spans = problem.spans
         # A label waits for at most the shortest life. It is then held about four times over while sorted.
@@ -82,7 +98,7 @@ class DeadlineRule:
         self._waiting = _Waiting(root_deadline, np.zeros(1), np.array([completion.at_start]), zero, zero)
 
     def extend(self, t: int, cutoff: float) -> Layer:
-        return _extend(self._waiting, self._steps, self._completion, t, cutoff)
+        return _extend(self._waiting, self._steps, t, cutoff)
 
     def mark_dominated(
         self, layer: Layer, t: int, dominators: Ints, alive: Flags, start: int, stop: int
@@ -102,37 +118,15 @@ class DeadlineRule:
         return float(self._waiting.bound.min(initial=np.inf))
 
 
-@subroutine
-def fill_costs_to_come(steps: Steps, completion: CompletionBound, t: int, to_come: Floats) -> float:
-    """Fill to_come[i, k], the completion bound's term at an occasion t for a component that is due at t + k.
-
-    Returns the bound's correction.
-    """
-    end, components = steps.due.shape
-    charged, cost_to_go = completion.charged, completion.cost_to_go
-    for i in range(components):
-        # The occasion at t is paid for already, so a replacement there is charged no share.
-        least = steps.price[t, i] + cost_to_go[i, t] if t < end else 0.0
-        to_come[i, 0] = least
-        for k in range(1, steps.spans[i] + 1):
-            if t + k >= end:
-                to_come[i, k] = 0.0
-                break
-            least = min(least, charged[i, t + k] + cost_to_go[i, t + k])
-            to_come[i, k] = least
-    return completion.correction[t] if t < end else 0.0
-
-
 @kernel
-def _extend(waiting: _Waiting, steps: Steps, completion: CompletionBound, u: int, cutoff: float) -> Layer:
+def _extend(waiting: _Waiting, steps: Steps, u: int, cutoff: float) -> Layer:
     """Give each waiting label its next occasion at u."""
     deadline, old_cost, _, number, step = waiting
     due, price, fixed_cost = steps.due, steps.price, steps.fixed_cost[u]
     labels, components = deadline.shape
     end = len(due)
     must_be_due = steps.only_at_deadlines and u < end
-    to_come = np.empty((components, steps.longest_span + 1))
-    correction = fill_costs_to_come(steps, completion, u, to_come)
+    replaced_now, by_deadline, correction = steps.replaced_now[u], steps.by_deadline, steps.correction[u]
     state, cost, bound, parent, mask = empty_layer(labels, components)
     count = 0
     for k in range(labels):
@@ -149,7 +143,7 @@ def _extend(waiting: _Waiting, steps: Steps, completion: CompletionBound, u: int
             continue
         least_total = paid + correction
         for i in range(components):
-            least_total += to_come[i, state[count, i] - u]
+            least_total += min(replaced_now[i], by_deadline[state[count, i], i])
         if least_total < cutoff:
             cost[count], bound[count] = paid, least_total
             parent[count], mask[count] = number[k], steps.gate

@@ -300,7 +300,7 @@ class _Search:
         cutoff = problem.cutoff(incumbent)
         if width <= _WIDE_BEAM and suits_deadlines(problem):
             most_plans = self._plans_wanted if problem is self.problem else _PLANS_OF_A_CORE
-            swept = deadline_beam(steps_of(problem), completion, cutoff, int(width), most_plans, self.clock)
+            swept = deadline_beam(steps_of(problem, completion), cutoff, int(width), most_plans, self.clock)
         else:
             rule = _labelling_rule(problem, completion)
             width = self._within_memory(width, rule)

@@ -43,7 +43,7 @@ def test_a_beam_finds_or_bounds_the_optimum(instance, width, ascent_rounds, work
     incumbent = with_every_gate_open(problem).cost + 1
     completion = completion_bound(problem, incumbent, ascent_rounds, UNLIMITED)
     with mock.patch.object(beam, "_WORK_PER_CALL", work_per_call):
-        swept = beam.deadline_beam(steps_of(problem), completion, incumbent, width, 3, UNLIMITED)
+        swept = beam.deadline_beam(steps_of(problem, completion), incumbent, width, 3, UNLIMITED)
     assert min(swept.cost, swept.unexplored_bound) <= optimum + 1e-9 and optimum <= swept.cost
     assert swept.widest <= width
     assert all(problem.evaluate(plan).cost < incumbent for plan in swept.plans)
