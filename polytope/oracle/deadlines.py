@@ -60,7 +60,7 @@ class _Waiting(NamedTuple):
 
 
 def suits_deadlines(problem: GateProblem) -> bool:
-    return problem.gates.bit_count() == 1 and problem.prices_never_rise
+    return problem.prices_never_rise and problem.gates.bit_count() == 1
 
 
 def steps_of(problem: GateProblem, completion: CompletionBound) -> Steps:

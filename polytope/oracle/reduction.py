@@ -133,21 +133,19 @@ class Reduction:
         return _assemble(replaced, used, self._recovery, structure.formulation.size)
 
 
+@kernel
 def _components(due: Ints, cost: Floats, fixings: Ints) -> tuple[Ints, Floats, Floats]:
     """Deadlines with the fixings to 1, the positive parts of the costs, and the negative parts."""
-    price, bonus = np.zeros(due.shape), np.zeros(due.shape)
-    price[:, 0] = np.inf
-    np.maximum(cost, 0.0, out=price[:, 1:])
-    np.minimum(cost, 0.0, out=bonus[:, 1:])
-    if fixings.max() == FREE:
-        return due, price, bonus
-    forbidden = fixings == 0
-    price[:, 1:][forbidden], bonus[:, 1:][forbidden] = np.inf, 0.0
-    due = due.copy()
-    components, steps_before = np.nonzero(fixings == 1)
-    due[components, steps_before] = steps_before + 1
-    np.minimum.accumulate(due[:, ::-1], axis=1, out=due[:, ::-1])
-    return due, price, bonus
+    tightened, price, bonus = np.empty(due.shape, np.int64), np.empty(due.shape), np.empty(due.shape)
+    horizon = due.shape[1] - 1
+    for i in range(len(due)):
+        tightened[i, horizon], price[i, 0], bonus[i, 0] = due[i, horizon], np.inf, 0.0
+        for t in range(horizon, 0, -1):
+            tightened[i, t - 1] = t if fixings[i, t - 1] == 1 else min(due[i, t - 1], tightened[i, t])
+            price[i, t], bonus[i, t] = np.inf, 0.0
+            if fixings[i, t - 1] != 0:
+                price[i, t], bonus[i, t] = max(cost[i, t - 1], 0.0), min(cost[i, t - 1], 0.0)
+    return tightened, price, bonus
 
 
 @subroutine

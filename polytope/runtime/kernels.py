@@ -43,7 +43,7 @@ def kernel(function: Function) -> Function:
     compiled: Any = numba.njit(**_OPTIONS)(function)
     # These two run only when a call has new types, to name the types and then to load or compile the code.
     compiled.typeof_pyval = _off_the_clock(compiled.typeof_pyval)
-    compiled._compile_for_args = _off_the_clock(_with_one_collection(compiled._compile_for_args))
+    compiled._compile_for_args = _off_the_clock(compiled._compile_for_args)
     with contextlib.suppress(RuntimeError, OSError):  # If no folder is writable, each process compiles.
         compiled._cache = _OptionalCache(function)
     return cast(Function, compiled)
@@ -73,22 +73,6 @@ def _off_the_clock(load: Callable[..., Any]) -> Callable[..., Any]:
     return timed_load
 
 
-def _with_one_collection(load: Callable[..., Any]) -> Callable[..., Any]:
-    """The compiler makes millions of objects. Collecting its garbage once, at the end, saves about 8% of its time."""
-
-    def load_and_collect(*arguments: object) -> object:
-        if not gc.isenabled():
-            return load(*arguments)
-        gc.disable()
-        try:
-            return load(*arguments)
-        finally:
-            gc.enable()
-            gc.collect(1)  # The two young generations hold all that was made since.
-
-    return load_and_collect
-
-
 class _Timing(event.Listener):
     """Runs a stopwatch during an event of numba's."""
 
@@ -100,6 +84,21 @@ class _Timing(event.Listener):
 
     def on_end(self, _: object) -> None:
         self._stopwatch.stop()
+
+
+class _CollectorPause(event.Listener):
+    """The compiler makes millions of objects. Collecting no garbage while it runs saves over 5% of its time."""
+
+    def __init__(self) -> None:
+        self._was_enabled: list[bool] = []  # Compilations nest, and numba runs them on one thread at a time.
+
+    def on_start(self, _: object) -> None:
+        self._was_enabled.append(gc.isenabled())
+        gc.disable()
+
+    def on_end(self, _: object) -> None:
+        if self._was_enabled.pop():
+            gc.enable()
 
 
 class _CompileNotice(event.Listener):
@@ -116,6 +115,7 @@ class _CompileNotice(event.Listener):
 
 _COMPILING = Stopwatch()
 event.register("numba:compile", _Timing(_COMPILING))
+event.register("numba:compile", _CollectorPause())
 event.register("numba:compiler_lock", _Timing(LOADING))
 
 

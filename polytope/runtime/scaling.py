@@ -19,14 +19,13 @@ def whole_unit(costs: Floats) -> float | None:
     sizes = np.abs(costs[costs != 0])
     if len(sizes) == 0:
         return 1.0
-    largest = float(sizes.max())
-    samples = (largest, float(sizes[0]), float(sizes[-1]))  # They mostly spare us a look at all costs.
+    largest, sample = float(sizes.max()), float(sizes[-1])
     leading_zeros = min(max(0, -math.floor(math.log10(largest))), 290)
     for digits in range(leading_zeros, leading_zeros + _MOST_DECIMALS + 1):
         scale = 10.0**digits
         if largest * scale >= _EXACT:
             return None
-        if any(abs(size * scale - round(size * scale)) > _ULPS * size * scale for size in samples):
+        if abs(sample * scale - round(sample * scale)) > _ULPS * sample * scale:
             continue
         scaled = sizes * scale
         whole = np.rint(scaled)
