@@ -1,7 +1,7 @@
 """The oracle's strategy: tables while they are small, then beams, then exact labelling of a growing core.
 
 Each step offers plans, which lower the incumbent's cost, or raises the lower bound, until the two meet.
-The steps are in `table` (dynamic programming), `labelling` (beams and exact sweeps), `completion`
+The steps are in `table` (dynamic programming), `beam` and `labelling` (beams and exact sweeps), `completion`
 (the bounds that prune labels), `suffixes` (which raise them) and `core` (the relaxation to a few components).
 """
 
@@ -50,7 +50,9 @@ last core. If it needs suffixes, it is enlarged without a proof. Smaller ones ar
 _ASCENT_ROUNDS = 1000
 """The most rounds that are spent on improving a completion bound."""
 _TABLE_WORK = 40_000
-"""The operations a step up to which a table is preferred to the profile rule. The deadline rule needs none."""
+"""The operations a step up to which a table is preferred to the profile rule."""
+_TABLE_WORK_AGAINST_DEADLINES = 2_000
+"""The same for a core that suits the deadline rule. If the whole problem suits it, no table is compiled."""
 
 
 @dataclass(frozen=True)
@@ -90,9 +92,10 @@ def _is_easier_backwards(problem: GateProblem) -> bool:
 
 
 def _suits_table(problem: GateProblem) -> bool:
-    if suits_deadlines(problem) or not table.is_within_limits(problem):
+    if not table.is_within_limits(problem):
         return False
-    return table.work_per_step(problem) <= _TABLE_WORK
+    work = table.work_per_step(problem)
+    return work <= _TABLE_WORK and (work <= _TABLE_WORK_AGAINST_DEADLINES or not suits_deadlines(problem))
 
 
 def _narrow_width(problem: GateProblem) -> int:
@@ -207,7 +210,7 @@ class _Search:
         problem = self.problem.restricted(core)
         others = float(np.delete(self._cost_alone, core).sum())
         self.statistics["core"] = len(core)
-        if _suits_table(problem):
+        if not suits_deadlines(self.problem) and _suits_table(problem):
             return self._relax_by_table(problem, others)
         return self._relax_by_labelling(problem, others)
 
