@@ -1,3 +1,4 @@
+import re
 import runpy
 from pathlib import Path
 
@@ -6,7 +7,7 @@ import pytest
 SCRIPTS = [
     path
     for path in sorted(Path(__file__).parents[1].glob("scripts/*/*.py"))
-    if "main(__doc__" in path.read_text()
+    if re.search(r"main\(\s*__doc__", path.read_text())
 ]
 STUDIES = [
     path
