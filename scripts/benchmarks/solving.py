@@ -188,7 +188,7 @@ def small(flags: Namespace) -> None:
 
 
 def compiling(flags: Namespace) -> None:
-    """Each first solve finds the cache of kernels empty, as after an install. `--quick` leaves it as it is."""
+    """Each first solve finds the cache of kernels empty, as after an install. `--quick` has no first solve."""
     header("Compiling: seconds of the whole command", "Instance", "First solve", "Second solve")
     instances = {
         "course": orpkit.load("course"),
@@ -198,7 +198,8 @@ def compiling(flags: Namespace) -> None:
     for name, instance in list(instances.items())[: 1 if flags.quick else None]:
         with tempfile.TemporaryDirectory() as folder:
             environment = {} if flags.quick else {"NUMBA_CACHE_DIR": folder}
-            row(name, *(f"{run_orpkit('solve', instance, **environment).wall:.1f}" for _ in range(2)))
+            first = None if flags.quick else round(run_orpkit("solve", instance, **environment).wall, 1)
+            row(name, first, round(run_orpkit("solve", instance, **environment).wall, 1))
 
 
 if __name__ == "__main__":
