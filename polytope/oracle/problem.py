@@ -124,6 +124,15 @@ class GateProblem(Gates):
         return Evaluation(float(component_costs.sum() + fixed_costs.sum()), used, component_costs)
 
 
+@dataclass(frozen=True)
+class SearchResult:
+    plans: list[Ints]
+    """Distinct plans, the cheapest first. There is none if the problem is infeasible."""
+    cost: float
+    bound: float
+    statistics: dict[str, int | str]
+
+
 def _slack(bound: float) -> float:
     """The error that a bound of this size may have."""
     return INTEGRALITY + ROUNDING * abs(bound)

@@ -8,7 +8,6 @@ The steps are in `table` (dynamic programming), `beam` and `labelling` (beams an
 import contextlib
 import math
 from collections import Counter
-from dataclasses import dataclass
 from itertools import takewhile
 
 import numpy as np
@@ -19,7 +18,7 @@ from polytope.oracle.completion import CompletionBound, completion_bound
 from polytope.oracle.core import enlarged, first_core, rank_misfits, with_every_gate_open
 from polytope.oracle.deadlines import DeadlineRule, steps_of, suits_deadlines
 from polytope.oracle.labelling import MOST_PLANS, Rule, Sweep, sweep
-from polytope.oracle.problem import Evaluation, GateProblem, mirrored_plan
+from polytope.oracle.problem import Evaluation, GateProblem, SearchResult, mirrored_plan
 from polytope.oracle.profiles import ProfileRule
 from polytope.oracle.suffixes import break_even_width, raised_corrections, suffix_starts
 from polytope.runtime.abandoning import run_kernels
@@ -53,15 +52,6 @@ _TABLE_WORK = 40_000
 """The operations a step up to which a table is preferred to the profile rule."""
 _TABLE_WORK_AGAINST_DEADLINES = 2_000
 """The same for a core that suits the deadline rule. If the whole problem suits it, no table is compiled."""
-
-
-@dataclass(frozen=True)
-class SearchResult:
-    plans: list[Ints]
-    """Distinct plans, the cheapest first. There is none if the problem is infeasible."""
-    cost: float
-    bound: float
-    statistics: dict[str, int | str]
 
 
 def search(

@@ -1,325 +1,237 @@
-"""Labels for interval costs: a cost, and for each component the regret of every step for its next replacement."""
+"""Labels for interval costs: a bound, and a profile for each component.
 
+A label stands at a node of a `Split`. Entry k > 0 of a component's *profile* says how much the label's bound
+rises if the next replacement is k steps later. That *regret* sums up every way of using the occasions so far.
+Entry 0 names the node. A regret that takes the bound to the cutoff is blanked, which makes many profiles equal.
+They are stored once a step, and a label holds their numbers.
+"""
+
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
-from polytope.oracle.intervals.problem import IntervalArrays
-from polytope.oracle.intervals.regrets import Regrets
-from polytope.oracle.labelling import Layer, first_equal_row, hash_slots
-from polytope.runtime.arrays import Flags, Floats, Ints
-from polytope.runtime.kernels import kernel
+from polytope.oracle.intervals.dominance import mark_dominated
+from polytope.oracle.intervals.queue import Queue
+from polytope.oracle.intervals.split import Split, fill_gap_marginals
+from polytope.oracle.intervals.sums import NEVER, fill, lower_to
+from polytope.oracle.labelling import TRAIL_BYTES, Layer, empty_layer, first_equal_row, hash_slots
+from polytope.runtime.arrays import Flags, Ints
+from polytope.runtime.kernels import kernel, subroutine
 
 
-class _Profiles(NamedTuple):
-    regret: Floats
-    length: Ints
-    component: Ints
-    step: Ints
-    least_from: Floats
+class _Parents(NamedTuple):
+    """The labels whose next occasion may be at the present step."""
 
-
-class _Waiting(NamedTuple):
     state: Ints
-    cost: Floats
-    bound: Floats
+    """[label, i]: a row of `surcharge`."""
+    gap: Ints
+    """Its length in steps."""
+    bound: Ints
+    least_child: Ints
+    """No child has a lower bound."""
     number: Ints
-
-
-def _empty(count: int, width: int) -> _Profiles:
-    return _Profiles(
-        np.empty((count, width)),
-        np.empty(count, np.int64),
-        np.empty(count, np.int64),
-        np.empty(count, np.int64),
-        np.empty((count, width + 1)),
-    )
+    surcharge: Ints
+    """A profile whose regrets are less their costs to go. What is left does not change as time passes."""
 
 
 class IntervalRule:
-    dominators_per_batch = 128
+    """The rule for one sweep, whose cutoff is a whole number in the units of the split."""
 
-    def __init__(self, reduced: Regrets, most_children: int, start: int = 0) -> None:
-        problem, correction = reduced.problem, reduced.correction
-        self._problem, self._shares, self._correction, self._most = (
-            problem,
-            reduced.shares,
-            correction,
-            most_children,
-        )
-        root_cost = 0.0 if start else reduced.shortest_paths
-        self.least_complete_cost = np.inf
-        n, _, width = problem.cost.shape
-        self.bytes_per_label = 1000
+    dominators_per_batch = 128
+    """By trial."""
+
+    def __init__(self, split: Split, cutoff: int, most_parents: int) -> None:
+        self._split, self._cutoff, self._most_parents = split, cutoff, most_parents
         self.dropped_bound = np.inf
-        self._count = 0
-        self._profiles = _empty(0, width)
-        self._staying = _Waiting(np.empty((0, n), np.int32), np.empty(0), np.empty(0), np.empty(0, np.int32))
-        new = self._new = _empty(n, width)
-        new.regret[:] = np.inf
-        new.length[:] = width
-        new.component[:] = np.arange(n)
-        for s in range(max(0, start - width + 1), start + 1):
-            k = start - s
-            v = problem.cost[:, s, k:]
-            m = v.min(axis=1, keepdims=True)
-            new.regret[:, : width - k] = np.minimum(
-                new.regret[:, : width - k], v - np.where(m < np.inf, m, 0)
-            )
-        self.keep(
-            Layer(
-                np.arange(n, dtype=np.int32)[None],
-                np.array([root_cost]),
-                np.array([root_cost + correction[start]]),
-                np.zeros(1, np.int32),
-                np.zeros(1, np.int16),
-            ),
-            start,
-            0,
+        """A bound on the children that were not made, since their step had more than `most_parents`."""
+        self.bytes_per_label = 0
+        count, _, states = split.cost_to_go.shape
+        self._longest_gap = split.head.shape[1]
+        # Of each waiting label: its profiles, its step, its bound, and a bound on its children after each gap.
+        self._state, self._step, self._bound = Queue(count), Queue(), Queue()
+        self._least_child, self._surcharge = Queue(self._longest_gap), Queue(states)
+        self._ends: deque[tuple[int, int]] = deque()
+        """For each step whose labels still wait, the numbers at which its labels and its profiles end."""
+        self._last_step, self._widest = 0, 1
+
+        self._regret = np.full((count, states), NEVER)
+        """The profiles of the present step, one in each row."""
+        self._reach = split.reach[0]
+        """[i]: the last entry that they use."""
+        first_regrets = (
+            split.interval[:, 0, : states - 1] + split.cost_to_go[:, 0, 1:] - split.cost_to_go[:, 0, :1]
         )
+        self._regret[:, 0], self._regret[:, 1:] = 0, np.where(first_regrets < cutoff, first_regrets, NEVER)
+        root, bound = np.arange(count, dtype=np.int32)[None], np.array([float(split.bound)])
+        self.keep(Layer(root, bound, bound, np.zeros(1, np.int32), np.zeros(1, np.int16)), 0, 0)
 
     def extend(self, t: int, cutoff: float) -> Layer:
-        problem, waiting = self._problem, self._waiting
-        self._cutoff = cutoff
-        term = np.empty((self._count, 2))
-        _terms(self._profiles, self._shares, t, term)
-        if t > problem.horizon:
-            cost = waiting.cost + term[waiting.state, 1].sum(axis=1)
-            rows = np.flatnonzero(cost < cutoff)
-            self.least_complete_cost = float(cost[rows].min(initial=np.inf))
-            return Layer(
-                waiting.state[rows], cost[rows], cost[rows], waiting.number[rows], np.zeros_like(rows)
-            )
-        masks = problem.choices[t][problem.choices[t] >= 0]
-        bounds = np.empty((len(masks), len(waiting.cost)))
-        _child_bounds(waiting, term, problem.arrays, masks, self._correction[t], t, bounds)
-        rows = np.flatnonzero(bounds[0] < cutoff) if masks[0] == 0 else np.empty(0, np.int64)
-        self._staying = _Waiting(
-            waiting.state[rows], waiting.cost[rows], bounds[0, rows], waiting.number[rows]
+        split, parents = self._split, self._parents(t)
+        if len(parents.gap) == 0 or t == len(split.mask):
+            # At T + 1 the plans are complete, and their bounds are their costs.
+            cost, no_mask = parents.least_child.astype(float), np.zeros(len(parents.gap), np.int16)
+            return Layer(parents.state.astype(np.int32), cost, cost, parents.number.astype(np.int32), no_mask)
+        slack = np.zeros(len(parents.surcharge), dtype=np.int64)
+        # Each profile has one successor for a closed gate, and one for an open gate.
+        successors = 2 * _fill_slack(parents, self._cutoff, slack)
+        if successors > len(self._regret):
+            self._regret = np.empty((2 * successors, self._regret.shape[1]), dtype=np.int64)
+        self._reach = split.reach[split.first_node[t] : split.first_node[t + 1]].max(axis=0)
+        return _children(parents, slack, split, t, self._cutoff, self._reach, self._regret)
+
+    def _parents(self, t: int) -> _Parents:
+        gap = t - self._step.rows
+        least_child = self._least_child.rows[np.arange(len(gap)), gap - 1]
+        rows = np.flatnonzero(least_child < self._cutoff)
+        if len(rows) > self._most_parents:
+            rows = rows[np.argpartition(least_child[rows], self._most_parents)]
+            self.dropped_bound = min(self.dropped_bound, float(least_child[rows[self._most_parents]]))
+            rows = np.sort(rows[: self._most_parents])
+        return _Parents(
+            state=self._state.rows[rows] - self._surcharge.first,
+            gap=gap[rows],
+            bound=self._bound.rows[rows],
+            least_child=least_child[rows],
+            number=rows + self._step.first,
+            surcharge=self._surcharge.rows,
         )
-        if masks[0] == 0:
-            bounds[0] = np.inf
-        choice, rows = np.nonzero(bounds < cutoff)
-        bound = bounds[choice, rows]
-        if len(rows) > self._most:
-            order = np.argpartition(bound, self._most)
-            self.dropped_bound = min(self.dropped_bound, bound[order[self._most]])
-            order = order[: self._most]
-            choice, rows, bound = choice[order], rows[order], bound[order]
-        mask = masks[choice]
-        layer = Layer(
-            waiting.state[rows],
-            bound - self._correction[t],
-            bound,
-            waiting.number[rows],
-            mask.astype(np.int16),
-        )
-        slack = np.zeros((self._count, 2))
-        room = _slacks(layer, problem.gate, cutoff, slack)
-        self._new = _empty(room, problem.cost.shape[2])
-        count = _advance(layer, self._profiles, problem.arrays, self._shares, term, slack, t, self._new)
-        self._new = _Profiles(*(a[:count] for a in self._new))
-        return layer
 
     def mark_dominated(
         self, layer: Layer, t: int, dominators: Ints, alive: Flags, start: int, stop: int
     ) -> None:
-        _mark_dominated(layer, self._new, self._cutoff, dominators, alive, start, stop)
+        mark_dominated(layer, self._regret, self._reach, self._cutoff, dominators, alive, start, stop)
 
     def keep(self, layer: Layer, t: int, first_number: int) -> None:
-        staying = self._staying
-        used, state = _renumbered(layer.state, len(self._new.step))
-        if self._count + len(used) > len(self._profiles.step):
-            old, old_state = _renumbered(staying.state, self._count)
-            staying = staying._replace(state=old_state)
-            grown = _empty(2 * (len(old) + len(used)), self._new.regret.shape[1])
-            _store(self._profiles, old, grown, 0)
-            self._profiles, self._count = grown, len(old)
-        self._new.step[:] = t
-        _store(self._new, used, self._profiles, self._count)
-        numbers = np.arange(first_number, first_number + len(layer.cost), dtype=np.int32)
-        new = _Waiting(state + np.int32(self._count), layer.cost, layer.bound, numbers)
-        self._count += len(used)
-        self._waiting = _Waiting(*map(np.concatenate, zip(staying, new, strict=True)))
+        of_labels = (self._state, self._step, self._bound, self._least_child)
+        if labels := len(layer.bound):
+            is_used = np.zeros(len(self._regret), dtype=bool)
+            is_used[layer.state] = True
+            used = np.flatnonzero(is_used)
+            place = (np.cumsum(is_used) - 1)[layer.state]
+            state, step, bound, least_child = (queue.append(labels) for queue in of_labels)
+            state[:], step[:], bound[:] = self._surcharge.next_number + place, t, layer.bound
+            surcharge = self._surcharge.append(len(used))
+            _look_ahead(self._split, self._regret, used, place, bound, surcharge, least_child)
+            self._widest = max(self._widest, labels)
+            held = sum(queue.nbytes for queue in (*of_labels, self._surcharge)) + self._regret.nbytes
+            self.bytes_per_label = (held + TRAIL_BYTES * first_number) // self._widest
+        self._last_step = t
+        self._ends.append((self._step.next_number, self._surcharge.next_number))
+        if len(self._ends) > self._longest_gap:
+            label, profile = self._ends.popleft()
+            for queue in of_labels:
+                queue.drop_before(label)
+            self._surcharge.drop_before(profile)
 
     def least_waiting_bound(self) -> float:
-        return float(self._waiting.bound.min(initial=np.inf))
-
-
-def _renumbered(state: Ints, count: int) -> tuple[Ints, Ints]:
-    used = np.zeros(count, dtype=bool)
-    used[state] = True
-    return np.flatnonzero(used), (np.cumsum(used, dtype=np.int32) - 1)[state]
+        is_ahead = np.arange(self._longest_gap) >= (self._last_step - self._step.rows)[:, None]
+        return float(self._least_child.rows[is_ahead].min(initial=self._cutoff))
 
 
 @kernel
-def _store(source: _Profiles, used: Ints, profiles: _Profiles, first: int) -> None:
-    for j in range(len(used)):
-        old, number = used[j], first + j
-        length = source.length[old]
-        profiles.component[number], profiles.step[number], profiles.length[number] = (
-            source.component[old],
-            source.step[old],
-            length,
-        )
-        least = np.inf
-        profiles.least_from[number, length] = least
-        for k in range(length - 1, -1, -1):
-            least = min(least, source.regret[old, k])
-            profiles.regret[number, k], profiles.least_from[number, k] = source.regret[old, k], least
-
-
-@kernel
-def _terms(profiles: _Profiles, shares: Floats, t: int, term: Floats) -> None:
-    for number in range(len(term)):
-        k = t - profiles.step[number] - 1
-        closed = replaced = np.inf
-        if k < profiles.length[number]:
-            closed = profiles.least_from[number, k + 1]
-            replaced = profiles.regret[number, k] - shares[profiles.component[number], t]
-        term[number, 0], term[number, 1] = closed, min(closed, replaced)
-
-
-@kernel
-def _child_bounds(
-    waiting: _Waiting,
-    term: Floats,
-    problem: IntervalArrays,
-    masks: Ints,
-    correction: float,
-    t: int,
-    bounds: Floats,
+def _look_ahead(
+    split: Split, regret: Ints, used: Ints, place: Ints, bound: Ints, surcharge: Ints, least_child: Ints
 ) -> None:
-    state = waiting.state
-    is_open = np.empty(state.shape[1], dtype=np.int64)
-    for j in range(len(masks)):
-        for i in range(len(is_open)):
-            is_open[i] = problem.gate[i] & masks[j] != 0
-        constant = problem.fixed_cost[t, masks[j]] + correction
-        for row in range(len(state)):
-            total = waiting.cost[row] + constant
-            for i in range(len(is_open)):
-                total += term[state[row, i], is_open[i]]
-            bounds[j, row] = total
+    """Fill the surcharges of the `used` profiles, and each label's bound on its children after each gap."""
+    rise = np.empty((len(used), least_child.shape[1]), dtype=np.int64)
+    is_done = np.zeros(len(used), dtype=np.bool_)
+    for label in range(len(place)):
+        total = least_child[label]
+        fill(total, bound[label])
+        for i in range(place.shape[1]):
+            profile = place[label, i]
+            if not is_done[profile]:
+                is_done[profile] = True
+                source, target = regret[used[profile]], surcharge[profile]
+                v = target[0] = source[0]
+                to_go = split.cost_to_go[i, v]
+                for k in range(1, split.reach[v, i] + 1):
+                    target[k] = source[k] - to_go[k] if source[k] < NEVER else NEVER
+                fill_gap_marginals(split, v, i, target, rise[profile])
+            own = rise[profile]
+            for g in range(len(total)):
+                total[g] = min(total[g] + own[g], NEVER)
 
 
 @kernel
-def _slacks(layer: Layer, gate: Ints, cutoff: float, slack: Floats) -> int:
+def _fill_slack(parents: _Parents, cutoff: int, slack: Ints) -> int:
+    """For each profile, the most that a child with it can lie below the cutoff. Returns how many are in use."""
     count = 0
-    for row in range(len(layer.cost)):
-        for i in range(len(gate)):
-            number, is_open = layer.state[row, i], int(gate[i] & layer.mask[row] != 0)
-            count += slack[number, is_open] == 0
-            slack[number, is_open] = max(slack[number, is_open], cutoff - layer.bound[row])
+    for label in range(len(parents.state)):
+        for i in range(parents.state.shape[1]):
+            profile = parents.state[label, i]
+            count += slack[profile] == 0
+            slack[profile] = max(slack[profile], cutoff - parents.least_child[label])
     return count
 
 
+@subroutine
+def _age(split: Split, t: int, i: int, surcharge: Ints, gap: int, is_open: int, slack: int, new: Ints) -> int:
+    """Write a profile as it is after a gap and an occasion at t. Returns its rise, without the mask's price."""
+    v = surcharge[0]
+    u = split.head[v, gap - 1]
+    fill(new, NEVER)
+    new[0] = u
+    regret, to_go = new[1 : split.reach[u, i] + 1], split.cost_to_go[i, u, 1:]
+    lower_to(regret[: split.reach[v, i] - gap], 0, surcharge[gap + 1 :])
+    if is_open:
+        lower_to(regret, surcharge[gap], split.interval[i, t])
+    least = NEVER
+    for k in range(len(regret)):
+        regret[k] += to_go[k]
+        least = min(least, regret[k])
+    for k in range(len(regret)):
+        regret[k] = regret[k] - least if regret[k] - least < slack else NEVER
+    return least + split.gaps.price[v, gap - 1, i]
+
+
 @kernel
-def _advance(
-    layer: Layer,
-    profiles: _Profiles,
-    problem: IntervalArrays,
-    shares: Floats,
-    term: Floats,
-    slack: Floats,
-    t: int,
-    aged: _Profiles,
-) -> int:
-    successor = np.full(slack.shape, -1, dtype=np.int32)
-    bits = aged.regret.view(np.uint64)
-    slots = hash_slots(len(bits))
-    key = np.empty((len(bits), 1), np.int64)
+def _children(
+    parents: _Parents, slack: Ints, split: Split, t: int, cutoff: int, reach: Ints, regret: Ints
+) -> Layer:
+    """Give each parent an occasion at t with each mask, and write the children's profiles to `regret`."""
+    labels, components = parents.state.shape
+    masks, opens = split.mask[t], split.opens[t]
+    # [parent, i, 0 for a closed gate or 1]: the child's profile, and what it adds to the bound. Of the parents
+    # that share a profile, only the first has these.
+    successor = np.empty((labels, components, 2), dtype=np.int32)
+    rise = np.empty((labels, components, 2), dtype=np.int64)
+    first_parent = np.empty(len(slack), dtype=np.int64)
+    fill(first_parent, -1)
+    profiles = 0
+    for i in range(components):
+        slots, rows = hash_slots(2 * labels), regret[:, : reach[i] + 1]
+        may_be_closed = False
+        for j in range(len(masks)):
+            may_be_closed |= masks[j] > 0 and not opens[j, i]
+        for label in range(labels):
+            old = parents.state[label, i]
+            if first_parent[old] < 0:
+                first_parent[old] = label
+                for is_open in range(0 if may_be_closed else 1, 2):
+                    new, gap = regret[profiles, : reach[i] + 1], parents.gap[label]
+                    rise[label, i, is_open] = _age(
+                        split, t, i, parents.surcharge[old], gap, is_open, slack[old], new
+                    )
+                    # The new row is overwritten next if an earlier one equals it.
+                    successor[label, i, is_open] = first_equal_row(slots, rows, profiles)
+                    profiles += successor[label, i, is_open] == profiles
+
+    state, cost, bound, parent, mask = empty_layer(labels * len(masks), components)
     count = 0
-    for row in range(len(layer.cost)):
-        for i in range(len(problem.gate)):
-            number, is_open = layer.state[row, i], int(problem.gate[i] & layer.mask[row] != 0)
-            if successor[number, is_open] < 0:
-                age = t - profiles.step[number]
-                old, new = profiles.regret[number, age : profiles.length[number]], aged.regret[count]
-                paid, ceiling = term[number, is_open], slack[number, is_open]
-                replaced = profiles.regret[number, age - 1] - shares[i, t] - paid if is_open else np.inf
-                length = max(len(old), problem.stop[i, t] if replaced < ceiling else 0)
-                intervals = problem.cost[i, t]
-                for k in range(length):
-                    new[k] = replaced + intervals[k]
-                for k in range(len(old)):
-                    new[k] = min(new[k], old[k] - paid)
-                while new[length - 1] >= ceiling:
-                    length -= 1
-                code = np.uint64(0)
-                b = bits[count]
-                for k in range(length):
-                    new[k] = new[k] if new[k] < ceiling else np.inf
-                for k in range(length):
-                    code += b[k] ^ (b[k] >> np.uint64(29))
-                key[count, 0] = np.int64(code) + i + 1000 * length
-                aged.component[count], aged.length[count] = i, length
-                found = first_equal_row(slots, key, count)
-                if found != count:
-                    different = aged.component[found] != i or aged.length[found] != length
-                    other = aged.regret[found]
-                    for k in range(length):
-                        different |= other[k] != new[k]
-                    if different:
-                        found = count
-                successor[number, is_open] = found
-                count += found == count
-            layer.state[row, i] = successor[number, is_open]
-    return count
-
-
-@kernel
-def _mark_dominated(
-    layer: Layer, profiles: _Profiles, cutoff: float, dominators: Ints, alive: Flags, start: int, stop: int
-) -> None:
-    state, cost, bound = layer.state, layer.cost, layer.bound
-    regret, length = profiles.regret, profiles.length
-    components, batch, width = state.shape[1], len(dominators), regret.shape[1]
-    columns = np.empty((components, width, batch), np.float32)
-    filled = np.zeros((components, width), np.bool_)
-    points = np.full((len(regret), 3), -1, np.int32)
-    totals = np.empty(batch, np.float32)
-    base = np.empty(batch, np.float32)
-    for j in range(batch):
-        base[j] = bound[dominators[j]] - cutoff
-    for b in range(start, stop):
-        if not alive[b]:
-            continue
-        slack = cutoff - bound[b]
-        for j in range(batch):
-            totals[j] = base[j]
-        for i in range(components):
-            number = state[b, i]
-            if points[number, 0] < 0:
-                k = 0
-                while regret[number, k] > 0:
-                    k += 1
-                points[number, 0] = k
-            k = points[number, 0]
-            column = columns[i, k]
-            if not filled[i, k]:
-                filled[i, k] = True
-                for j in range(batch):
-                    a = state[dominators[j], i]
-                    column[j] = regret[a, k] if k < length[a] else np.inf
-            for j in range(batch):
-                totals[j] += column[j]
-        allowed = np.float32(-slack * (1 - 1e-5))
-        for j in range(batch):
-            a = dominators[j]
-            if totals[j] <= allowed and a < b:
-                budget, cap = cost[b] - cost[a], cutoff - bound[a]
-                for i in range(components):
-                    p, q = state[a, i], state[b, i]
-                    if p != q:
-                        excess = 0.0
-                        for k in range(length[q]):
-                            own = regret[q, k]
-                            if own < slack:
-                                excess = max(excess, (min(regret[p, k], cap) if k < length[p] else cap) - own)
-                        budget -= excess
-                        if budget < 0:
-                            break
-                if budget >= 0:
-                    alive[b] = False
-                    break
+    for label in range(labels):
+        u = split.head[parents.surcharge[parents.state[label, 0], 0], parents.gap[label] - 1]
+        for j in range(len(masks)):
+            if split.masks.bound[u, j] == NEVER:
+                continue
+            total = parents.bound[label]
+            for i in range(components):
+                source, is_open = first_parent[parents.state[label, i]], int(opens[j, i])
+                state[count, i] = successor[source, i, is_open]
+                total = min(total + rise[source, i, is_open] + split.masks.price[u, j, i], cutoff)
+            if total < cutoff:
+                cost[count], bound[count] = total, total
+                parent[count], mask[count] = parents.number[label], masks[j]
+                count += 1
+    return Layer(state[:count], cost[:count], bound[:count], parent[:count], mask[:count])

@@ -1,80 +1,177 @@
-"""The oracle's strategy for interval costs: better shares and wider sweeps, in turn."""
+"""The strategy for an `IntervalProblem`: better prices, a wider sweep and a larger graph, in turn.
+
+Each round offers plans, which lower the incumbent's cost, and raises the bound, until the two meet. The steps are
+in `averaging` (prices), `profiles` (labels) and `refinement` (the graph). A round takes about twice as long as the
+one before. Its stronger bound leaves far fewer labels, so that soon a sweep has room for all.
+"""
 
 import contextlib
 import math
 from collections import Counter
+from collections.abc import Sequence
+from functools import partial
 
+import numpy as np
+
+from polytope.oracle.intervals.averaging import Averaging
 from polytope.oracle.intervals.problem import IntervalProblem
 from polytope.oracle.intervals.profiles import IntervalRule
-from polytope.oracle.intervals.regrets import Regrets, regrets, without_hopeless
-from polytope.oracle.intervals.shares import Ascent
-from polytope.oracle.labelling import sweep
-from polytope.oracle.search import SearchResult
+from polytope.oracle.intervals.refinement import refined
+from polytope.oracle.intervals.split import Split, fill_cost_to_go, first_split
+from polytope.oracle.intervals.sums import NEVER
+from polytope.oracle.labelling import CANDIDATES_PER_PLACE, sweep
+from polytope.oracle.problem import SearchResult
+from polytope.runtime.abandoning import run_kernels
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.stops import Stopped
+from polytope.runtime.tolerances import OPTIMALITY
 
-_STAGES = ((0, 4), (100, 4), (900, 16))
+_BITS = 50
+"""Costs are scaled so that the incumbent's has so many bits. Whole costs up to 1e15 then stay as they are."""
+_RESCALE_AFTER = 16
+"""Once the incumbent has fallen by this factor, the search starts again with finer costs."""
+_BYTES_PER_INTERVAL = 60
+"""What the first split takes while it is built, for each entry of the problem's table."""
+
+# These values were chosen by trial. They decide how soon the optimum is proved, and never what it is.
+_FIRST_PASSES, _PASSES = 3, 8
+"""Passes of averaging in a round. The first has few, since a good incumbent makes the later ones cheaper."""
+_FIRST_WIDTH = 3
+"""Labels a step in the first round. A sweep then takes about half as long as the passes."""
+_ROUNDS_BEFORE_REFINING = 2
+"""Prices on the first graph still gain for so long."""
 
 
 def search_intervals(
-    problem: IntervalProblem, clock: Clock, report: Reporter = SILENT, quick: bool = False
+    problem: IntervalProblem,
+    clock: Clock,
+    report: Reporter = SILENT,
+    quick: bool = False,
+    known: Sequence[Ints] = (),
 ) -> SearchResult:
+    """Minimise from the `known` plans on, until the bound meets the cost or the clock stops.
+
+    If `quick`, end after the first round.
+    """
     run = _Search(problem, clock, report)
-    with contextlib.suppress(Stopped):
-        run.solve(quick)
+    with contextlib.suppress(Stopped):  # The plans and the bound so far stand.
+        run.solve(known, quick)
     plans = [plan for _, plan in sorted(run.found.values(), key=lambda found: found[0])]
     return SearchResult(plans, run.cost, run.cost if run.proved else run.bound, dict(run.statistics))
 
 
 class _Search:
+    """The state of one search: the plans found, the `cost` of the best, and a `bound` on all plans."""
+
     def __init__(self, problem: IntervalProblem, clock: Clock, report: Reporter) -> None:
         self.problem, self.clock, self.report = problem, clock, report
         self.cost, self.bound = math.inf, 0.0
         self.statistics: Counter[str] = Counter()
         self.found: dict[bytes, tuple[float, Ints]] = {}
+        self._scale = 1.0
+        """What the costs of the split are, for each unit of the problem's."""
 
     @property
     def proved(self) -> bool:
         return self.bound >= self.problem.cutoff(self.cost)
 
-    def solve(self, quick: bool) -> None:
+    @property
+    def _cutoff(self) -> int:
+        return math.ceil(self.problem.cutoff(self.cost) * self._scale)
+
+    def solve(self, known: Sequence[Ints], quick: bool) -> None:
         problem = self.problem
         opened = problem.evaluate(problem.choices.max(axis=1, initial=0))
         self.bound = float(opened.component_costs.sum())
         if opened.cost == math.inf:
             return
-        self._offer(opened.plan)
-        ascent = Ascent(problem, self.cost)
-        for rounds, width in _STAGES[:1] if quick else (*_STAGES, (0, 10**9), (0, 10**9)):
-            if self.proved:
+        for plan in (opened.plan, *known):
+            self._offer(plan)
+        scaled_for = math.inf
+        while not self.proved and self.cost < scaled_for:
+            if _BYTES_PER_INTERVAL * problem.cost.size > self.clock.free_memory():
                 return
-            self.clock.raise_if_stopped()
-            ascent.improve(problem, self.cost, rounds, self.clock)
-            reduced = regrets(problem, ascent.shares, self.cost)
-            self._raise_bound(reduced.at_start)
-            if self.proved:
+            scaled_for = self.cost
+            if not self._run_rounds(quick):
                 return
-            problem, reduced = without_hopeless(problem, reduced, problem.cutoff(self.cost))
-            self._sweep(reduced, width)
+        # A full sweep has shown that the rest of the gap is what rounding took off the costs.
+        if self.bound >= self.cost * (1 - OPTIMALITY / 2) and (self._scale < 1 or not problem.integral):
+            self.bound = self.cost
 
-    def _sweep(self, reduced: Regrets, width: int) -> None:
-        rule = IntervalRule(reduced, 3 * width)
-        swept = sweep(
-            rule, self.problem.horizon, self.problem.cutoff(self.cost), width, self.clock, self.report
-        )
+    def _run_rounds(self, quick: bool) -> bool:
+        """Search at one scale. Returns whether there is no more to do at it, rather than no more room."""
+        scaled_for = self.cost
+        self._scale = 2.0 ** min(_BITS - math.frexp(scaled_for)[1], 1000)
+        build = partial(first_split, self.problem, self._scale, scaled_for)
+        split = run_kernels(build, _BYTES_PER_INTERVAL * self.problem.cost.size, self.clock)
+        passes, width, rounds = _FIRST_PASSES, _FIRST_WIDTH, 0
+        while True:
+            self._improve_prices(split, passes)
+            if self.proved:
+                return True
+            is_full, bytes_per_label = self._sweep(split, width)
+            if self.proved or is_full or self.cost * _RESCALE_AFTER < scaled_for:
+                return True
+            self.clock.raise_if_stopped()
+            # The larger graph stands beside the old one for a moment. It leaves as much again to the labels.
+            free, rounds = self.clock.free_memory(), rounds + 1
+            may_refine = 4 * split.nbytes < free
+            may_widen = 4 * width * bytes_per_label < free
+            if quick:
+                return False
+            passes, width = _PASSES, 2 * width if may_widen else width
+            copies = len(split.head) if may_refine and rounds >= _ROUNDS_BEFORE_REFINING else 0
+            nodes, split = len(split.head), refined(split, copies)
+            if not may_widen and len(split.head) <= nodes:
+                return False
+
+    def _improve_prices(self, split: Split, passes: int) -> None:
+        averaging, work = Averaging(split), split.work
+        self.statistics["nodes"] = len(split.head)
+        run_kernels(partial(fill_cost_to_go, split), work, self.clock)
+        for _ in range(passes):
+            self.clock.raise_if_stopped()
+            run_kernels(partial(averaging.improve, self._cutoff), work, self.clock)
+            run_kernels(partial(fill_cost_to_go, split), work, self.clock)
+            self.statistics.update(passes=1)
+            self._offer(_least_bound_plan(split))
+            self._raise_bound(split.bound / self._scale)
+            if self.proved:
+                return
+
+    def _sweep(self, split: Split, width: int) -> tuple[bool, int]:
+        """Label the split. Returns whether every label found room, and the bytes that each one took."""
+        cutoff = self._cutoff
+        rule = IntervalRule(split, cutoff, CANDIDATES_PER_PLACE * width)
+        swept = sweep(rule, self.problem.horizon, cutoff, width, self.clock, self.report)
         self.statistics.update(sweeps=1, labels=swept.labels)
         for plan in swept.plans:
             self._offer(plan)
-        bound = min(swept.unexplored_bound, rule.dropped_bound, rule.least_complete_cost)
-        self._raise_bound(bound)
+        unexplored_bound = min(swept.unexplored_bound, rule.dropped_bound)
+        self._raise_bound(min(unexplored_bound, swept.cost) / self._scale)
+        return unexplored_bound >= min(swept.cost, cutoff), rule.bytes_per_label
 
     def _offer(self, plan: Ints) -> None:
         found = self.problem.evaluate(plan)
-        self.found[found.plan.tobytes()] = (found.cost, found.plan)
-        self.cost = min(self.cost, found.cost)
+        if found.cost < math.inf:
+            self.found[found.plan.tobytes()] = (found.cost, found.plan)
+            self.cost = min(self.cost, found.cost)
 
     def _raise_bound(self, bound: float) -> None:
+        """`bound` need hold only for the plans that are better than the incumbent."""
         self.bound = max(self.bound, self.problem.rounded_up(min(bound, self.cost)))
         self.report("labelling", self.bound, self.cost)
+
+
+def _least_bound_plan(split: Split) -> Ints:
+    """From the start, always take the gap and the mask of least bound. The plan need not be feasible."""
+    plan = np.zeros(len(split.mask), dtype=np.int64)
+    t = node = 0
+    while True:
+        gap = int(split.gaps.bound[node].argmin())
+        if split.gaps.bound[node, gap] == NEVER or t + gap + 1 == len(plan):
+            return plan
+        t, node = t + gap + 1, split.head[node, gap]
+        plan[t] = split.mask[t, split.masks.bound[node].argmin()]

@@ -20,7 +20,10 @@ def forced(path):
     """Small instances would never get past the first beam."""
     with pytest.MonkeyPatch.context() as patch:
         if path == "narrow beams":
-            patch.setattr(search, "_STAGES", ((0, 1), (5, 1)))
+            patch.setattr(search, "_FIRST_PASSES", 0)
+            patch.setattr(search, "_PASSES", 1)
+            patch.setattr(search, "_FIRST_WIDTH", 1)
+            patch.setattr(search, "_ROUNDS_BEFORE_REFINING", 0)
         yield
 
 
