@@ -13,7 +13,7 @@ import numpy as np
 from polytope.oracle.intervals.split import PASSING, REPLACED, Options, Split, fill_gap_marginals, set_tolls
 from polytope.oracle.intervals.sums import NEVER, fill, least_sum, lower_to
 from polytope.runtime.arrays import Ints
-from polytope.runtime.kernels import kernel, subroutine
+from polytope.runtime.kernels import inlined, kernel
 
 
 class Averaging:
@@ -24,8 +24,9 @@ class Averaging:
         count, _, states = split.cost_to_go.shape
         first_node, longest_gap = split.first_node, split.head.shape[1]
         steps = len(first_node) - 1
-        # A path has two prices a step at most. With this floor, a forbidden one stays far above any cutoff.
-        self._least_price = -NEVER // (8 * steps)
+        # A path has two prices a step at most. With this floor, a forbidden one stays far above any cutoff,
+        # and no price grows out of range.
+        self._least_price = -NEVER // (8 * max(steps, count))
         within_a_gap = first_node[np.minimum(np.arange(steps) + longest_gap + 1, steps)] - first_node[:-1]
         self._cost_so_far = np.empty((within_a_gap.max(), count, states), dtype=np.int64)
         self._skipping = np.empty((steps + longest_gap, count), dtype=np.int64)
@@ -50,23 +51,24 @@ def _improve(
     marginals[place, i, option] are those of the nodes of one step.
     """
     ring, longest_gap = len(cost_so_far), split.head.shape[1]
+    through, shortest = np.empty(skipping.shape[1], np.int64), np.empty(skipping.shape[1], np.int64)
     for t in range(split.interval.shape[1]):
         first, stop = split.first_node[t], split.first_node[t + 1]
         if t > 0:
             for v in range(first, stop):
                 _fill_mask_marginals(split, t, v, cost_so_far[v % ring], marginals[v - first])
-            _average(split.masks, first, stop, marginals, skipping[t], cutoff, least_price)
+            _average(split.masks, first, stop, marginals, skipping[t], shortest, cutoff, least_price)
         for v in range(first, stop):
             so_far = cost_so_far[v % ring]
-            _pass_occasion(split, t, v, so_far, cutoff)
+            _pass_occasion(split, t, v, so_far, through, cutoff)
             for i in range(len(so_far)):
                 fill_gap_marginals(split, v, i, so_far[i], marginals[v - first, i, :longest_gap])
-        _average(split.gaps, first, stop, marginals, skipping[t], cutoff, least_price)
+        _average(split.gaps, first, stop, marginals, skipping[t], shortest, cutoff, least_price)
         for v in range(first, stop):
             _follow_gaps(split, v, cost_so_far, marginals[v - first], skipping[t + 1 :])
 
 
-@subroutine
+@inlined
 def _fill_mask_marginals(split: Split, t: int, v: int, so_far: Ints, marginals: Ints) -> None:
     for i in range(len(so_far)):
         passing = least_sum(so_far[i, 1 : split.reach[v, i] + 1], split.cost_to_go[i, v, 1:])
@@ -75,10 +77,10 @@ def _fill_mask_marginals(split: Split, t: int, v: int, so_far: Ints, marginals: 
             marginals[i, j] = split.masks.price[v, j, i] + (either if split.opens[t, j, i] else passing)
 
 
-@subroutine
-def _pass_occasion(split: Split, t: int, v: int, so_far: Ints, cutoff: int) -> None:
+@inlined
+def _pass_occasion(split: Split, t: int, v: int, so_far: Ints, through: Ints, cutoff: int) -> None:
     """Turn the costs of arriving at a node into those of leaving it, and forbid the hopeless latest states."""
-    through, slack = np.empty(len(so_far), dtype=np.int64), cutoff
+    slack = cutoff
     for i in range(len(so_far)):
         set_tolls(split, t, v, i)
         passing, replaced = split.toll[v, i, PASSING], so_far[i, 0] + split.toll[v, i, REPLACED]
@@ -94,7 +96,7 @@ def _pass_occasion(split: Split, t: int, v: int, so_far: Ints, cutoff: int) -> N
         split.reach[v, i] = k
 
 
-@subroutine
+@inlined
 def _follow_gaps(split: Split, v: int, cost_so_far: Ints, marginals: Ints, skipping: Ints) -> None:
     """Hand a node's shortest paths on to later nodes, and to the steps between. Its row is then cleared."""
     ring, reach, (price, bound) = len(cost_so_far), split.reach, split.gaps
@@ -109,14 +111,20 @@ def _follow_gaps(split: Split, v: int, cost_so_far: Ints, marginals: Ints, skipp
         fill(so_far, NEVER)
 
 
-@subroutine
+@inlined
 def _average(
-    options: Options, first: int, stop: int, marginals: Ints, skipping: Ints, cutoff: int, least_price: int
+    options: Options,
+    first: int,
+    stop: int,
+    marginals: Ints,
+    skipping: Ints,
+    shortest: Ints,
+    cutoff: int,
+    least_price: int,
 ) -> None:
     """Move the prices at one step's nodes, and the marginals with them. The sum of an option's prices stays."""
     price, bound = options
     count = len(skipping)
-    shortest = np.empty(count, dtype=np.int64)
     for i in range(count):
         shortest[i] = skipping[i]
     for v in range(first, stop):

@@ -11,10 +11,10 @@ import numpy as np
 
 from polytope.oracle.labelling import Layer
 from polytope.runtime.arrays import Flags, Ints
-from polytope.runtime.kernels import kernel, subroutine
+from polytope.runtime.kernels import inlined, kernel
 
 
-@subroutine
+@inlined
 def _dominates(layer: Layer, regret: Ints, reach: Ints, cutoff: int, a: int, b: int) -> bool:
     cap, slack = cutoff - int(layer.bound[a]), cutoff - int(layer.bound[b])
     lead = cap - slack

@@ -7,7 +7,7 @@ cost[s, k] belongs to the interval from s to s + k + 1. A replacement at t also 
 import numpy as np
 
 from polytope.runtime.arrays import Floats, Ints
-from polytope.runtime.kernels import kernel, subroutine
+from polytope.runtime.kernels import inlined, kernel
 
 
 def by_end(values: Floats, width: int) -> Floats:
@@ -18,7 +18,7 @@ def by_end(values: Floats, width: int) -> Floats:
     )
 
 
-@subroutine
+@inlined
 def fill_cost_so_far(cost: Floats, first: Ints, stop: Ints, toll: Floats, cost_so_far: Floats) -> None:
     """[t]: the least cost up to a replacement at t, without its toll. Only cost[s, first[s]:stop[s]] is read."""
     for t in range(len(cost_so_far)):
@@ -33,7 +33,7 @@ def fill_cost_so_far(cost: Floats, first: Ints, stop: Ints, toll: Floats, cost_s
                 ends[k] = min(ends[k], leaving + intervals[k])
 
 
-@subroutine
+@inlined
 def previous_replacement(cost: Floats, toll: Floats, cost_so_far: Floats, t: int) -> int:
     """The step before t on a cheapest path to t, or 0 if there is no path."""
     least, best = np.inf, 0

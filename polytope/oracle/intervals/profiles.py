@@ -17,7 +17,7 @@ from polytope.oracle.intervals.split import Split, fill_gap_marginals
 from polytope.oracle.intervals.sums import NEVER, fill, lower_to
 from polytope.oracle.labelling import TRAIL_BYTES, Layer, empty_layer, first_equal_row, hash_slots
 from polytope.runtime.arrays import Flags, Ints
-from polytope.runtime.kernels import kernel, subroutine
+from polytope.runtime.kernels import inlined, kernel
 
 
 class _Parents(NamedTuple):
@@ -166,7 +166,7 @@ def _fill_slack(parents: _Parents, cutoff: int, slack: Ints) -> int:
     return count
 
 
-@subroutine
+@inlined
 def _age(split: Split, t: int, i: int, surcharge: Ints, gap: int, is_open: int, slack: int, new: Ints) -> int:
     """Write a profile as it is after a gap and an occasion at t. Returns its rise, without the mask's price."""
     v = surcharge[0]

@@ -117,7 +117,7 @@ class _Search:
             self.clock.raise_if_stopped()
             # The larger graph stands beside the old one for a moment. It leaves as much again to the labels.
             free, rounds = self.clock.free_memory(), rounds + 1
-            may_refine = 4 * split.nbytes < free
+            may_refine = split.mask.shape[1] <= 2 and 4 * split.nbytes < free
             may_widen = 4 * width * bytes_per_label < free
             if quick:
                 return False

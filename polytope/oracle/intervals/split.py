@@ -18,7 +18,7 @@ import numpy as np
 from polytope.oracle.intervals.problem import IntervalProblem
 from polytope.oracle.intervals.sums import NEVER, fill, least_sum, lower_to
 from polytope.runtime.arrays import Flags, Floats, Ints
-from polytope.runtime.kernels import kernel, subroutine
+from polytope.runtime.kernels import inlined, kernel
 
 PASSING, REPLACED = 0, 1
 
@@ -140,7 +140,7 @@ def _fill_reach(interval: Ints, gate: Ints, fixed_cost: Ints, reach: Ints) -> No
             reach[s, i] = max(length, reach[s - 1, i] - 1) if s > 0 else length
 
 
-@subroutine
+@inlined
 def set_tolls(split: Split, t: int, v: int, i: int) -> None:
     """From the prices of the masks. Step 0 is no occasion, and keeps its tolls of 0."""
     if t > 0:
@@ -153,7 +153,7 @@ def set_tolls(split: Split, t: int, v: int, i: int) -> None:
         split.toll[v, i, PASSING], split.toll[v, i, REPLACED] = passing, replaced
 
 
-@subroutine
+@inlined
 def fill_gap_marginals(split: Split, v: int, i: int, so_far: Ints, out: Ints) -> None:
     """out[g]: the shortest path through each gap, where it costs so_far[k] to leave node v in state k."""
     reach, cost_to_go, toll, (price, bound) = split.reach, split.cost_to_go[i], split.toll, split.gaps
@@ -171,18 +171,23 @@ def fill_gap_marginals(split: Split, v: int, i: int, so_far: Ints, out: Ints) ->
 def fill_cost_to_go(split: Split) -> None:
     """The components' shortest paths under the present prices."""
     count, end, _ = split.interval.shape
-    reach, toll, (price, bound) = split.reach, split.toll, split.gaps
     for i in range(count):
-        cost_to_go = split.cost_to_go[i]
         for t in range(end - 1, -1, -1):
             for v in range(split.first_node[t], split.first_node[t + 1]):
                 set_tolls(split, t, v, i)
-                row = cost_to_go[v, : reach[v, i] + 1]
-                fill(row, NEVER)
-                for g in range(min(bound.shape[1], reach[v, i])):
-                    if bound[v, g] < NEVER:
-                        u = split.head[v, g]
-                        row[g + 1] = min(row[g + 1], price[v, g, i] + toll[u, i, REPLACED] + cost_to_go[u, 0])
-                        passing = price[v, g, i] + toll[u, i, PASSING]
-                        lower_to(row[g + 2 : g + 2 + reach[u, i]], passing, cost_to_go[u, 1:])
-                row[0] = least_sum(row[1:], split.interval[i, t])
+                _fill_node(split, t, v, i)
+
+
+@inlined
+def _fill_node(split: Split, t: int, v: int, i: int) -> None:
+    reach, cost_to_go, toll, (price, bound) = split.reach, split.cost_to_go[i], split.toll, split.gaps
+    row = cost_to_go[v, : reach[v, i] + 1]
+    fill(row, NEVER)
+    for g in range(min(bound.shape[1], reach[v, i])):
+        if bound[v, g] < NEVER:
+            u = split.head[v, g]
+            row[g + 1] = min(row[g + 1], price[v, g, i] + toll[u, i, REPLACED] + cost_to_go[u, 0])
+            lower_to(
+                row[g + 2 : g + 2 + reach[u, i]], price[v, g, i] + toll[u, i, PASSING], cost_to_go[u, 1:]
+            )
+    row[0] = least_sum(row[1:], split.interval[i, t])
