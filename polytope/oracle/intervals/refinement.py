@@ -1,36 +1,79 @@
 """A stronger `Split`, on a graph whose nodes remember more of the plan.
 
-Prices make the components agree on how often each gap is taken, but not on which gap follows which. So give a
-gap a copy of the node that it leads to, for itself alone. The gaps after that copy can then have prices of their
-own. Copies start with the prices of their originals, so that the bound is kept, and every plan is still one path.
+Prices make the components agree on how often each gap is taken, but not on which gap follows which. One takes
+two short gaps and then two long ones, while another takes them in turn. So a node is divided in two: one for the
+gaps that arrive from an early past, and one for those from a late past. The gaps after each can then have prices
+of their own. Both start with the prices of the old node, so the bound is kept, and every plan is still one path.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from polytope.oracle.intervals.split import Options, Split
 from polytope.oracle.intervals.sums import NEVER
-from polytope.runtime.arrays import Ints
+from polytope.runtime.arrays import Flags, Floats, Ints
+
+# These values were chosen by trial. They bear on the bound's strength, and not on its validity.
+_MEMORY = 4
+"""The past of a gap is the time since each of the last so many occasions."""
+_FADING = 0.2
+"""The time since an occasion counts for this share of that since the next, as fewer intervals reach back to it."""
+_WEIGHT_SCALE = 0.1
+"""The weight of a gap falls by a factor of e as its bound rises by this share of the way to the cutoff."""
 
 
-def refined(split: Split, copies: int) -> Split:
-    """Up to so many more nodes, for the gaps of least bound. Nodes that no gap leads to are left out."""
-    nodes, is_allowed = len(split.head), split.gaps.bound < NEVER
-    arrivals = np.bincount(split.head[is_allowed], minlength=nodes)
-    # A gap that has its node to itself gains nothing by a copy, and neither does one that ends the plan.
-    candidates = np.flatnonzero(is_allowed & (arrivals[split.head] > 1) & (split.head < nodes - 1))
-    chosen = candidates[np.argsort(split.gaps.bound.ravel()[candidates], kind="stable")[:copies]]
+class _Arrivals(NamedTuple):
+    """The gaps that are allowed."""
 
+    tail: Ints
+    g: Ints
+    head: Ints
+    weight: Floats
+    """It is near 1 for those that the components' shortest paths take."""
+
+
+def refined(split: Split, divisions: int, cutoff: int) -> Split:
+    """The split with up to so many nodes divided. Those that no gap leads to are left out."""
+    nodes = len(split.head)
+    tail, g = np.nonzero(split.gaps.bound < NEVER)
+    bound = split.gaps.bound[tail, g]
+    least = bound.min(initial=cutoff)
+    weight = np.exp((least - bound) / (_WEIGHT_SCALE * max(1, cutoff - least)))
+    arrivals = _Arrivals(tail, g, split.head[tail, g], weight)
+
+    spread, is_early = _best_divisions(arrivals, nodes)
+    divided = np.argsort(-spread[:-1], kind="stable")[:divisions]  # The last node has no gaps after it.
+    copy = np.arange(nodes)
+    copy[divided] = nodes + np.arange(len(divided))
     head = split.head.copy()
-    original = np.concatenate((np.arange(nodes), head.ravel()[chosen]))
-    head.ravel()[chosen] = nodes + np.arange(len(chosen))
+    head[tail[is_early], g[is_early]] = copy[arrivals.head[is_early]]
+    original = np.concatenate((np.arange(nodes), divided))
 
     is_kept = np.zeros(len(original), dtype=bool)
-    is_kept[[0, nodes - 1]] = is_kept[head[is_allowed]] = True
+    is_kept[[0, nodes - 1]] = is_kept[head[tail, g]] = True
     kept = np.flatnonzero(is_kept)
     kept = kept[np.argsort(original[kept], kind="stable")]  # The nodes must stay in the order of their steps.
     number = np.zeros(len(original), dtype=np.int64)
     number[kept] = np.arange(len(kept))
     return _with_nodes(split, original[kept], number[head])
+
+
+def _best_divisions(arrivals: _Arrivals, nodes: int) -> tuple[Floats, Flags]:
+    """For each node, the time in which its arrivals differ most.
+
+    Returns each node's weighted sum of squares in that time, and for each arrival whether it is above the mean.
+    """
+    tail, g, head, weight = arrivals
+    total_weight = np.maximum(np.bincount(head, weight, nodes), np.finfo(float).tiny)
+    spread, is_early, mean = np.zeros(nodes), np.zeros(len(head), dtype=bool), np.zeros(nodes)
+    for back in range(_MEMORY):
+        time = g + 1 + mean[tail]
+        mean = np.bincount(head, weight * time, nodes) / total_weight
+        squares = _FADING**back * np.bincount(head, weight * (time - mean[head]) ** 2, nodes)
+        is_early = np.where((squares > spread)[head], time > mean[head], is_early)
+        spread = np.maximum(spread, squares)
+    return spread, is_early
 
 
 def _with_nodes(split: Split, originals: Ints, head: Ints) -> Split:

@@ -1,14 +1,14 @@
 """The strategy for an `IntervalProblem`: better prices, a wider sweep and a larger graph, in turn.
 
 Each round offers plans, which lower the incumbent's cost, and raises the bound, until the two meet. The steps are
-in `averaging` (prices), `profiles` (labels) and `refinement` (the graph). A round takes about twice as long as the
-one before. Its stronger bound leaves far fewer labels, so that soon a sweep has room for all.
+in `averaging` (prices), `profiles` (labels) and `refinement` (the graph). Each round takes longer than the
+one before, but its stronger bound leaves far fewer labels, so that soon a sweep has room for all.
 """
 
 import contextlib
+import itertools
 import math
 from collections import Counter
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -25,6 +25,7 @@ from polytope.runtime.abandoning import run_kernels
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import SILENT, Reporter
+from polytope.runtime.scaling import EXACT_UNITS
 from polytope.runtime.stops import Stopped
 from polytope.runtime.tolerances import OPTIMALITY
 
@@ -34,30 +35,29 @@ _RESCALE_AFTER = 16
 """Once the incumbent has fallen by this factor, the search starts again with finer costs."""
 _BYTES_PER_INTERVAL = 60
 """What the first split takes while it is built, for each entry of the problem's table."""
+_ROOM_TO_GROW = 4
+"""The graph or the labels grow only if so many times their memory is free. Old and new stand side by side."""
 
 # These values were chosen by trial. They decide how soon the optimum is proved, and never what it is.
-_FIRST_PASSES, _PASSES = 3, 8
-"""Passes of averaging in a round. The first has few, since a good incumbent makes the later ones cheaper."""
-_FIRST_WIDTH = 3
-"""Labels a step in the first round. A sweep then takes about half as long as the passes."""
-_ROUNDS_BEFORE_REFINING = 2
+_PASSES = 4
+"""Passes of averaging in a round. More of them gain less than a larger graph does."""
+_ROUNDS_BEFORE_REFINING = 3
 """Prices on the first graph still gain for so long."""
+_DIVIDED_SHARE = 0.6
+"""Of the nodes, in each round."""
+_FIRST_WIDTH = 3
+"""Labels a step in the first round."""
+_WIDENING = 1.6
+"""The width grows as the graph does, so that a sweep takes about as long as the passes before it."""
 
 
 def search_intervals(
-    problem: IntervalProblem,
-    clock: Clock,
-    report: Reporter = SILENT,
-    quick: bool = False,
-    known: Sequence[Ints] = (),
+    problem: IntervalProblem, clock: Clock, report: Reporter = SILENT, quick: bool = False
 ) -> SearchResult:
-    """Minimise from the `known` plans on, until the bound meets the cost or the clock stops.
-
-    If `quick`, end after the first round.
-    """
+    """Minimise until the bound meets the cost, or the clock stops. If `quick`, end after the first round."""
     run = _Search(problem, clock, report)
     with contextlib.suppress(Stopped):  # The plans and the bound so far stand.
-        run.solve(known, quick)
+        run.solve(quick)
     plans = [plan for _, plan in sorted(run.found.values(), key=lambda found: found[0])]
     return SearchResult(plans, run.cost, run.cost if run.proved else run.bound, dict(run.statistics))
 
@@ -81,57 +81,59 @@ class _Search:
     def _cutoff(self) -> int:
         return math.ceil(self.problem.cutoff(self.cost) * self._scale)
 
-    def solve(self, known: Sequence[Ints], quick: bool) -> None:
+    def solve(self, quick: bool) -> None:
         problem = self.problem
         opened = problem.evaluate(problem.choices.max(axis=1, initial=0))
         self.bound = float(opened.component_costs.sum())
         if opened.cost == math.inf:
             return
-        for plan in (opened.plan, *known):
-            self._offer(plan)
+        self._offer(opened.plan)
         scaled_for = math.inf
         while not self.proved and self.cost < scaled_for:
             if _BYTES_PER_INTERVAL * problem.cost.size > self.clock.free_memory():
                 return
             scaled_for = self.cost
-            if not self._run_rounds(quick):
+            self._scale = 2.0 ** min(_BITS - math.frexp(scaled_for)[1], 1000)
+            build = partial(first_split, problem, self._scale, scaled_for)
+            split = run_kernels(build, _BYTES_PER_INTERVAL * problem.cost.size, self.clock)
+            if not self._run_rounds(split, scaled_for, quick):
                 return
-        # A full sweep has shown that the rest of the gap is what rounding took off the costs.
-        if self.bound >= self.cost * (1 - OPTIMALITY / 2) and (self._scale < 1 or not problem.integral):
+
+    def _run_rounds(self, split: Split, scaled_for: float, quick: bool) -> bool:
+        """Search at one scale. Returns False if the search has to end, as for lack of memory."""
+        width = _FIRST_WIDTH
+        for rounds in itertools.count(1):
+            self._improve_prices(split)
+            if self.proved:
+                break
+            is_full, bytes_per_label = self._sweep(split, width)
+            if is_full:
+                self._allow_for_rounding()
+            if self.proved or is_full or self.cost * _RESCALE_AFTER < scaled_for:
+                break
+            self.clock.raise_if_stopped()
+            free = self.clock.free_memory()
+            if quick or _ROOM_TO_GROW * width * bytes_per_label > free or split.nbytes > free:
+                return False
+            width = math.ceil(_WIDENING * width)
+            # With modules, the components disagree mostly on masks, which no node remembers.
+            has_modules = split.mask.shape[1] > 2
+            may_grow = rounds >= _ROUNDS_BEFORE_REFINING and _ROOM_TO_GROW * split.nbytes < free
+            divisions = int(_DIVIDED_SHARE * len(split.head)) if may_grow and not has_modules else 0
+            split = run_kernels(partial(refined, split, divisions, self._cutoff), split.nbytes, self.clock)
+        return True
+
+    def _allow_for_rounding(self) -> None:
+        """After a full sweep, any gap is what rounding took off the costs. Close it if the tolerance covers it."""
+        may_be_inexact = not self.problem.integral or self.cost >= EXACT_UNITS
+        if may_be_inexact and self.bound >= self.cost * (1 - OPTIMALITY / 2):
             self.bound = self.cost
 
-    def _run_rounds(self, quick: bool) -> bool:
-        """Search at one scale. Returns whether there is no more to do at it, rather than no more room."""
-        scaled_for = self.cost
-        self._scale = 2.0 ** min(_BITS - math.frexp(scaled_for)[1], 1000)
-        build = partial(first_split, self.problem, self._scale, scaled_for)
-        split = run_kernels(build, _BYTES_PER_INTERVAL * self.problem.cost.size, self.clock)
-        passes, width, rounds = _FIRST_PASSES, _FIRST_WIDTH, 0
-        while True:
-            self._improve_prices(split, passes)
-            if self.proved:
-                return True
-            is_full, bytes_per_label = self._sweep(split, width)
-            if self.proved or is_full or self.cost * _RESCALE_AFTER < scaled_for:
-                return True
-            self.clock.raise_if_stopped()
-            # The larger graph stands beside the old one for a moment. It leaves as much again to the labels.
-            free, rounds = self.clock.free_memory(), rounds + 1
-            may_refine = split.mask.shape[1] <= 2 and 4 * split.nbytes < free
-            may_widen = 4 * width * bytes_per_label < free
-            if quick:
-                return False
-            passes, width = _PASSES, 2 * width if may_widen else width
-            copies = len(split.head) if may_refine and rounds >= _ROUNDS_BEFORE_REFINING else 0
-            nodes, split = len(split.head), refined(split, copies)
-            if not may_widen and len(split.head) <= nodes:
-                return False
-
-    def _improve_prices(self, split: Split, passes: int) -> None:
+    def _improve_prices(self, split: Split) -> None:
         averaging, work = Averaging(split), split.work
         self.statistics["nodes"] = len(split.head)
         run_kernels(partial(fill_cost_to_go, split), work, self.clock)
-        for _ in range(passes):
+        for _ in range(_PASSES):
             self.clock.raise_if_stopped()
             run_kernels(partial(averaging.improve, self._cutoff), work, self.clock)
             run_kernels(partial(fill_cost_to_go, split), work, self.clock)
