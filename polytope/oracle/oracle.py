@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,10 +16,12 @@ from polytope.model.optimality import Status, decide
 from polytope.model.result import Result, verified_result
 from polytope.model.schedule import Schedule
 from polytope.oracle.classical import solve_classical
+from polytope.oracle.intervals.ordinary import as_ordinary
 from polytope.oracle.intervals.problem import IntervalProblem
 from polytope.oracle.intervals.reduction import IntervalReduction, IntervalStructure
 from polytope.oracle.intervals.search import search_intervals
 from polytope.oracle.neighbours import cheap_neighbours
+from polytope.oracle.problem import GateProblem, SearchResult
 from polytope.oracle.reduction import FREE, Reduction, Structure
 from polytope.oracle.search import search
 from polytope.runtime.abandoning import run_kernels
@@ -96,11 +98,8 @@ class PointOracle:
             return self._without_search(objective, stop.reason)
         if reduction.offset == math.inf:
             return Minimum([], math.inf, math.inf)
-        problem, report = reduction.problem, report.in_units(reduction.unit, reduction.offset)
-        if isinstance(problem, IntervalProblem):
-            found = search_intervals(problem, clock, report, quick)
-        else:
-            found = search(problem, clock, report, quick, runners_up=count > 1)
+        report = report.in_units(reduction.unit, reduction.offset)
+        found = _search(reduction.problem, clock, report, quick, runners_up=count > 1)
         if not found.plans:
             return Minimum([], math.inf, math.inf)
         points = _best_points(reduction, found.plans, objective, count, clock)
@@ -125,6 +124,20 @@ class PointOracle:
         point = self.formulation.point(schedule)
         bound = float(objective[objective < 0].sum())
         return Minimum([point], float(objective @ point), bound, stopped_by, exact=bound == 0)
+
+
+def _search(
+    problem: GateProblem | IntervalProblem, clock: Clock, report: Reporter, quick: bool, runners_up: bool
+) -> SearchResult:
+    """Interval costs that amount to prices of replacements go to the ordinary search, which is faster on those."""
+    if isinstance(problem, GateProblem):
+        return search(problem, clock, report, quick, runners_up)
+    restated = as_ordinary(problem)
+    if restated is None:
+        return search_intervals(problem, clock, report, quick)
+    ordinary, constant = restated
+    found = search(ordinary, clock, report.in_units(1.0, constant), quick, runners_up)
+    return replace(found, cost=found.cost + constant, bound=found.bound + constant)
 
 
 def _best_points(

@@ -101,6 +101,24 @@ class _Recovery(NamedTuple):
     activity_sets: Flags
 
 
+class GateCosts:
+    """The fixed costs that an objective gives to the masks, less `offset`.
+
+    `cost` and `fixings` have a row for z, for each module and for each activity.
+    """
+
+    def __init__(self, structure: Structure, cost: Floats, fixings: Ints, bonus: Floats) -> None:
+        self._size, gate, sets = structure.formulation.grid.size, structure.gate, structure.activity_sets
+        self.fixed_cost, opened, performed, self.offset = _fixed_costs(
+            cost, fixings, bonus, gate, sets, structure.unlocked
+        )
+        self._recovery = _Recovery(gate, bonus, opened, performed, sets)
+
+    def point(self, replaced: Flags, used: Ints) -> Ints:
+        """The x, z, m and v of these replacements, and of the gates that they use."""
+        return _assemble(replaced, used, self._recovery, self._size)
+
+
 class Reduction:
     """A point's objective is `unit` * (`offset` + its plan's cost in `problem`).
 
@@ -108,29 +126,23 @@ class Reduction:
     """
 
     def __init__(self, structure: Structure, objective: Floats, fixings: Ints) -> None:
-        self._structure = structure
         unit = whole_unit(objective)
         self.unit = unit or 1.0
         shape, count = structure.formulation.grid.shape, len(structure.gate)
         cost = (np.rint(objective / unit) if unit else on_binary_grid(objective)).reshape(shape)
         fixings = fixings.reshape(shape)
         due, price, bonus = _components(structure.due, cost[:count], fixings[:count])
-        fixed_cost, opened, performed, self.offset = _fixed_costs(
-            cost[count:],
-            fixings[count:],
-            bonus,
-            structure.gate,
-            structure.activity_sets,
-            structure.unlocked,
+        self._gates = GateCosts(structure, cost[count:], fixings[count:], bonus)
+        self.offset = self._gates.offset
+        self.problem = GateProblem(
+            due, price, structure.gate, self._gates.fixed_cost, integral=unit is not None
         )
-        self._recovery = _Recovery(structure.gate, bonus, opened, performed, structure.activity_sets)
-        self.problem = GateProblem(due, price, structure.gate, fixed_cost, integral=unit is not None)
 
     def point(self, plan: Ints) -> Ints:
         """A binary point that costs no more than the plan."""
-        problem, structure = self.problem, self._structure
+        problem = self.problem
         replaced, used, _ = follow_plan(problem.due, problem.price, problem.gate, plan)
-        return _assemble(replaced, used, self._recovery, structure.formulation.size)
+        return self._gates.point(replaced, used)
 
 
 @kernel

@@ -3,6 +3,7 @@
 Each step offers plans, which lower the incumbent's cost, or raises the lower bound, until the two meet.
 The steps are in `table` (dynamic programming), `beam` and `labelling` (beams and exact sweeps), `completion`
 (the bounds that prune labels), `suffixes` (which raise them) and `core` (the relaxation to a few components).
+Where prices rise and fall and the labels of a core grow many, `intervals` takes over with its stronger bound.
 """
 
 import contextlib
@@ -17,6 +18,8 @@ from polytope.oracle.beam import deadline_beam
 from polytope.oracle.completion import CompletionBound, completion_bound
 from polytope.oracle.core import enlarged, first_core, rank_misfits, with_every_gate_open
 from polytope.oracle.deadlines import DeadlineRule, steps_of, suits_deadlines
+from polytope.oracle.intervals.ordinary import as_intervals
+from polytope.oracle.intervals.search import search_intervals
 from polytope.oracle.labelling import MOST_PLANS, Rule, Sweep, sweep
 from polytope.oracle.problem import Evaluation, GateProblem, SearchResult, mirrored_plan
 from polytope.oracle.profiles import ProfileRule
@@ -46,6 +49,10 @@ _CORE_LABELS_PER_BEAM_LABEL = 15
 _NEARLY_LAST_CORE = 0.15
 """A core that falls short of the incumbent by less than this share of its own gap is about as hard as the
 last core. If it needs suffixes, it is enlarged without a proof. Smaller ones are proved, for their bounds."""
+_WIDTH_BEFORE_SPLITTING = 1500
+"""Up to so many labels a step, a core is proved about as soon without the split, whose kernels then need no compiling."""
+_MOST_SPLIT_WORK = 100_000_000
+"""Operations in a first pass through the split. Some forty longer ones follow, so past this, suffixes serve better."""
 _ASCENT_ROUNDS = 1000
 """The most rounds that are spent on improving a completion bound."""
 _TABLE_WORK = 40_000
@@ -86,6 +93,13 @@ def _suits_table(problem: GateProblem) -> bool:
         return False
     work = table.work_per_step(problem)
     return work <= _TABLE_WORK and (work <= _TABLE_WORK_AGAINST_DEADLINES or not suits_deadlines(problem))
+
+
+def _suits_split(problem: GateProblem) -> bool:
+    """Its graph can be refined only without modules. A gap is no longer than the shortest life."""
+    spans = problem.spans
+    work = len(spans) * problem.horizon * int(spans.max()) * int(spans.min())
+    return problem.gates.bit_count() == 1 and work <= _MOST_SPLIT_WORK
 
 
 def _narrow_width(problem: GateProblem) -> int:
@@ -215,7 +229,8 @@ class _Search:
     def _relax_by_labelling(self, problem: GateProblem, others: float) -> Ints | None:
         """Sweep ever wider, until no dropped label could have led to a better plan for the core.
 
-        None means that the relaxation does not undercut the incumbent, or that time or memory ran out.
+        None means that the relaxation does not undercut the incumbent, that the split has finished the search,
+        or that time or memory ran out.
         Where the proof is not worth its time, the plan is returned without one.
         """
         # Only a plan that costs the core less than this can improve on the incumbent.
@@ -234,6 +249,9 @@ class _Search:
             if swept.unexplored_bound >= problem.cutoff(cost):
                 self._raise_bound(cost + others)
                 return best
+            if swept.gave_up_at is not None and _suits_split(self.problem):
+                self._finish_by_split()
+                return None
             if swept.gave_up_at is not None:
                 shortfall = self.problem.cutoff(self.cost) - others - cost
                 if best is not None and 0 < shortfall < _NEARLY_LAST_CORE * (cost - completion.at_start):
@@ -242,12 +260,22 @@ class _Search:
         return None
 
     def _attempts(self, core: GateProblem) -> list[tuple[float, bool]]:
-        """The width of each sweep, and whether it gives up when that is too narrow, to call for suffixes."""
+        """The width of each sweep, and whether it gives up when that is too narrow, to call for a stronger bound."""
         beams: list[tuple[float, bool]] = [(_narrow_width(core), False), (_WIDE_BEAM, False)]
         if self._steady_prices or suits_deadlines(core):
             # Dominance is strong then, and a suffix with its free deadlines would weaken it.
             return [*beams, (math.inf, False)]
+        if _suits_split(self.problem):
+            return [*beams, (_WIDTH_BEFORE_SPLITTING, True)]
         return [*beams, (break_even_width(core.horizon, int(core.spans.min())), True), (math.inf, False)]
+
+    def _finish_by_split(self) -> None:
+        so_far = SearchResult(self.plans_by_cost(), self.cost, self.bound, {})
+        found = search_intervals(as_intervals(self.problem), self.clock, self.report, start=so_far)
+        self.statistics.update(found.statistics)
+        for plan in found.plans[: self._plans_wanted]:
+            self._offer(plan)
+        self._raise_bound(found.bound)
 
     def _with_suffix_bounds(
         self, core: GateProblem, completion: CompletionBound, too_wide_at: int, cost: float, others: float

@@ -16,6 +16,12 @@ def oracle():
     orpkit.solve(orpkit.vary_costs(orpkit.load("hpt-like-100"), "seasonal"), "labelling")
 
 
+def intervals():
+    orpkit.solve(orpkit.generate("weibull", components=6, horizon=200), "labelling")
+    oracle = orpkit.Oracle(orpkit.load("weibull-4x60"))
+    oracle.minimize(-oracle.formulation.cost)
+
+
 def facets():
     orpkit.facets(orpkit.load("soltani-4", horizon=6), "walk")
     orpkit.facets(orpkit.load("soltani-4", horizon=6), "incremental")
@@ -32,4 +38,6 @@ def splits():
 if __name__ == "__main__":
     gc.disable()  # The compiler makes millions of objects, and the process is short-lived.
     for name in sys.argv[1:]:
-        {"oracle": oracle, "facets": facets, "fleets": fleets, "splits": splits}[name]()
+        {"oracle": oracle, "intervals": intervals, "facets": facets, "fleets": fleets, "splits": splits}[
+            name
+        ]()

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
 from hypothesis import settings
 from hypothesis import strategies as st
 
 from decomposition.engine.options import EngineOptions
-from orpkit import Activity, Component, Instance, IntervalTable, Module, Weibull
+from orpkit import Activity, Component, Formulation, Instance, IntervalTable, Module, Weibull
 from polytope.runtime.options import options_of
 
 SMALL = st.integers(0, 9)
@@ -97,3 +98,51 @@ def tiny(most_variables=12, **shape):
     return drawn.filter(
         lambda i: (len(i.components) + len(i.modules) + len(i.activities) + 1) * i.horizon <= most_variables
     )
+
+
+SPREAD_PRICES = {
+    "whole": lambda draw, size: draw.integers(0, 10, size).astype(float),
+    "fractional": lambda draw, size: draw.uniform(0, 10, size),
+    "wide": lambda draw, size: draw.choice([1e-6, 0.1, 1, 2, 3, 5, 7, 1e9], size),
+}
+
+
+@st.composite
+def rising_and_falling(draw, horizon=(8, 13), components=(3, 4)):
+    """An instance and some fixings. Hypothesis's own costs are too often equal to leave the first bound a gap."""
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    steps, prices = draw(st.integers(*horizon)), SPREAD_PRICES[draw(st.sampled_from(list(SPREAD_PRICES)))]
+    modules = [Module("m", cost=prices(random, steps).tolist())] * draw(st.integers(0, 1))
+    parts = []
+    for _ in range(draw(st.integers(*components))):
+        life = int(random.integers(2, 6))
+        ends = {
+            "remaining_life": int(random.integers(1, life + 2)),
+            "final_life": int(random.integers(1, life)),
+        }
+        module = "m" if modules and random.random() < 0.5 else None
+        parts.append(Component(life, prices(random, steps).tolist(), module=module, **ends))
+    instance = Instance(steps, (5 + prices(random, steps)).tolist(), parts, modules)
+    columns = st.integers(0, Formulation(instance).size - 1)
+    return instance, draw(st.dictionaries(columns, st.integers(0, 1), max_size=3))
+
+
+@st.composite
+def spread_interval_instances(draw, kinds=tuple(SPREAD_PRICES)):
+    """Like `rising_and_falling`, with costs that grow with an interval's length, or tables with a few gaps."""
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    steps, prices = draw(st.integers(9, 14)), SPREAD_PRICES[draw(st.sampled_from(kinds))]
+    modules = [Module("m", cost=prices(random, steps).tolist())] * (random.random() < 0.3)
+    parts = []
+    for _ in range(draw(st.integers(2, 3))):
+        life = int(random.integers(3, 7))
+        form = np.cumsum(np.cumsum(prices(random, life)))
+        if random.random() < 0.5:
+            table = np.where(
+                random.random((steps + 1, life)) < 0.1, None, form + prices(random, (steps + 1, life))
+            )
+            form = IntervalTable(table)
+        ends = {"remaining_life": int(random.integers(1, life + 1)), "final_life": int(random.integers(1, 3))}
+        module = "m" if modules and random.random() < 0.5 else None
+        parts.append(Component(life, 2 * prices(random, steps), module=module, interval_cost=form, **ends))
+    return Instance(steps, (15 + prices(random, steps)).tolist(), parts, modules)

@@ -1,13 +1,12 @@
 """One component on its own: a shortest path of intervals from step 0 to T + 1.
 
-cost[s, k] belongs to the interval from s to s + k + 1. A replacement at t also pays toll[t], where the steps
-0 and T + 1 have a toll of 0.
+cost[s, k] belongs to the interval from s to s + k + 1.
 """
 
 import numpy as np
 
-from polytope.runtime.arrays import Floats, Ints
-from polytope.runtime.kernels import inlined, kernel
+from polytope.runtime.arrays import Flags, Floats, Ints
+from polytope.runtime.kernels import kernel
 
 
 def by_end(values: Floats, width: int) -> Floats:
@@ -18,47 +17,43 @@ def by_end(values: Floats, width: int) -> Floats:
     )
 
 
-@inlined
-def fill_cost_so_far(cost: Floats, first: Ints, stop: Ints, toll: Floats, cost_so_far: Floats) -> None:
-    """[t]: the least cost up to a replacement at t, without its toll. Only cost[s, first[s]:stop[s]] is read."""
-    for t in range(len(cost_so_far)):
-        cost_so_far[t] = np.inf
-    cost_so_far[0] = 0.0
-    for s in range(len(cost)):
-        leaving = cost_so_far[s] + toll[s]
-        if leaving < np.inf:
-            # Lowering all ends at once compiles to vector instructions, which taking a minimum would not.
-            intervals, ends = cost[s, first[s] : stop[s]], cost_so_far[s + 1 + first[s] :]
-            for k in range(len(intervals)):
-                ends[k] = min(ends[k], leaving + intervals[k])
+@kernel
+def fill_cheapest_path(cost: Floats, stops: Ints, replaced: Flags) -> float:
+    """Mark the replacements of a cheapest path that uses only these steps, and return its cost.
 
-
-@inlined
-def previous_replacement(cost: Floats, toll: Floats, cost_so_far: Floats, t: int) -> int:
-    """The step before t on a cheapest path to t, or 0 if there is no path."""
-    least, best = np.inf, 0
-    for s in range(max(0, t - cost.shape[1]), t):
-        total = cost_so_far[s] + toll[s] + cost[s, t - s - 1]
-        if total < least:
-            least, best = total, s
-    return best
+    The steps rise from 0 to T + 1. If there is no path, the cost is infinite and nothing is marked.
+    """
+    so_far, previous = np.zeros(len(stops)), np.zeros(len(stops), dtype=np.int64)
+    for last in range(1, len(stops)):
+        so_far[last] = np.inf
+        for before in range(last - 1, -1, -1):
+            length = stops[last] - stops[before]
+            if length > cost.shape[1]:
+                break
+            total = so_far[before] + cost[stops[before], length - 1]
+            if total <= so_far[last] and total < np.inf:
+                so_far[last], previous[last] = total, before
+    stop = previous[-1]
+    while stop > 0:
+        replaced[stops[stop]], stop = True, previous[stop]
+    return so_far[-1]
 
 
 @kernel
-def charge_detours(cost: Floats, toll: Floats) -> float:
-    """Replace each interval's cost by what it adds to the shortest path from its start, tolls included.
+def charge_detours(cost: Floats) -> float:
+    """Replace each interval's cost by what it adds to the shortest path from its start.
 
-    Returns the shortest path from step 0. That and a path's new costs add up to its old costs and tolls.
+    Returns the shortest path from step 0. That and the new costs of any path add up to its old costs.
     """
     end, width = cost.shape
-    onwards = np.zeros(end + 1)  # [t]: the toll at t, and the shortest path from there.
+    cost_to_go = np.zeros(end + 1)
     for s in range(end - 1, -1, -1):
         row, least = cost[s, : min(width, end - s)], np.inf
         for k in range(len(row)):
-            row[k] += onwards[s + 1 + k]
+            row[k] += cost_to_go[s + 1 + k]
             least = min(least, row[k])
         if least < np.inf:
             for k in range(len(row)):
                 row[k] -= least
-        onwards[s] = toll[s] + least
-    return onwards[0]
+        cost_to_go[s] = least
+    return cost_to_go[0]

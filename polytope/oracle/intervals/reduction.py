@@ -14,12 +14,12 @@ from polytope.model.instance import longest_interval
 from polytope.model.intervals import intervals_of
 from polytope.oracle.intervals.paths import by_end, charge_detours
 from polytope.oracle.intervals.problem import IntervalProblem
-from polytope.oracle.reduction import FREE, Structure, TooManyGates, _assemble, _fixed_costs, _Recovery
+from polytope.oracle.reduction import FREE, GateCosts, Structure, TooManyGates
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.scaling import whole_unit
 
 MAX_TABLE = 40_000_000
-"""Components times steps times the longest interval of any. The search holds three such tables, in under 1 GB."""
+"""Components times steps times the longest interval of any. The search then starts with some 2 GB."""
 _PASSES = 20
 """About how often a reduction goes through that table."""
 _EXACT_SUMS = 2.0**51
@@ -57,29 +57,22 @@ class IntervalReduction:
             objective = np.rint(objective / unit)
         gate_columns = structure.formulation.grid[len(structure.gate) :]
         no_bonus = np.zeros(structure.due.shape)
-        fixed_cost, opened, performed, self.offset = _fixed_costs(
-            objective[gate_columns],
-            fixings[gate_columns],
-            no_bonus,
-            structure.gate,
-            structure.activity_sets,
-            structure.unlocked,
-        )
-        self._recovery = _Recovery(structure.gate, no_bonus, opened, performed, structure.activity_sets)
+        self._gates = GateCosts(structure, objective[gate_columns], fixings[gate_columns], no_bonus)
+        self.offset = self._gates.offset
         costs = np.empty(structure.shape)
         for i, cost in enumerate(costs):
             _fill_costs(structure, i, objective, fixings, cost)
             if cost.min() < 0:
                 integral &= bool(np.abs(cost[cost < np.inf]).max() * len(cost) < _EXACT_SUMS)
-                self.offset += charge_detours(cost, np.zeros(len(cost) + 1))
-        self.problem = IntervalProblem(costs, structure.gate, fixed_cost, integral)
+                self.offset += charge_detours(cost)
+        self.problem = IntervalProblem(costs, structure.gate, self._gates.fixed_cost, integral)
 
     def point(self, plan: Ints) -> Ints:
         """A binary point that costs no more than the plan."""
         formulation = self._structure.formulation
         replaced, used, _ = self.problem.replacements(plan)
         point = np.zeros(formulation.size, dtype=np.int8)
-        point[: formulation.grid.size] = _assemble(replaced, used, self._recovery, formulation.grid.size)
+        point[: formulation.grid.size] = self._gates.point(replaced, used)
         for y, steps in zip(self._structure.columns, replaced, strict=True):
             if y is not None:
                 for start, end in intervals_of(np.flatnonzero(steps).tolist(), self.problem.horizon):

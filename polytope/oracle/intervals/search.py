@@ -52,12 +52,19 @@ _WIDENING = 1.6
 
 
 def search_intervals(
-    problem: IntervalProblem, clock: Clock, report: Reporter = SILENT, quick: bool = False
+    problem: IntervalProblem,
+    clock: Clock,
+    report: Reporter = SILENT,
+    quick: bool = False,
+    start: SearchResult | None = None,
 ) -> SearchResult:
-    """Minimise until the bound meets the cost, or the clock stops. If `quick`, end after the first round."""
+    """Minimise until the bound meets the cost, or the clock stops.
+
+    If `quick`, end after the first round. `start` is what another search has found so far.
+    """
     run = _Search(problem, clock, report)
     with contextlib.suppress(Stopped):  # The plans and the bound so far stand.
-        run.solve(quick)
+        run.solve(quick, start)
     plans = [plan for _, plan in sorted(run.found.values(), key=lambda found: found[0])]
     return SearchResult(plans, run.cost, run.cost if run.proved else run.bound, dict(run.statistics))
 
@@ -81,13 +88,16 @@ class _Search:
     def _cutoff(self) -> int:
         return math.ceil(self.problem.cutoff(self.cost) * self._scale)
 
-    def solve(self, quick: bool) -> None:
+    def solve(self, quick: bool, start: SearchResult | None) -> None:
         problem = self.problem
         opened = problem.evaluate(problem.choices.max(axis=1, initial=0))
         self.bound = float(opened.component_costs.sum())
         if opened.cost == math.inf:
             return
         self._offer(opened.plan)
+        if start is not None:
+            self._offer(start.plans[0])
+            self._raise_bound(start.bound)
         scaled_for = math.inf
         while not self.proved and self.cost < scaled_for:
             if _BYTES_PER_INTERVAL * problem.cost.size > self.clock.free_memory():

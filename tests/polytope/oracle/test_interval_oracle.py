@@ -1,5 +1,9 @@
+"""Labelling with interval costs, through `solve` and `Oracle`."""
+
 import math
 from contextlib import contextmanager
+from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -7,29 +11,44 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import orpkit
-from orpkit import Oracle, check
-from polytope.oracle.intervals import search
-from tests.support import brute_intervals
-from tests.support.strategies import DECIMAL, REAL, SMALL, WIDE, examples, interval_instances
+from orpkit import Component, Instance, IntervalTable, Oracle, Weibull, check
+from polytope.oracle import labelling, search
+from polytope.oracle.intervals import search as interval_search
+from polytope.oracle.intervals.profiles import IntervalRule
+from polytope.runtime.clock import Clock
+from tests.support import brute, brute_intervals
+from tests.support.strategies import (
+    DECIMAL,
+    REAL,
+    SMALL,
+    WIDE,
+    examples,
+    instances,
+    interval_instances,
+    rising_and_falling,
+    spread_interval_instances,
+)
 
-PATHS = ["usual", "narrow beams"]
+PATHS = ["usual", "every round"]
 
 
 @contextmanager
 def forced(path):
-    """Small instances would never get past the first beam."""
+    """Small instances would be proved in the first round, or go to the ordinary search."""
     with pytest.MonkeyPatch.context() as patch:
-        if path == "narrow beams":
-            patch.setattr(search, "_FIRST_PASSES", 0)
-            patch.setattr(search, "_PASSES", 1)
-            patch.setattr(search, "_FIRST_WIDTH", 1)
-            patch.setattr(search, "_ROUNDS_BEFORE_REFINING", 0)
+        if path != "usual":
+            patch.setattr("polytope.oracle.oracle.as_ordinary", lambda _: None)
+            patch.setattr(interval_search, "_PASSES", 1)
+            patch.setattr(interval_search, "_FIRST_WIDTH", 1)
+            patch.setattr(interval_search, "_ROUNDS_BEFORE_REFINING", 0)
+            patch.setattr(labelling, "_PARALLEL_FROM", 3)
+            patch.setattr(IntervalRule, "dominators_per_batch", 2)
         yield
 
 
 @pytest.mark.parametrize("path", PATHS)
-@examples(4)
-@given(interval_instances(horizon=(1, 10), lives=(1, 6)))
+@examples(2)
+@given(interval_instances(horizon=(1, 10), lives=(1, 6)) | spread_interval_instances())
 def test_the_instance_costs_are_minimised(path, instance):
     with forced(path):
         result = orpkit.solve(instance, "labelling", threads=2)
@@ -39,7 +58,7 @@ def test_the_instance_costs_are_minimised(path, instance):
 
 
 @pytest.mark.parametrize("path", PATHS)
-@examples(4)
+@examples(2)
 @given(interval_instances(horizon=(1, 8), lives=(1, 5), prices=(SMALL,)), st.data())
 def test_any_objective_is_minimised_under_fixings(path, instance, data):
     oracle = Oracle(instance)
@@ -58,3 +77,126 @@ def test_any_objective_is_minimised_under_fixings(path, instance, data):
     assert all(check(instance, schedule) for schedule in result.schedules)
     if points:
         assert result.objective == pytest.approx(expected, abs=1e-11 * np.abs(objective).sum())
+
+
+def restated(instance, paid_at):
+    """Each replacement's cost goes to the interval that it ends, or starts."""
+    horizon, parts = instance.horizon, []
+    for part in instance.components:
+        price = [0.0, *np.broadcast_to(part.cost, horizon).tolist(), 0.0]
+        lengths = [min(part.life if s else part.first_due, horizon + 1 - s) for s in range(horizon + 1)]
+        rows = [[price[s + k * (paid_at == "end")] for k in range(1, n + 1)] for s, n in enumerate(lengths)]
+        parts.append(replace(part, cost=0, interval_cost=IntervalTable(rows)))
+    return replace(instance, components=parts)
+
+
+@pytest.mark.parametrize("path", PATHS)
+@given(instances(horizon=(1, 12), components=(1, 4), lives=(1, 6)), st.sampled_from(["start", "end"]))
+def test_an_ordinary_instance_restated_by_intervals_keeps_its_optimum(path, instance, paid_at):
+    with forced(path):
+        result = orpkit.solve(restated(instance, paid_at), "labelling")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(brute.optimum(instance), rel=1e-10))
+
+
+@pytest.mark.parametrize("paid_at", ["start", "end"])
+def test_a_restated_instance_is_solved_as_the_ordinary_one(paid_at):
+    result = orpkit.solve(restated(orpkit.load("course"), paid_at), "labelling")
+    assert (result.status, result.objective) == ("optimal", 762)
+    assert "passes" not in result.statistics
+
+
+@examples(0.05)
+@given(st.integers(0, 10**6))
+def test_larger_instances_agree_with_a_mip_solver(seed):
+    instance = orpkit.generate("weibull", seed=seed, horizon=24, components=5, lives=(6, 22))
+    with forced("every round"):
+        ours = orpkit.solve(instance, "labelling")
+    theirs = orpkit.solve(instance, "mip", threads=1)
+    assert (theirs.status, theirs.objective) == ("optimal", pytest.approx(ours.objective, rel=1e-9))
+
+
+def test_a_refined_graph_proves_the_same_optimum_with_far_fewer_labels():
+    instance = orpkit.generate("weibull", components=10, horizon=150, lives=(20, 90))
+    refined = orpkit.solve(instance, "labelling", threads=1)
+    with mock.patch.object(interval_search, "_DIVIDED_SHARE", 0):
+        plain = orpkit.solve(instance, "labelling", threads=1)
+    assert (refined.status, refined.objective) == (plain.status, pytest.approx(plain.objective, rel=1e-10))
+    assert refined.statistics["nodes"] > 152 >= plain.statistics["nodes"]
+    assert refined.statistics["labels"] < plain.statistics["labels"] / 2
+
+
+def test_the_split_takes_over_where_prices_rise_and_fall():
+    used = []
+
+    @examples(1.5)
+    @given(rising_and_falling(horizon=(12, 16)))
+    def agrees(drawn):
+        instance, fixed = drawn
+        oracle = Oracle(instance)
+        names = oracle.formulation.column_names
+        early = {"_TABLE_WORK": 0, "_NARROW_BEAM": 1, "_WIDE_BEAM": 1, "_WIDTH_BEFORE_SPLITTING": 1}
+        with (
+            forced("every round"),
+            mock.patch.multiple(search, _ASCENT_ROUNDS=5, **early),
+            mock.patch.object(search, "search_intervals", wraps=search.search_intervals) as spy,
+        ):
+            found = oracle.minimize(fixed={names[j]: value for j, value in fixed.items()})
+        used.append(spy.called)
+        optimum = brute.optimum(instance, fixed=fixed)
+        assert found.objective == (pytest.approx(optimum, rel=1e-10) if optimum < math.inf else None)
+        assert found.status in ("optimal", "infeasible")
+
+    agrees()
+    assert np.mean(used) > 0.2
+
+
+def test_the_split_proves_the_optimum_that_suffixes_prove():
+    result = orpkit.solve(orpkit.vary_costs(orpkit.load("random-10x200"), "random"), "labelling", threads=1)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(110.620514, rel=1e-12))
+    assert result.statistics["passes"] > 0
+
+
+@given(spread_interval_instances(), st.integers(0, 80))
+def test_a_stop_at_any_moment_leaves_a_valid_bound(instance, checks):
+    calls = iter(range(checks))
+    with (
+        forced("every round"),
+        mock.patch.object(Clock, "stopped", lambda _: None if next(calls, -1) >= 0 else "time_limit"),
+    ):
+        result = orpkit.solve(instance, "labelling")
+    optimum = brute_intervals.optimum(instance)
+    if optimum < math.inf:
+        assert result.bound <= optimum * (1 + 1e-10)
+        assert result.status == "feasible" or result.objective == pytest.approx(optimum, rel=1e-10)
+    else:
+        assert result.status == "infeasible"
+
+
+@pytest.mark.parametrize("free", [1000, 15_000_000])
+def test_too_little_memory_leaves_a_valid_bound(free):
+    instance = orpkit.generate("weibull", components=10, horizon=150, lives=(20, 90))
+    with mock.patch.object(Clock, "free_memory", lambda _: free):
+        result = orpkit.solve(instance, "labelling")
+    assert (result.status, result.stopped_by) == ("feasible", "memory_limit")
+    assert 0 < result.bound < orpkit.solve(instance, "labelling").objective <= result.objective
+
+
+@pytest.mark.parametrize("repair", ["minimal", "renewal"])
+def test_a_part_with_a_falling_hazard_is_never_replaced(repair):
+    parts = [Component(cost=0, interval_cost=Weibull(10, 0.6, 50, repair)), Component(7, 1)]
+    result = orpkit.solve(Instance(40, 2, parts))
+    assert (result.status, result.schedule["c1"], len(result.schedule["c2"])) == ("optimal", (), 5)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_auto_reports_an_infeasible_instance(threads):
+    instance = Instance(2, 1, [Component(interval_cost=IntervalTable([[1], [None], [1]]))])
+    result = orpkit.solve(instance, threads=threads)
+    assert (result.status, result.stopped_by, result.schedule) == ("infeasible", "completed", None)
+
+
+def test_costs_that_lose_their_last_unit_to_rounding_are_proved_within_the_tolerance():
+    parts = [Component(2, 0, interval_cost=(0, 1e15)), Component(3, 1, interval_cost=(0, 0, 7))]
+    with forced("every round"):
+        found = Oracle(Instance(3, 1e15, parts)).minimize()
+    assert (found.status, found.objective) == ("optimal", pytest.approx(3e15, rel=1e-9))

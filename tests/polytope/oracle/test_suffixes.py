@@ -19,33 +19,7 @@ from polytope.oracle.labelling import sweep
 from polytope.oracle.reduction import FREE, Reduction, Structure
 from polytope.runtime.clock import UNLIMITED, Clock
 from tests.support import brute
-from tests.support.strategies import examples
-
-PRICES = {
-    "whole": lambda draw, size: draw.integers(0, 10, size).astype(float),
-    "fractional": lambda draw, size: draw.uniform(0, 10, size),
-    "wide": lambda draw, size: draw.choice([1e-6, 0.1, 1, 2, 3, 5, 7, 1e9], size),
-}
-
-
-@st.composite
-def rising_and_falling(draw, horizon=(8, 13), components=(3, 4)):
-    """An instance and some fixings. Hypothesis's own costs are too often equal to leave the first bound a gap."""
-    random = np.random.default_rng(draw(st.integers(0, 2**32)))
-    steps, prices = draw(st.integers(*horizon)), PRICES[draw(st.sampled_from(list(PRICES)))]
-    modules = [orpkit.Module("m", cost=prices(random, steps).tolist())] * draw(st.integers(0, 1))
-    parts = []
-    for _ in range(draw(st.integers(*components))):
-        life = int(random.integers(2, 6))
-        ends = {
-            "remaining_life": int(random.integers(1, life + 2)),
-            "final_life": int(random.integers(1, life)),
-        }
-        module = "m" if modules and random.random() < 0.5 else None
-        parts.append(orpkit.Component(life, prices(random, steps).tolist(), module=module, **ends))
-    instance = orpkit.Instance(steps, (5 + prices(random, steps)).tolist(), parts, modules)
-    columns = st.integers(0, Formulation(instance).size - 1)
-    return instance, draw(st.dictionaries(columns, st.integers(0, 1), max_size=3))
+from tests.support.strategies import examples, rising_and_falling
 
 
 @contextmanager
@@ -53,6 +27,7 @@ def suffixes_forced():
     """No table, beams of one label, and a suffix after every step from the first at which two are needed."""
     with (
         mock.patch.multiple(search, _TABLE_WORK=0, _NARROW_BEAM=1, _WIDE_BEAM=1, _ASCENT_ROUNDS=5),
+        mock.patch.object(search, "_MOST_SPLIT_WORK", 0),
         mock.patch.multiple(suffixes, _WIDTHS=(1, math.inf), _spacing=lambda _: 1),
         mock.patch.object(search, "break_even_width", lambda *_: 1),
         mock.patch.object(profiles, "_WIDE_LAYER", 4),
@@ -198,7 +173,10 @@ def suffix_optimum_by_highs(problem, completion, start):
 
 def test_a_long_horizon_calls_for_suffixes_and_they_are_right():
     instance = orpkit.vary_costs(orpkit.load("random-10x200"), "random")
-    with mock.patch.object(search, "ProfileRule", wraps=profiles.ProfileRule) as rules:
+    with (
+        mock.patch.object(search, "_MOST_SPLIT_WORK", 0),  # As if it were too large for the split.
+        mock.patch.object(search, "ProfileRule", wraps=profiles.ProfileRule) as rules,
+    ):
         result = orpkit.solve(instance, "labelling", threads=1)
     assert (result.status, result.objective) == ("optimal", pytest.approx(110.620514, rel=1e-12))
     assert result.statistics["suffixes"] > 10
