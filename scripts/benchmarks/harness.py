@@ -125,6 +125,7 @@ def main(
     sections: Iterable[Callable[[argparse.Namespace], None]],
     limit: float,
     peers: bool = False,
+    files: bool = False,
 ) -> None:
     named = {section.__name__: section for section in sections}
     parser = argparse.ArgumentParser(description=description)
@@ -135,6 +136,8 @@ def main(
         parser.add_argument(
             "--peers", nargs="*", choices=PEERS, default=[*PEERS], help="those to run (default: all)"
         )
+    if files:
+        parser.add_argument("--files", nargs="*", type=Path, default=[], help="more instances to run")
     flags = parser.parse_args()
     flags.limit = flags.limit or (1 if flags.quick else limit)
     if unknown := set(flags.sections) - named.keys():

@@ -40,6 +40,8 @@ HARD = [
     ("random-10x200", "seasonal"),
     ("random-10x200", "random"),
     ("random-20x120", "seasonal"),
+    ("random-50x120", "seasonal"),
+    ("engine-c", "random"),
 ]
 
 
@@ -69,7 +71,9 @@ def _summarise(rival: str, ratios: dict[str, Ratio | None]) -> None:
 
 def beside_peers(title: str, instances: dict[str, orpkit.Instance], flags: Namespace) -> None:
     names = [PEERS[peer] for peer in flags.peers]
-    header(title, "Instance", "Optimum", "orpkit", *names, "Fastest peer / orpkit", "didppy / orpkit")
+    has_didppy = "didppy" in flags.peers
+    ratios = ["Fastest peer / orpkit", "didppy / orpkit"] if has_didppy else ["Fastest peer / orpkit"]
+    header(title, "Instance", "Optimum", "orpkit", *names, *ratios)
     against_all, against_didppy, confirmed = {}, {}, []
     for name, instance in list(instances.items())[: 1 if flags.quick else None]:
         if not flags.quick:
@@ -83,14 +87,8 @@ def beside_peers(title: str, instances: dict[str, orpkit.Instance], flags: Names
             _ratio(ours, peers.values()),
             _ratio(ours, [peers.get("didppy")]),
         )
-        row(
-            name,
-            f"{ours.result['objective']:.10g}",
-            ours,
-            *peers.values(),
-            against_all[name],
-            against_didppy[name],
-        )
+        cells = [against_all[name], against_didppy[name]][: len(ratios)]
+        row(name, f"{ours.result['objective']:.10g}", ours, *peers.values(), *cells)
     print()
     _summarise("the fastest peer", against_all)
     _summarise("didppy", against_didppy)
@@ -131,7 +129,7 @@ def hard(flags: Namespace) -> None:
         "Gap",
         "labelling",
         "Gap",
-        "Labels",
+        "Nodes of the split",
         "Suffixes",
     )
     for name, pattern in HARD[: 1 if flags.quick else None]:
@@ -149,7 +147,7 @@ def hard(flags: Namespace) -> None:
             cell for run in runs for cell in (run, f"{1 - run.result['bound'] / run.result['objective']:.2%}")
         ]
         best, counts = min(run.result["objective"] for run in runs), runs[1].result["statistics"]
-        row(f"{name}, {pattern}", f"{best:.10g}", *cells, counts.get("labels", 0), counts.get("suffixes", 0))
+        row(f"{name}, {pattern}", f"{best:.10g}", *cells, counts.get("nodes"), counts.get("suffixes"))
 
 
 def engines(flags: Namespace) -> None:
@@ -194,6 +192,7 @@ def compiling(flags: Namespace) -> None:
         "course": orpkit.load("course"),
         "hpt-like-100, seasonal": orpkit.vary_costs(orpkit.load("hpt-like-100"), "seasonal"),
         "engine-a": orpkit.load("engine-a"),
+        "weibull, 8 x 240": orpkit.generate("weibull", horizon=240),
     }
     for name, instance in list(instances.items())[: 1 if flags.quick else None]:
         with tempfile.TemporaryDirectory() as folder:
