@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 import warnings
+from collections.abc import Collection, Iterator
 from dataclasses import asdict
 from typing import Any
 
@@ -109,7 +110,11 @@ def _columns(sheet: Sheet) -> dict[str, int]:
                 raise InputError(f"the column {key} stands twice")
             if key is not None:
                 columns[key] = position
-        columns |= _weibull_columns(sheet, has_cost="cost" in columns)
+            elif heading(cell) in ("intervalcost", "intervalcosts") and any(_column(sheet, position)):
+                raise InputError(
+                    f"the column {shown(cell)} cannot be read; give scale, shape and failure_cost, or write JSON"
+                )
+        columns |= _weibull_columns(sheet, columns)
         absent = [spelling for spelling, key in _KEYS.items() if key not in columns]
         others = [cell for k, cell in enumerate(sheet.header) if cell and k not in columns.values()]
         for cell in others:
@@ -122,16 +127,32 @@ def _columns(sheet: Sheet) -> dict[str, int]:
         note = f"columns not used: {', '.join(map(shown, others[:10]))}"
         if "cost" not in columns:
             note += "; none is called cost, so a replacement costs nothing"
+        elif "scale" not in columns and _weibull_numbers(sheet):
+            note += "; Weibull failures need all of scale, shape and failure_cost"
         warnings.warn(note, InputWarning, stacklevel=2)
     return columns
 
 
-def _weibull_columns(sheet: Sheet, *, has_cost: bool) -> dict[str, int]:
-    """Their positions, or none. A column such as Shape that holds no number and stands alone means something else."""
+def _weibull_numbers(sheet: Sheet) -> set[str]:
+    """Which of the scale, the shape and the failure cost have a column that holds a number."""
+    return {
+        key
+        for k, key in enumerate(_weibull_key(heading(cell)) for cell in sheet.header)
+        if key in _WEIBULL and any(re.fullmatch(r"[\d., ]+", cell) for cell in _column(sheet, k))
+    }
+
+
+def _column(sheet: Sheet, position: int) -> Iterator[str]:
+    return (cells[position] for _, cells in sheet.rows if position < len(cells))
+
+
+def _weibull_columns(sheet: Sheet, known: Collection[str]) -> dict[str, int]:
+    """Their positions, or none. In a list that is whole without it, a lone Shape or ETA means something else."""
     keys = [_weibull_key(heading(cell)) for cell in sheet.header]
     found = [k for k, key in enumerate(keys) if key in _WEIBULL]
-    cells = (cells[k] for _, cells in sheet.rows for k in found if k < len(cells))
-    if len({keys[k] for k in found}) < 2 and not any(re.fullmatch(r"[\d., ]+", cell) for cell in cells):
+    has_cost, count, numbers = "cost" in known, len({keys[k] for k in found}), len(_weibull_numbers(sheet))
+    is_ordinary = has_cost and "life" in known and not any("weibull" in heading(c) for c in sheet.header)
+    if (count < 2 and not numbers) or (is_ordinary and count < len(_WEIBULL) and numbers < 2):
         return {}
     columns: dict[str, int] = {}
     for position, key in enumerate(keys):

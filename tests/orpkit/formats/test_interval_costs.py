@@ -52,7 +52,10 @@ def test_rows_with_and_without_failures_are_mixed():
     ("text", "message"),
     [
         ("name,cost,scale,shape\npump,1,9,2", "line 1: the column failure_cost is missing"),
-        ("name,life,cost,scale\npump,1,9,2", "line 1: the column shape is missing"),
+        ("name,life,cost,Weibull scale\npump,1,9,2", "line 1: the column shape is missing"),
+        ('name,life,cost,interval_cost\npump,2,9,"1,5"', "line 1: the column 'interval_cost' cannot be read"),
+        ("name,cost,scale\npump,9,2", "line 1: the column shape is missing"),
+        ("name,life,cost,scale,shape\npump,1,9,2,3", "line 1: the column failure_cost is missing"),
         ("name,alpha,beta,failure cost\npump,2,9,5", "line 1: the column scale is missing"),
         ("name,eta,shape,beta,failure cost\npump,9,2,2,5", "'shape' and 'beta' both give the shape"),
         (
@@ -77,6 +80,14 @@ def test_columns_that_mean_something_else_are_passed_over():
     assert instance == Instance(20, 5, [Component(4, 2, "seal")])
     with pytest.warns(InputWarning, match="'Price'; none is called cost, so a replacement costs nothing"):
         read("name,Price,scale,shape,failure cost\npump,30,9,2,5")
+
+
+@pytest.mark.parametrize(("headings", "cells"), [("ETA (days)", "14"), ("Shape,Failure cost", "round,90")])
+def test_a_whole_parts_list_keeps_opening_with_one_column_of_such_numbers(headings, cells):
+    with pytest.warns(InputWarning, match="not used: .*; Weibull failures need all of scale, shape and"):
+        assert read(f"name,life,cost,{headings}\nseal,4,2,{cells}") == Instance(
+            20, 5, [Component(4, 2, "seal")]
+        )
 
 
 @examples(0.3)
