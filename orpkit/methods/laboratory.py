@@ -88,7 +88,8 @@ def facets(
     ):
         clock = listing_clock(local, explain).within(threads=threads or remote_threads)
         try:
-            enumerator, state = Enumerator(instance, clock, report), Checkpoint()
+            with listing.with_advice(instance):
+                enumerator, state = Enumerator(instance, clock, report), Checkpoint()
             if checkpoint is not None:
                 state = run_python(
                     lambda: open_checkpoint(checkpoint, enumerator.fingerprint(), resumable), clock
@@ -114,7 +115,7 @@ def sample_facets(
     seed: int = 0,
     progress: ProgressCallback | None = None,
 ) -> FacetList:
-    """Some facets of a polytope of any size, through the oracle.
+    """Some facets of a polytope with up to 5,000 variables, through the oracle.
 
     Args:
         instance: A replacement instance.
@@ -262,10 +263,11 @@ def vertices(instance: Instance) -> list[Schedule]:
     Raises:
         InputError: There are too many.
     """
-    if listing.count_vertices(instance) > _MAX_SCHEDULES:
-        raise listing.TooManyVertices(f"there are over {_MAX_SCHEDULES:,} vertices")
-    formulation = Formulation(instance)
-    return [formulation.schedule(point) for point in listing.all_vertices(formulation)]
+    count, formulation = listing.count_vertices(instance), Formulation(instance)
+    with listing.with_advice(instance):
+        if count > _MAX_SCHEDULES:
+            raise listing.TooManyVertices(f"there are over {_MAX_SCHEDULES:,} vertices")
+        return [formulation.schedule(point) for point in listing.all_vertices(formulation)]
 
 
 def fractional_vertices(

@@ -2,18 +2,21 @@
 
 import itertools
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from polytope.facets.interval_graph import IntervalGraph, interval_graphs
+from polytope.facets.span import MAX_VARIABLES
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.oracle.reduction import deadlines
 from polytope.polyhedra.polyhedron import HForm, VForm
 from polytope.runtime.abandoning import run_kernels
-from polytope.runtime.arrays import Flags, Ints
+from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import UNLIMITED, Clock
 from polytope.runtime.errors import InputError
 
@@ -34,7 +37,22 @@ _MAX_COUNTING_WORK = 20_000_000
 
 class TooManyVertices(InputError):
     def __init__(self, cause: str = "the polytope has too many vertices to list in memory") -> None:
-        super().__init__(f"{cause}; sample its facets with 'facets --sample N', or test one with 'face'")
+        super().__init__(cause)
+
+
+@contextmanager
+def with_advice(instance: Instance) -> Iterator[None]:
+    """To a refusal for too many vertices, add what can be done with an instance of this size."""
+    try:
+        yield
+    except TooManyVertices as error:
+        advice = "sample its facets with 'facets --sample N', or test one with 'face'"
+        if (size := Formulation(instance).size) > MAX_VARIABLES:
+            advice = (
+                f"take fewer steps or components. It has {size:,} variables, and even single faces are "
+                f"computed for at most {MAX_VARIABLES:,}"
+            )
+        raise TooManyVertices(f"{error}; {advice}") from None
 
 
 def step_settings(formulation: Formulation) -> Ints:
@@ -78,14 +96,18 @@ def count_vertices(instance: Instance) -> int:
         InputError: The components have too many combinations of deadlines.
     """
     formulation = Formulation(instance)
-    settings, graphs = step_settings(formulation), interval_graphs(formulation)
+    with with_advice(instance):
+        settings, graphs = step_settings(formulation), interval_graphs(formulation)
     due = _deadlines(instance, graphs).tolist()
     ways = Counter(map(tuple, settings[:, : len(due[0])].tolist()))
     # A state has the deadlines, and the latest replacement of each component with an interval cost.
     counts, work = Counter({(tuple(due[0]), (0,) * len(graphs)): 1}), 0
+    work_per_state = len(ways) * len(due[0])
+    least_work = np.prod([_open_starts(graph) for graph in graphs], axis=0).sum() * work_per_state
     starts_by_end = [_starts_by_end(graph) for graph in graphs]
     for t in instance.steps:
-        if (work := work + len(counts) * len(ways) * len(due[0])) > _MAX_COUNTING_WORK:
+        work += len(counts) * work_per_state
+        if max(work, least_work) > _MAX_COUNTING_WORK:
             raise InputError("the components have too many combinations of deadlines to count the vertices")
         later: Counter[tuple[tuple[int, ...], tuple[int, ...]]] = Counter()
         arriving = [
@@ -100,6 +122,12 @@ def count_vertices(instance: Instance) -> int:
                 later[new, tuple(t if x else s for x, s, _ in moves)] += count * times
         counts = later
     return counts.total()
+
+
+def _open_starts(graph: IntervalGraph) -> Floats:
+    """Before each step, at how many steps the current interval can have started. The components choose freely."""
+    closed = np.bincount(graph.latest_end[graph.latest_end > 0], minlength=graph.sink)
+    return np.cumsum((graph.latest_end > 0) - closed[: graph.sink], dtype=float)[:-1]
 
 
 def _starts_by_end(graph: IntervalGraph) -> list[Ints]:
@@ -275,4 +303,6 @@ def relaxation(formulation: Formulation) -> HForm:
 
 
 def schedules_form(formulation: Formulation, clock: Clock) -> VForm:
-    return VForm(formulation.size, tuple(tuple(point.tolist()) for point in all_vertices(formulation, clock)))
+    with with_advice(formulation.instance):
+        points = all_vertices(formulation, clock)
+    return VForm(formulation.size, tuple(tuple(point.tolist()) for point in points))

@@ -241,5 +241,13 @@ def test_large_flow_polytopes_are_refused():
     for call in (orpkit.face, orpkit.lift):
         with pytest.raises(InputError, match="at most 5,000 variables"):
             call(instance, "z[1] >= 1")
-    with pytest.raises(InputError, match="too many vertices"):
+    with pytest.raises(InputError, match=r"too many vertices.*fewer steps.*at most 5,000$"):
         orpkit.facets(instance)
+    with pytest.raises(InputError, match=r"too many vertices.*--sample"):
+        orpkit.facets(flows(2, 3, horizon=200))
+
+
+def test_too_many_intervals_to_count_are_refused_before_the_first_step(monkeypatch):
+    monkeypatch.setattr("polytope.facets.vertices.itertools", None)
+    with pytest.raises(InputError, match="too many combinations"):
+        orpkit.count_vertices(flows(60, 60, 60, 60, horizon=200))
