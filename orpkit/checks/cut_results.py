@@ -232,11 +232,11 @@ def _check_gap_closed(
     stated = optional_number(audit.document, "gap_closed")
     share, is_verified = share_of(last, first, optimum), False
     if first is not None and last is not None and optimum is not None:
-        if stated is None and not Gap(first, optimum).has_shares(formulation.cost):
+        if stated is None and not Gap(first, optimum).has_shares(formulation):
             share = None  # Earlier releases stated one all the same, which stays unverified.
         without_cuts, with_cuts = lp_values
         assert without_cuts is not None and with_cuts is not None
-        shares = GapAudit(Gap(without_cuts, optimum), formulation.cost, _HONEST_ERROR, audit)
+        shares = GapAudit(Gap(without_cuts, optimum), formulation, _HONEST_ERROR, audit)
         shares.compare("lp_bound", first, without_cuts)
         shares.compare("bound", last, with_cuts)
         is_verified = shares.is_verified and all(map(audit.is_confirmed, keys))

@@ -3,7 +3,7 @@
 import math
 
 from orpkit.checks.audit import Audit, as_json
-from polytope.runtime.arrays import Floats
+from polytope.model.formulation import Formulation
 from polytope.runtime.tolerances import ROUNDING
 from separation.loop.gap import Gap
 
@@ -21,9 +21,9 @@ class GapAudit:
     An honest run may be off by the share `error` of the optimum, which therefore refutes nothing.
     """
 
-    def __init__(self, gap: Gap, cost: Floats, error: float, audit: Audit) -> None:
+    def __init__(self, gap: Gap, formulation: Formulation, error: float, audit: Audit) -> None:
         self._gap, self._error, self._audit = gap, error, audit
-        self._is_absent = gap.is_absent(cost)
+        self._is_absent = gap.is_absent(formulation)
         self.is_verified = self._is_absent or gap.is_resolved
         """Whether the bounds that were compared so far give the right shares."""
 

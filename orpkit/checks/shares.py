@@ -129,7 +129,7 @@ def _check_bounds(
     size = min(abs(result.optimum or result.lp_bound), float(formulation.cost.sum()))
     closures, shares = Closures(formulation, size, clock), None
     if result.optimum is not None:
-        shares = GapAudit(Gap(closures.start.bound, result.optimum), formulation.cost, _HONEST_ERROR, audit)
+        shares = GapAudit(Gap(closures.start.bound, result.optimum), formulation, _HONEST_ERROR, audit)
 
     def agrees(what: str, stated: float, actual: float) -> bool:
         if not math.isclose(stated, actual, rel_tol=VIOLATION):

@@ -11,7 +11,6 @@ from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.model.result import Result
 from polytope.oracle.reduction import TooManyGates
-from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.runtime.printing import Printable
 from polytope.runtime.progress import SILENT, Reporter
@@ -87,7 +86,7 @@ class CutResult(Printable):
         """
         if self.optimum is None or self.lp_bound is None:
             return None
-        if not Gap(self.lp_bound, self.optimum).has_shares(Formulation(self.instance).cost):
+        if not Gap(self.lp_bound, self.optimum).has_shares(Formulation(self.instance)):
             return None
         return share_of(self.bound, self.lp_bound, self.optimum)
 
@@ -122,7 +121,7 @@ def run_cuts(
             if not rounds:
                 gap = Gap(value, solved.objective)
             earlier = rounds[-1].bound if rounds else 0.0
-            bound = max(earlier, _stated_bound(value, gap, optimum, formulation.cost))
+            bound = max(earlier, _stated_bound(value, gap, optimum, formulation))
             rounds.append(Round(clock.seconds, bound, len(solution.cuts)))
             cuts = with_ancestors(solution.binding)
             report("cuts", bound, optimum, round=len(rounds) - 1, cuts=len(solution.cuts))
@@ -185,9 +184,9 @@ def _reason_to_stop(rounds: list[Round], optimum: float | None, most_rounds: int
     return None
 
 
-def _stated_bound(value: float, gap: Gap, optimum: float | None, cost: Floats) -> float:
+def _stated_bound(value: float, gap: Gap, optimum: float | None, formulation: Formulation) -> float:
     """The LP's value without the noise in its last digits."""
-    if optimum is not None and (gap.reaches_optimum(value) or gap.is_absent(cost)):
+    if optimum is not None and (gap.reaches_optimum(value) or gap.is_absent(formulation)):
         return optimum
     return gap.shortened(value)
 

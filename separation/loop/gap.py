@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polytope.model.formulation import Formulation, interval_columns
+from polytope.model.interval_costs import Weibull
 from polytope.runtime.arrays import Floats
 from polytope.runtime.scaling import whole_unit
 from polytope.runtime.tolerances import ROUNDING, SEARCH_GAP
@@ -53,16 +55,35 @@ class Gap(NamedTuple):
         short = float(f"{bound:.12g}")
         return short if abs(short - bound) <= self.noise / 2 else bound
 
-    def has_shares(self, cost: Floats) -> bool:
+    def has_shares(self, formulation: Formulation) -> bool:
         """For the stated numbers of a result. At the limit of precision, equal ones may hide a gap."""
-        return self.is_resolved or (self.lp_bound >= self.optimum and self.is_absent(cost))
+        return self.is_resolved or (self.lp_bound >= self.optimum and self.is_absent(formulation))
 
-    def is_absent(self, cost: Floats) -> bool:
+    def is_absent(self, formulation: Formulation) -> bool:
         """Whether the LP gives the optimum, and is exact enough to show it. A cent is no noise beside any cost."""
-        usable = cost[(cost > 0) & (cost <= self.optimum)]
-        step = whole_unit(usable) or float(np.min(usable))
-        noise = min(SEARCH_GAP * self.optimum, step / _NOISE_IN_STEPS)
+        noise = min(SEARCH_GAP * self.optimum, self._step(formulation) / _NOISE_IN_STEPS)
         return self.width <= noise and ROUNDING * self.optimum <= noise
+
+    def _step(self, formulation: Formulation) -> float:
+        """The least difference in cost that matters: the unit of decimal costs, or else the least cost.
+
+        Interval costs that come from a formula have no unit, and short intervals cost next to nothing. For
+        those, a component's median interval counts.
+        """
+
+        def usable(cost: Floats) -> Floats:
+            return cost[(cost > 0) & (cost <= self.optimum)]
+
+        forms = {part.name: part.interval_cost for part in formulation.instance.components}
+        written, medians = [usable(formulation.cost[: formulation.grid.size])], []
+        for y in interval_columns(formulation):
+            cost = usable(y.cost)
+            if len(cost) and (isinstance(forms[y.name], Weibull) or whole_unit(cost) is None):
+                medians.append(float(np.median(cost)))
+            else:
+                written.append(cost)
+        cost = np.concatenate(written)
+        return min([whole_unit(cost) or float(np.min(cost)), *medians])
 
 
 def share_of(bound: float | None, lp_bound: float | None, optimum: float | None) -> float | None:

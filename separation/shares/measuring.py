@@ -72,7 +72,7 @@ class _Run:
     def measure(self, picks: int) -> None:
         closures = Closures(self._formulation, self._size, self._clock)
         self._gap = gap = Gap(closures.start.bound, self._size)
-        if self.optimum is not None and gap.is_absent(self._formulation.cost):
+        if self.optimum is not None and gap.is_absent(self._formulation):
             self.lp_bound, self._shapes = self.optimum, ()
             return
         self.lp_bound = self._tidy(gap.lp_bound)

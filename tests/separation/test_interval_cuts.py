@@ -344,3 +344,21 @@ def test_an_infeasible_lp_is_stated_saved_and_checked(cli):
     assert "infeasible" in cli("plot", "lp.json")[2]
     false = orpkit.to_json(orpkit.relax(COURSE)) | {"infeasible": True, "bound": None, "point": None}
     assert orpkit.check(COURSE, false).violations == ("infeasible is true, but the instance has a schedule",)
+
+
+@pytest.mark.parametrize("as_lists", [False, True])
+def test_intervals_that_cost_next_to_nothing_do_not_hide_that_there_is_no_gap(as_lists):
+    forms = [
+        [100 * (k / scale) ** 7.1 for k in range(1, 32)] if as_lists else Weibull(scale, 7, 100)
+        for scale in (20, 60)
+    ]
+    instance = Instance(30, 20, [Component(cost=30, interval_cost=form) for form in forms])
+    result = orpkit.cuts(instance, "structured")
+    assert result.gap_closed == 1 and "The LP has no gap" in str(result)
+    assert "gap_closed" not in orpkit.check(instance, result).unverified
+    assert orpkit.shares(instance, window=3).stopped_by == "completed"
+
+
+def test_a_cost_that_dwarfs_the_intervals_still_hides_the_gap():
+    parts = [*WORN.components, Component(18, 1e15)]
+    assert orpkit.cuts(replace(WORN, components=parts), "structured").gap_closed is None
