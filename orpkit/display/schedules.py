@@ -7,10 +7,9 @@ from orpkit.display.text import counted, number, stop_note, table
 from polytope.model.checker import Verdict
 from polytope.model.result import Outcome, Result
 from polytope.model.schedule import Schedule, Steps
-from polytope.runtime.errors import shown
+from polytope.runtime.errors import shown, some_names
 
 _MOST_VIOLATIONS = 20
-_MOST_NAMES = 5
 
 
 def _by_step(steps_of: Mapping[str, Steps]) -> Mapping[int, list[str]]:
@@ -72,10 +71,9 @@ def result_text(result: Result) -> str:
 
 
 def infeasibility_text(components: Sequence[str], horizon: int) -> str:
-    names = ", ".join(map(shown, components[:_MOST_NAMES]))
-    if len(components) > _MOST_NAMES:
-        names += f" and {len(components) - _MOST_NAMES:,} more"
-    return f"No chain of allowed intervals leads from step 0 to step {horizon + 1} for {names}."
+    return (
+        f"No chain of allowed intervals leads from step 0 to step {horizon + 1} for {some_names(components)}."
+    )
 
 
 def time_log(result: Outcome) -> list[str]:

@@ -121,6 +121,8 @@ def _row(job: Job, document: Document) -> Document:
     facts, statistics = document["run"], document.get("statistics", {})
     values = {key: document.get(key) for key in ("method", *FIGURES)} | facts
     values |= {key: len(document[key]) for key in ("cuts", "facets", "points") if key in document}
+    if document.get("infeasible"):  # A result of relax has no status.
+        values["status"] = "infeasible"
     values |= {key: statistics.get(key) for key in ("nodes", "iterations")}
     values |= {
         key: " ".join(f"{k}={v}" for k, v in facts.get(key, {}).items()) for key in ("options", "versions")

@@ -45,7 +45,7 @@ class Component:
 
     Attributes:
         life: How many steps a new part lasts. With an `interval_cost` it defaults to the length of its list,
-            and otherwise to no limit.
+            and otherwise to no limit, which `Instance` stores as 10**9.
         cost: Of a replacement: one number, or one for each step. With an `interval_cost` it defaults to 0.
         name: Default: c1, c2 and so on, by its place in the instance.
         remaining_life: The step by which the part in place at the start is due, in 1..life + 1. Default:
@@ -63,6 +63,14 @@ class Component:
     final_life: int = 1
     module: str | None = None
     interval_cost: IntervalCost | None = None
+
+    def __repr__(self) -> str:
+        stated = dict(vars(self))
+        if self.interval_cost is None:
+            del stated["interval_cost"]
+        elif isinstance(self.life, int) and self.life == MAX_LIFE:
+            del stated["life"]
+        return f"Component({', '.join(f'{key}={value!r}' for key, value in stated.items())})"
 
     @property
     def first_due(self) -> int:

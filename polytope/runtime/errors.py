@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from types import UnionType
 
@@ -25,6 +25,12 @@ def shown(value: object, width: int = 60) -> str:
         return "a number of over 60 digits"
     text = repr(value)
     return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def some_names(names: Sequence[str], most: int = 5) -> str:
+    """The first few as a message quotes them, and how many more there are."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(shown, names[:most])) + more
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -14,10 +14,7 @@ from polytope.model.instance import Component, Instance
 from polytope.model.interval_costs import IntervalTable
 from polytope.model.intervals import interval_costs, without_interval_costs
 from polytope.model.values import MAX_LIFE
-from polytope.runtime.errors import shown
-
-_MOST_NAMES = 5
-"""In a note."""
+from polytope.runtime.errors import some_names
 
 _ORDINARY: WeakKeyDictionary[Formulation, Formulation] = WeakKeyDictionary()
 """Separators keep their work for as long as they are given the same object."""
@@ -71,10 +68,7 @@ def notes_on_lives(instance: Instance) -> list[str]:
     ]
     if not idle:
         return []
-    names = ", ".join(map(shown, idle[:_MOST_NAMES]))
-    if len(idle) > _MOST_NAMES:
-        names += f" and {len(idle) - _MOST_NAMES:,} more"
     return [
-        f"The built-in families have no cuts for {names}: their cuts rest on lives, not on interval costs, "
-        "and need a life that ends within the horizon."
+        f"The built-in families have no cuts for {some_names(idle)}: their cuts rest on lives, "
+        "not on interval costs, and need a life that ends within the horizon."
     ]

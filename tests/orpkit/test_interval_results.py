@@ -45,6 +45,7 @@ def test_the_text_gives_the_parts_and_both_savings():
 def test_a_part_without_a_life_is_never_due():
     result = orpkit.solve(Instance(9, 1, [Component(interval_cost=Weibull(3, 3, 5))]), "labelling")
     assert result.baseline is None and "due" not in str(result)
+    assert "1000000000" not in repr(result.instance) and "life=3" in repr(WEARING.components[0])
 
 
 def test_an_ordinary_result_has_no_new_key():
@@ -145,3 +146,10 @@ def test_a_study_tabulates_the_parts_and_the_points(cli, one_lasting_worker):
     assert [solved[key] for key in keys] == ["20", "6", "37", "29"]
     assert int(front["points"]) == len(orpkit.front(WEARING).points) > 1
     assert "cost alone shared" in Path("out/results.md").read_text()
+
+
+def test_a_study_says_that_an_lp_is_infeasible(cli, one_lasting_worker):
+    orpkit.save(BLOCKED, "blocked.json")
+    Path("study.toml").write_text('instances = ["blocked.json"]\n[[runs]]\ncommand = "relax"\n')
+    orpkit.study("study.toml", "out")
+    assert "| infeasible (" in Path("out/results.md").read_text()
