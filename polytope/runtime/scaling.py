@@ -60,5 +60,8 @@ def least_bound_for(cost: float, unit: float | None, slack: float) -> float:
 def on_binary_grid(costs: Floats) -> Floats:
     """The costs, each moved by under 1e-12 of itself, so that short sums are exact and ties are ties."""
     smallest = float(np.abs(costs[costs != 0]).min())
-    grid = 2.0 ** max(math.frexp(smallest)[1] - 41, -900)
-    return np.rint(costs / grid) * grid
+    grid = max(2.0 ** (math.frexp(smallest)[1] - 41), math.ulp(0.0))
+    with np.errstate(over="ignore"):
+        multiples = np.rint(costs / grid)
+    # A cost whose multiple overflows is on the grid already.
+    return np.where(np.isfinite(multiples), multiples * grid, costs)

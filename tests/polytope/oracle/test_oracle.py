@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import orpkit
-from orpkit import Oracle, check
+from orpkit import Component, Instance, Oracle, check
 from polytope.model.formulation import Formulation, windows
 from polytope.oracle import beam, classical, labelling, search
 from polytope.oracle.deadlines import DeadlineRule
@@ -167,3 +167,13 @@ def test_a_sweep_stops_before_its_label_numbers_overflow(monkeypatch):
     with forced("narrow beams"):
         result = orpkit.solve(orpkit.load("course"), "labelling")
     assert (result.status, result.stopped_by) == ("feasible", "memory_limit") and result.bound < 762
+
+
+@pytest.mark.parametrize("unit", [1e-280, 1e-300, 1e-310])
+@pytest.mark.parametrize("dearest", [0, 1e15])
+def test_tiny_costs_are_not_rounded_to_nothing(unit, dearest):
+    """The second part is never due, and only widens the range of the costs."""
+    prices = [unit * math.sqrt(k) for k in (2, 50, 3, 70, 5, 90)]
+    instance = Instance(6, unit / 3, [Component(2, prices), Component(7, dearest)])
+    result = orpkit.solve(instance, "labelling")
+    assert (result.status, result.schedule["c1"]) == ("optimal", (1, 3, 5))
