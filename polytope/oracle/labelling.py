@@ -39,6 +39,8 @@ MOST_PLANS = 20
 """How many plans a sweep returns. The runners-up for a core may suit the other components better."""
 _SLOW_STEP_SECONDS = 0.05
 """After a step that took so long, the later ones run on a thread that a stop need not wait for."""
+_REPORT_SECONDS = 1.0
+"""A narrow sweep reports this often. With many components or long intervals, it too can take minutes."""
 
 
 class Layer(NamedTuple):
@@ -112,6 +114,7 @@ def sweep(
     """
     trail = _Trail()
     unexplored_bound, widest = math.inf, 1
+    reported = clock.seconds
     work = 0.0  # For `run_kernels`: 0 runs a step on this thread, and infinity on one of its own.
 
     def next_layer(t: int) -> tuple[Layer, float]:
@@ -137,7 +140,8 @@ def sweep(
             if exact and dropped_bound < math.inf:
                 unexplored_bound = min(dropped_bound, rule.least_waiting_bound())
                 return Sweep([], unexplored_bound, trail.labels, widest, gave_up_at=t)
-            if kept > _PARALLEL_FROM:
+            if kept > _PARALLEL_FROM or started - reported >= _REPORT_SECONDS:
+                reported = started
                 report("labelling", step=t, labels=kept)
     complete = rule.extend(horizon + 1, cutoff)
     cheapest = np.argsort(complete.cost, kind="stable")[:MOST_PLANS]

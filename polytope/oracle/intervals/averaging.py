@@ -24,8 +24,8 @@ class Averaging:
         count, _, states = split.cost_to_go.shape
         first_node, longest_gap = split.first_node, split.head.shape[1]
         steps = len(first_node) - 1
-        # A path has two prices a step at most. With this floor, a forbidden one stays far above any cutoff,
-        # and no price grows out of range.
+        # Prices may be negative, and a path has at most two a step. With this floor they take at most a quarter
+        # off the `NEVER` of a forbidden path. As an option's prices have a fixed sum, it also limits them above.
         self._least_price = -NEVER // (8 * max(steps, count))
         within_a_gap = first_node[np.minimum(np.arange(steps) + longest_gap + 1, steps)] - first_node[:-1]
         self._cost_so_far = np.empty((within_a_gap.max(), count, states), dtype=np.int64)
@@ -79,7 +79,11 @@ def _fill_mask_marginals(split: Split, t: int, v: int, so_far: Ints, marginals: 
 
 @inlined
 def _pass_occasion(split: Split, t: int, v: int, so_far: Ints, through: Ints, cutoff: int) -> None:
-    """Turn the costs of arriving at a node into those of leaving it, and forbid the hopeless latest states."""
+    """Turn the costs of arriving at a node into those of leaving it, and lower each component's reach.
+
+    Its largest state is forbidden while the shortest path with that state, plus the other components' shortest
+    paths `through` the node, reaches the cutoff.
+    """
     slack = cutoff
     for i in range(len(so_far)):
         set_tolls(split, t, v, i)

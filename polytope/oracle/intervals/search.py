@@ -35,6 +35,8 @@ _RESCALE_AFTER = 16
 """Once the incumbent has fallen by this factor, the search starts again with finer costs."""
 _BYTES_PER_INTERVAL = 60
 """What the first split takes while it is built, for each entry of the problem's table."""
+_BYTES_PER_MASK = 20
+"""The same for each component, step and mask. With many modules, these take the most."""
 _ROOM_TO_GROW = 4
 """The graph or the labels grow only if so many times their memory is free. Old and new stand side by side."""
 
@@ -77,8 +79,8 @@ class _Search:
         self.cost, self.bound = math.inf, 0.0
         self.statistics: Counter[str] = Counter()
         self.found: dict[bytes, tuple[float, Ints]] = {}
-        self._scale = 1.0
-        """What the costs of the split are, for each unit of the problem's."""
+        self._exponent = 0
+        """The costs of the split are the problem's times 2^exponent. For tiny costs, no float holds that factor."""
 
     @property
     def proved(self) -> bool:
@@ -86,7 +88,7 @@ class _Search:
 
     @property
     def _cutoff(self) -> int:
-        return math.ceil(self.problem.cutoff(self.cost) * self._scale)
+        return math.ceil(math.ldexp(self.problem.cutoff(self.cost), self._exponent))
 
     def solve(self, quick: bool, start: SearchResult | None) -> None:
         problem = self.problem
@@ -97,15 +99,18 @@ class _Search:
         self._offer(opened.plan)
         if start is not None:
             self._offer(start.plans[0])
-            self._raise_bound(start.bound)
+            self.bound = max(self.bound, start.bound)
+        self._raise_bound(self.bound)  # The first pass can take seconds, so what is known is reported now.
+        mask_prices = problem.choices.size * len(problem.gate)
+        split_bytes = _BYTES_PER_INTERVAL * problem.cost.size + _BYTES_PER_MASK * mask_prices
         scaled_for = math.inf
         while not self.proved and self.cost < scaled_for:
-            if _BYTES_PER_INTERVAL * problem.cost.size > self.clock.free_memory():
+            if split_bytes > self.clock.free_memory():
                 return
             scaled_for = self.cost
-            self._scale = 2.0 ** min(_BITS - math.frexp(scaled_for)[1], 1000)
-            build = partial(first_split, problem, self._scale, scaled_for)
-            split = run_kernels(build, _BYTES_PER_INTERVAL * problem.cost.size, self.clock)
+            self._exponent = _BITS - math.frexp(scaled_for)[1]
+            build = partial(first_split, problem, self._exponent, scaled_for)
+            split = run_kernels(build, split_bytes, self.clock)
             if not self._run_rounds(split, scaled_for, quick):
                 return
 
@@ -149,7 +154,7 @@ class _Search:
             run_kernels(partial(fill_cost_to_go, split), work, self.clock)
             self.statistics.update(passes=1)
             self._offer(_least_bound_plan(split))
-            self._raise_bound(split.bound / self._scale)
+            self._raise_bound(math.ldexp(split.bound, -self._exponent))
             if self.proved:
                 return
 
@@ -162,7 +167,7 @@ class _Search:
         for plan in swept.plans:
             self._offer(plan)
         unexplored_bound = min(swept.unexplored_bound, rule.dropped_bound)
-        self._raise_bound(min(unexplored_bound, swept.cost) / self._scale)
+        self._raise_bound(math.ldexp(min(unexplored_bound, swept.cost), -self._exponent))
         return unexplored_bound >= min(swept.cost, cutoff), rule.bytes_per_label
 
     def _offer(self, plan: Ints) -> None:

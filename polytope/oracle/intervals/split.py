@@ -33,7 +33,7 @@ class Options(NamedTuple):
 
 
 class Split(NamedTuple):
-    """The components' problems. They lose, bit by bit, what cannot improve on the incumbent."""
+    """The components' problems. Gaps, masks and states are forbidden once they cannot improve on the incumbent."""
 
     interval: Ints
     """[i, s, k]: the cost of the interval from s to s + k + 1."""
@@ -70,19 +70,21 @@ class Split(NamedTuple):
         return self.cost_to_go.nbytes + self.gaps.price.nbytes + self.masks.price.nbytes
 
 
-def first_split(problem: IntervalProblem, scale: float, incumbent: float) -> Split:
-    """Equal prices, for the costs times `scale` and rounded down. `fill_cost_to_go` completes it."""
+def first_split(problem: IntervalProblem, exponent: int, incumbent: float) -> Split:
+    """Equal prices, for the costs times 2^exponent and rounded down. `fill_cost_to_go` completes it."""
     count, end, _ = problem.cost.shape
 
     def whole(costs: Floats) -> Ints:
-        return np.where(costs <= incumbent, np.minimum(costs, incumbent) * scale, NEVER).astype(np.int64)
+        scaled = np.ldexp(np.minimum(costs, incumbent), exponent)
+        return np.where(costs <= incumbent, scaled, NEVER).astype(np.int64)
 
     fixed_cost, interval = whole(problem.fixed_cost), whole(problem.cost)
     reach = np.zeros((end + 1, count), dtype=np.int64)
     _fill_reach(interval, problem.gate, fixed_cost, reach)
     width = max(1, int(reach.max()))
 
-    # A step that lacks the empty mask among its choices has a gate for free, so no gap need skip it.
+    # A step that lacks the empty mask among its choices has a gate for free. An open gate never harms, so every
+    # plan may have an occasion there, and no gap skips it.
     steps = np.arange(end + 1)
     is_skippable = np.append(problem.choices[:, 0] == 0, False)
     next_unskipped = np.minimum.accumulate(np.where(is_skippable, end, steps)[::-1])[::-1]
@@ -113,11 +115,14 @@ def first_split(problem: IntervalProblem, scale: float, incumbent: float) -> Spl
 
 @kernel
 def _fill_reach(interval: Ints, gate: Ints, fixed_cost: Ints, reach: Ints) -> None:
-    """Leave out the longest intervals, while they cost no less than their two halves and a visit between."""
+    """Leave out the longest intervals, while they cost no less than their two halves and a visit between.
+
+    Halving such an interval makes no plan dearer, so some optimal plan has none. An interval that is under way
+    at a step must be able to pass it, so the reach falls by at most 1 a step.
+    """
     count, end, width = interval.shape
-    visit = np.zeros(
-        end, dtype=np.int64
-    )  # The most that the component's gate can add to a step's fixed cost.
+    # [t]: the most that the component's gate can add to the step's fixed cost.
+    visit = np.zeros(end, dtype=np.int64)
     for i in range(count):
         for t in range(end):
             visit[t] = 0

@@ -1,5 +1,6 @@
 """Labelling with interval costs, through `solve` and `Oracle`."""
 
+import itertools
 import math
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import orpkit
-from orpkit import Component, Instance, IntervalTable, Oracle, Weibull, check
+from orpkit import Component, Instance, IntervalTable, Module, Oracle, Weibull, check
 from polytope.oracle import labelling, search
 from polytope.oracle.intervals import search as interval_search
 from polytope.oracle.intervals.profiles import IntervalRule
@@ -200,3 +201,37 @@ def test_costs_that_lose_their_last_unit_to_rounding_are_proved_within_the_toler
     with forced("every round"):
         found = Oracle(Instance(3, 1e15, parts)).minimize()
     assert (found.status, found.objective) == ("optimal", pytest.approx(3e15, rel=1e-9))
+
+
+def test_a_split_whose_masks_would_exceed_the_memory_is_not_built():
+    modules = [Module(f"m{k}", cost=1) for k in range(10)]
+    parts = [Component(cost=1, interval_cost=(0, 1, 9, 30), module=module.name) for module in modules]
+    with (
+        mock.patch.object(
+            Clock, "free_memory", lambda _: 500_000
+        ),  # The masks' prices alone take twice that.
+        mock.patch.object(interval_search, "first_split", side_effect=AssertionError),
+    ):
+        result = orpkit.solve(Instance(12, 5, parts, modules=modules), "labelling")
+    assert (result.status, result.stopped_by) == ("feasible", "memory_limit")
+
+
+@pytest.mark.parametrize("factor", [1e-300, 1e-305])
+def test_tiny_costs_are_resolved_as_finely_as_others(factor):
+    def solved(unit):
+        parts = [Component(cost=unit, interval_cost=Weibull(scale, 2.5, 4 * unit)) for scale in (5, 7, 11)]
+        return orpkit.solve(Instance(30, 2 * unit, parts), "labelling")
+
+    tiny = solved(factor)
+    assert (tiny.status, tiny.objective / factor) == ("optimal", pytest.approx(solved(1).objective, rel=1e-9))
+
+
+def test_a_slow_search_reports_before_its_first_pass_and_within_its_narrow_sweeps():
+    instance, seen = orpkit.generate("weibull", components=6, horizon=60, lives=(8, 30)), []
+    ticks = itertools.count()
+    with mock.patch.object(Clock, "seconds", property(lambda _: next(ticks))):
+        result = orpkit.solve(instance, "labelling", progress=seen.append)
+    free_visits = Instance(instance.horizon, 0, instance.components)
+    assert seen[0].bound == pytest.approx(orpkit.solve(free_visits).objective)
+    assert result.statistics["labels"] < labelling._PARALLEL_FROM
+    assert {progress.counts.get("step") for progress in seen} >= set(instance.steps)

@@ -19,7 +19,8 @@ from polytope.runtime.clock import UNLIMITED
 from tests.support import brute_intervals
 from tests.support.strategies import examples, spread_interval_instances
 
-SCALE = 64
+EXPONENT = 6
+SCALE = 2**EXPONENT
 
 
 @examples(3)
@@ -34,7 +35,7 @@ def test_no_pass_or_division_loses_the_optimum_and_a_full_sweep_finds_it(instanc
         return
     optimum = round(optimum / reduction.unit - reduction.offset)
     cutoff = (optimum + margin) * SCALE
-    split = first_split(problem, SCALE, optimum + margin)
+    split = first_split(problem, EXPONENT, optimum + margin)
     fill_cost_to_go(split)
     bounds = [split.bound]
     for _ in range(rounds):
