@@ -4,6 +4,7 @@ HiGHS and SCIP get the flow formulation. Instances are drawn by `generate weibul
 """
 
 from argparse import Namespace
+from dataclasses import replace
 
 from harness import header, main, row, run_orpkit
 from solving import beside_peers
@@ -56,5 +57,22 @@ def large(flags: Namespace) -> None:
     )
 
 
+def ageing(flags: Namespace) -> None:
+    """Bundled instances, where the failures in a whole life cost 0.4 replacements."""
+    instances = {}
+    for name in ["soltani-4"] if flags.quick else ["course", "hpt-like-150", "engine-a", "engine-b"]:
+        instance = orpkit.load(name)
+        parts = [
+            replace(
+                part,
+                interval_cost=orpkit.Weibull(part.life, 3, 0.4 * part.cost),
+                remaining_life=min(part.first_due, part.life),
+            )
+            for part in instance.components
+        ]
+        instances[name] = replace(instance, components=parts)
+    _alone("Lives, modules and failures together", instances, flags)
+
+
 if __name__ == "__main__":
-    main(__doc__, [peers, twenty, large], limit=30, files=True)
+    main(__doc__, [peers, twenty, large, ageing], limit=30, files=True)

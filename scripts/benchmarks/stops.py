@@ -41,6 +41,7 @@ INPUTS = {
     "4x100000.json": lambda: plain(100_000, 7, 11, 13, 17),
     "10000x400.json": lambda: plain(400, *random.Random(0).choices(range(5, 61), k=10_000)),
     "varying.json": lambda: orpkit.generate(components=40, horizon=300, lives=(4, 30), costs="seasonal"),
+    "weibull.json": lambda: orpkit.generate("weibull", components=50, horizon=480),
     "fleet.json": lambda: orpkit.generate("fleet-high", horizon=50, machines=100),
     "tall.ext": lambda: points(200_000, 20),
     "wide.ext": lambda: points(700, 500),
@@ -100,6 +101,7 @@ def solving(flags: Namespace) -> None:
         for method in ("auto", "labelling", *METHODS)
     ]
     lines += [f"solve engine-c --method {method}" for method in ("labelling", "branch-and-price")]
+    lines += ["solve weibull.json", "solve weibull.json --method mip", "front weibull.json"]
     lines += [f"solve fleet.json --method {method}" for method in ("mip", "branch-and-price")]
     table("Solving", [*lines, "study study.toml --out out"], flags)
 
