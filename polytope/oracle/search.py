@@ -9,6 +9,7 @@ Where prices rise and fall and the labels of a core grow many, `intervals` takes
 import contextlib
 import math
 from collections import Counter
+from functools import cached_property
 from itertools import takewhile
 
 import numpy as np
@@ -53,6 +54,8 @@ _WIDTH_BEFORE_SPLITTING = 1500
 """Up to so many labels a step, a core is proved about as soon without the split, whose kernels then need no compiling."""
 _MOST_SPLIT_WORK = 100_000_000
 """Operations in a first pass through the split. Some forty longer ones follow, so past this, suffixes serve better."""
+_SPLIT_BYTES_PER_INTERVAL = 500
+"""What the split takes once its graph has grown some tenfold. With less memory it would not get far."""
 _ASCENT_ROUNDS = 1000
 """The most rounds that are spent on improving a completion bound."""
 _TABLE_WORK = 40_000
@@ -95,11 +98,11 @@ def _suits_table(problem: GateProblem) -> bool:
     return work <= _TABLE_WORK and (work <= _TABLE_WORK_AGAINST_DEADLINES or not suits_deadlines(problem))
 
 
-def _suits_split(problem: GateProblem) -> bool:
+def _suits_split(problem: GateProblem, free_memory: float) -> bool:
     """Its graph can be refined only without modules. A gap is no longer than the shortest life."""
-    spans = problem.spans
-    work = len(spans) * problem.horizon * int(spans.max()) * int(spans.min())
-    return problem.gates.bit_count() == 1 and work <= _MOST_SPLIT_WORK
+    intervals = len(problem.spans) * problem.horizon * int(problem.spans.max())
+    is_small = intervals * int(problem.spans.min()) <= _MOST_SPLIT_WORK
+    return problem.gates.bit_count() == 1 and is_small and _SPLIT_BYTES_PER_INTERVAL * intervals < free_memory
 
 
 def _narrow_width(problem: GateProblem) -> int:
@@ -131,6 +134,10 @@ class _Search:
     @property
     def proved(self) -> bool:
         return self.bound >= self.problem.cutoff(self.cost)
+
+    @cached_property
+    def _may_split(self) -> bool:
+        return _suits_split(self.problem, self.clock.free_memory())
 
     def plans_by_cost(self) -> list[Ints]:
         return [plan for _, plan in sorted(self._found.values(), key=lambda found: found[0])]
@@ -249,7 +256,7 @@ class _Search:
             if swept.unexplored_bound >= problem.cutoff(cost):
                 self._raise_bound(cost + others)
                 return best
-            if swept.gave_up_at is not None and _suits_split(self.problem):
+            if swept.gave_up_at is not None and self._may_split:
                 self._finish_by_split()
                 return None
             if swept.gave_up_at is not None:
@@ -265,7 +272,7 @@ class _Search:
         if self._steady_prices or suits_deadlines(core):
             # Dominance is strong then, and a suffix with its free deadlines would weaken it.
             return [*beams, (math.inf, False)]
-        if _suits_split(self.problem):
+        if self._may_split:
             return [*beams, (_WIDTH_BEFORE_SPLITTING, True)]
         return [*beams, (break_even_width(core.horizon, int(core.spans.min())), True), (math.inf, False)]
 

@@ -174,7 +174,9 @@ def suffix_optimum_by_highs(problem, completion, start):
 def test_a_long_horizon_calls_for_suffixes_and_they_are_right():
     instance = orpkit.vary_costs(orpkit.load("random-10x200"), "random")
     with (
-        mock.patch.object(search, "_MOST_SPLIT_WORK", 0),  # As if it were too large for the split.
+        mock.patch.object(
+            search, "_SPLIT_BYTES_PER_INTERVAL", 1e12
+        ),  # As if the split did not fit in memory.
         mock.patch.object(search, "ProfileRule", wraps=profiles.ProfileRule) as rules,
     ):
         result = orpkit.solve(instance, "labelling", threads=1)
