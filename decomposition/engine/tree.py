@@ -89,6 +89,12 @@ class Tree:
         self._state.counts["cuts"] += len(cut_duals)
         self._root.centre = SavedDuals(linking_duals, cut_duals)
 
+    def learn(self, bound: float, selection: Selection | None) -> None:
+        """Take in a bound on the whole problem, and a solution. The master stays as it is, so a hook may call this."""
+        if selection is not None:
+            self._state.offer(selection)
+        self._state.history.record(bound, nodes=self._state.counts["nodes"])
+
     def solve(self, known_bound: float = -math.inf) -> DecompositionResult:
         state, node = self._state, None
         self._root.bound = known_bound

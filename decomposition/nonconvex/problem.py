@@ -144,7 +144,7 @@ class Built:
         clean = scip.createOrigSol()
         for variable in self.own:
             clean[variable] = _clean_value(variable, solution[variable])
-        cost = self.stated_cost if isinstance(self.stated_cost, Real) else _evaluated(self.stated_cost, clean)
+        cost = self.stated_cost if isinstance(self.stated_cost, Real) else evaluated(self.stated_cost, clean)
         column = Column(
             np.array([clean[variable] for variable in self.linking]),
             float(cost if math.isfinite(cost) else solution[self.cost]),
@@ -161,7 +161,7 @@ def _clean_value(variable: Any, value: float) -> float:
     return float(min(max(value, variable.getLbOriginal()), variable.getUbOriginal()))
 
 
-def _evaluated(expression: Any, solution: Any) -> float:
+def evaluated(expression: Any, solution: Any) -> float:
     """Not a number if SCIP's tolerance has let the solution slip out of a function's domain."""
     try:
         return float(solution[expression])

@@ -1,6 +1,7 @@
 """SCIP's tolerances are absolute, so a problem whose costs are all tiny or all huge is solved in another unit."""
 
 import math
+import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -12,6 +13,8 @@ from decomposition.nonconvex.problem import Builder
 
 _ORDINARY = (0.1, 1e3)
 """Costs with a coefficient in this range stay as they are: SCIP's 1e-6 is then far below what they can add."""
+_BUILDING = threading.RLock()
+"""Blocks are priced on several threads, and a user's function need not be safe for that."""
 
 
 def coefficient_sizes(cost: Any) -> list[float]:
@@ -48,7 +51,8 @@ class InUnits:
     unit: float
 
     def __call__(self, scip: Any) -> tuple[Sequence[Any], Any]:
-        linking, cost = self.build(scip)
+        with _BUILDING:
+            linking, cost = self.build(scip)
         return linking, cost if self.unit == 1 else cost * (1 / self.unit)
 
 

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from decomposition.engine.tree import DecompositionResult
-from decomposition.nonconvex.methods import solve_by_discretisation, solve_full_space
+from decomposition.nonconvex.discretisation import solve_by_discretisation
+from decomposition.nonconvex.full_space import solve_full_space
 from decomposition.nonconvex.problem import NonconvexProblem, ScenarioProblem
 from orpkit.display.schedules import headline
 from orpkit.kinds.kind import Kind, ProblemKind, Solver

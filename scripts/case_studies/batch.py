@@ -56,4 +56,12 @@ def problem(stages: int, scenarios: int, seed: int = 0, products: int = 2) -> or
 
 
 if __name__ == "__main__":
-    main(__doc__, problem, sizes=[(3, 6), (5, 40)], tiny=(2, 4))
+    main(
+        __doc__,
+        problem,
+        tiny=(2, 4),
+        small=[(3, 6), (5, 40)],
+        wins=[(6, 100)],
+        loses=[(6, 2)],
+        paper=[(3, 50), (4, 150), (6, 250)],
+    )

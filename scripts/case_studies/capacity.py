@@ -62,4 +62,12 @@ def problem(kinds: int, products: int, periods: int, seed: int = 0) -> orpkit.No
 
 
 if __name__ == "__main__":
-    main(__doc__, problem, sizes=[(2, 2, 3), (2, 3, 12)], tiny=(2, 1, 2))
+    main(
+        __doc__,
+        problem,
+        tiny=(2, 1, 2),
+        small=[(2, 2, 3), (2, 3, 12)],
+        wins=[(3, 4, 24)],
+        loses=[(5, 10, 1)],
+        paper=[(5, 10, 6), (5, 10, 24), (8, 15, 6)],
+    )

@@ -79,4 +79,12 @@ def problem(circles: int, rectangles: int, seed: int = 0) -> orpkit.NonconvexPro
 
 
 if __name__ == "__main__":
-    main(__doc__, problem, sizes=[(4, 5), (6, 20)], tiny=(3, 2))
+    main(
+        __doc__,
+        problem,
+        tiny=(3, 2),
+        small=[(4, 5), (6, 20)],
+        wins=[(6, 40)],
+        loses=[(6, 3)],
+        paper=[(6, 100), (7, 20), (10, 20)],
+    )

@@ -62,4 +62,12 @@ def problem(sizes: int, scenarios: int, seed: int = 0) -> orpkit.ScenarioProblem
 
 
 if __name__ == "__main__":
-    main(__doc__, problem, sizes=[(1, 4), (2, 12)], tiny=(1, 2))
+    main(
+        __doc__,
+        problem,
+        tiny=(1, 2),
+        small=[(1, 4), (2, 12)],
+        wins=[(1, 25)],
+        loses=[(4, 2)],
+        paper=[(1, 5), (2, 25), (3, 10), (4, 5)],
+    )

@@ -138,7 +138,7 @@ def test_a_forbidden_choice_that_presolve_substitutes_hides_no_optimum(method, f
     assert (result.status, result.objective) == ("optimal", pytest.approx(2))
 
 
-def test_pricing_in_processes_and_cuts_against_infeasible_designs():
+def test_pricing_on_threads_and_cuts_against_infeasible_designs():
     result = orpkit.solve(ScenarioProblem([ring(0.5, 1)[0], ring(4.5, 1)[0]]), threads=2)
     assert result.objective == pytest.approx(0, abs=1e-5) and result.selection.columns[0][
         0

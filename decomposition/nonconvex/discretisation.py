@@ -1,0 +1,122 @@
+"""The method `branch-and-price`: the engine, with a pricer for each block."""
+
+import multiprocessing
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+
+from decomposition.engine.options import EngineOptions
+from decomposition.engine.problem import Priced, PricingRequest
+from decomposition.engine.tree import DecompositionResult, Tree
+from decomposition.nonconvex.grid import Grid, grid_size
+from decomposition.nonconvex.pricing import ScipPricer
+from decomposition.nonconvex.problem import ScenarioProblem
+from decomposition.nonconvex.scenarios import Screening, Sharing
+from decomposition.nonconvex.statement import Problem, Statement, statement_of
+from decomposition.nonconvex.tabled import Exclusions, TabledPricer
+from decomposition.nonconvex.units import in_own_costs
+from polytope.runtime.clock import Clock, halt
+from polytope.runtime.loading import load
+from polytope.runtime.progress import Reporter
+
+_MOST_SCIP_THREADS = 8
+"""More get a process each. Threads start at once, but SCIP crashes when nonlinear models have met a few dozen."""
+_MOST_WAITING_THREADS = 128
+"""With an executor, a thread waits for each solve that is under way. Few clusters run more at once."""
+_MOST_KEPT_BLOCKS = 100
+"""Up to this many blocks keep their SCIP models, which take about 4 MB for each."""
+_LARGEST_GRID = 2**17
+"""Every pricing passes over its block's table. With more points, that takes longer than a solve by SCIP."""
+_MOST_TABLE_ENTRIES = 3 * 10**7
+"""Of all tables and grids together, which is 240 MB."""
+
+
+def solve_by_discretisation(
+    problem: Problem,
+    clock: Clock,
+    report: Reporter,
+    options: EngineOptions,
+    executor: Executor | None,
+    screens: bool = True,
+) -> DecompositionResult:
+    """Without `screens`, scenarios are left to branching. The case studies compare the two."""
+    # Each step of a dive would price every block on SCIP several times.
+    settings = options.with_defaults(diving=False)
+    statement, clock = statement_of(problem), clock.within()
+    blocks = statement.decomposition.blocks
+    with _workers(executor, clock, len(blocks)) as (threads, remote):
+        pricers = _pricers(statement, remote)
+        prices: Sequence[Callable[[PricingRequest], Priced]] = pricers
+        designs: Screening | Sharing | None = None
+        if isinstance(problem, ScenarioProblem):
+            if tabled := [pricer for pricer in pricers if isinstance(pricer, TabledPricer)]:
+                designs = Screening(tabled, problem.monotone, statement.accuracy, threads, screens)
+            else:
+                designs = Sharing(
+                    [p for p in pricers if isinstance(p, ScipPricer)], problem.monotone, threads
+                )
+                prices = designs.pricers
+        decomposition = replace(
+            statement.decomposition,
+            blocks=[replace(block, price=price) for block, price in zip(blocks, prices, strict=True)],
+            share=None if designs is None else designs.share,
+        )
+        tree = Tree(
+            decomposition, settings, clock, report.in_units(statement.unit), statement.accuracy, threads
+        )
+        if isinstance(designs, Screening):
+            designs.tell = tree.learn
+        result = tree.solve()
+    statistics = {**result.statistics, "scip_solves": sum(pricer.solves for pricer in pricers)}
+    if designs is not None:
+        statistics |= designs.statistics
+    return in_own_costs(replace(result, statistics=statistics), statement.unit)
+
+
+def _pricers(statement: Statement, executor: Executor | None) -> list[TabledPricer | ScipPricer]:
+    """With a table for each block that has few enough points, if memory allows. Scenarios have all or none."""
+    bounds = [(tuple(b.variables.lower), tuple(b.variables.upper)) for b in statement.decomposition.blocks]
+    sizes = {box: size for box in set(bounds) if 0 < (size := grid_size(*box)) <= _LARGEST_GRID}
+    entries = sum(len(box[0]) * size for box, size in sizes.items()) + sum(
+        2 * sizes.get(box, 0) for box in bounds
+    )
+    grids = {box: Grid(*box) for box in sizes if entries <= _MOST_TABLE_ENTRIES}
+    exclusions = {box: Exclusions(grid) for box, grid in grids.items()}
+    keeps_models = len(bounds) <= _MOST_KEPT_BLOCKS
+    return [
+        TabledPricer(build, exclusions[box], executor, keeps_models)
+        if box in grids
+        else ScipPricer(build, executor, keeps_models)
+        for build, box in zip(statement.builders, bounds, strict=True)
+    ]
+
+
+@contextmanager
+def _workers(
+    executor: Executor | None, clock: Clock, blocks: int
+) -> Iterator[tuple[Executor | None, Executor | None]]:
+    """The threads on which the blocks' pricers run, and the executor to which those send their solves, if any.
+
+    That is the caller's, or else worker processes, which leave Ctrl-C to us and end with the run.
+    """
+    with ExitStack() as stack:
+        # A worker of multiprocessing.Pool is a daemon, which may not start a pool of its own.
+        if (
+            executor is None
+            and clock.threads > _MOST_SCIP_THREADS
+            and not multiprocessing.current_process().daemon
+        ):
+            executor = load("loky").ProcessPoolExecutor(
+                clock.threads, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
+            )
+            stack.callback(executor.shutdown, kill_workers=True)
+        count = min(clock.threads, _MOST_SCIP_THREADS) if executor is None else _MOST_WAITING_THREADS
+        threads = None
+        if min(count, blocks) > 1:
+            threads = stack.enter_context(ThreadPoolExecutor(count))
+            stack.callback(
+                halt, clock, "interrupt"
+            )  # After an error in one block, the others need not finish.
+        yield threads, executor

@@ -1,0 +1,217 @@
+"""One design for all scenarios: each new one is costed in all of them (6.3 of Allman and Zhang, 2021).
+
+`Sharing` is the paper's method, which leaves the rest to branching. `Screening` also excludes the designs that cannot
+beat the best, for which it needs the scenarios' tables.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+
+from decomposition.engine.parallel import run_all
+from decomposition.engine.problem import Box, Column, Priced, PricingRequest, Selection
+from decomposition.engine.state import Accuracy
+from decomposition.nonconvex.pricing import ScipPricer, cost_request
+from decomposition.nonconvex.tabled import TabledPricer
+from polytope.runtime.arrays import Floats
+from polytope.runtime.clock import Clock
+from polytope.runtime.stops import Stopped
+
+_COSTING_SHARE = 1 / 8
+"""Of the gap that the search seeks. Costing a design this finely leaves the exact pricing of it nothing to do."""
+_EXCLUSION_SHARE = 1 / 2
+"""Of the same gap. A design that could be better than the best by only so much is excluded too."""
+_SOLVES_PER_SEARCH = 256
+"""Candidates get so many solves for each scenario, and for each search in pricing. Where they are too many to cost,
+pricing and branching thus keep a share of the time. A rule of thumb."""
+
+
+def _cut_against(design: Floats, and_all_lower: bool) -> Box:
+    """With `and_all_lower`, it is (15) and (16) of the paper."""
+    return tuple((j, -math.inf if and_all_lower else v, v) for j, v in enumerate(design.tolist()))
+
+
+class Sharing:
+    """A design that is infeasible in any scenario is cut out of all."""
+
+    def __init__(self, pricers: Sequence[ScipPricer], monotone: bool, threads: Executor | None) -> None:
+        self._pricers, self._monotone, self._threads = pricers, monotone, threads
+        self._excluded: list[Box] = []
+        self._costed: dict[bytes, list[Column]] = {}
+        self.pricers = [partial(pricer, excluded=self._excluded) for pricer in pricers]
+
+    @property
+    def statistics(self) -> dict[str, int]:
+        return {"infeasible_designs": len(self._excluded)}
+
+    def share(self, column: Column, clock: Clock) -> list[tuple[int, Column]]:
+        design = column.values
+        if design.tobytes() not in self._costed:
+            request = cost_request(design, design, clock.within(), exact=True)
+            answers = run_all([(pricer, request) for pricer in self._pricers], self._threads, clock)
+            if any(answer.bound == math.inf for answer in answers):
+                self._excluded.append(_cut_against(design, self._monotone))
+                answers = []
+            elif not all(answer.columns for answer in answers):  # SCIP failed, or its own time ran out.
+                raise Stopped(clock.stopped() or "precision")
+            self._costed[design.tobytes()] = [answer.columns[0] for answer in answers]
+        return list(enumerate(self._costed[design.tobytes()]))
+
+
+class Screening:
+    """Costs the candidate designs, and excludes those that cannot beat the best. Pricing then bounds the rest.
+
+    A design's bound is the sum of the scenarios' bounds at it. Once that reaches the best design's cost, less a part
+    of the tolerance, no scenario may take the design any more. The best design is never excluded. So the problem
+    that is left has the same optimum within the tolerance, and as it only ever shrinks, every earlier bound holds for it.
+
+    Without `screens`, it excludes only infeasible designs, as `Sharing` does.
+    """
+
+    def __init__(
+        self,
+        pricers: Sequence[TabledPricer],
+        monotone: bool,
+        accuracy: Accuracy,
+        threads: Executor | None,
+        screens: bool,
+    ) -> None:
+        self.tell: Callable[[float, Selection | None], None] = lambda _bound, _best: None
+        """It hears of the least bound of the designs that are left, and of the best solution."""
+        self._screens = screens
+        self._pricers, self._exclusions = pricers, pricers[0].exclusions
+        self._grid = self._exclusions.grid
+        self._monotone, self._accuracy, self._threads = monotone, accuracy, threads
+        self._order = list(range(len(pricers)))
+        """The scenarios, from the one that was last found infeasible."""
+        self._is_costed = np.zeros(self._grid.size, dtype=bool)
+        """The designs that have a column in each scenario."""
+        self._solves = self._infeasible = 0
+
+    @property
+    def statistics(self) -> dict[str, int]:
+        return {
+            "infeasible_designs": self._infeasible,
+            "excluded_designs": int(self._exclusions.points.sum()),
+        }
+
+    def share(self, column: Column, clock: Clock) -> list[tuple[int, Column]]:
+        """The engine's hook: a design's column in each scenario, or none if it is excluded."""
+        design = self._grid.point(column.values)
+        if self._screens:
+            self._cost_candidates(clock)
+        if not self._is_costed[design] and not self._exclusions.points[design]:
+            self._cost(design, clock)
+            if self._exclusions.points[design]:
+                self._exclusions.boxes.append(_cut_against(column.values, and_all_lower=False))
+        if self._exclusions.points[design]:
+            return []
+        return list(enumerate(self._columns(design)))
+
+    def _columns(self, design: int) -> list[Column]:
+        return [pricer.table.columns[design] for pricer in self._pricers]
+
+    def _best(self) -> tuple[int, float]:
+        """The best design and its cost, which is infinite while there is none."""
+        designs = np.flatnonzero(self._is_costed & ~self._exclusions.points)
+        if not len(designs):
+            return -1, math.inf
+        costs = np.sum([pricer.table.upper[designs] for pricer in self._pricers], axis=0)
+        return int(designs[costs.argmin()]), float(costs.min())
+
+    def _gap_at(self, cost: float) -> float:
+        return self._accuracy.sought * max(abs(cost), self._accuracy.least_size or 0.0)
+
+    def _cutoff(self) -> float:
+        _, cost = self._best()
+        if not self._screens or cost == math.inf:
+            return math.inf
+        return cost - _EXCLUSION_SHARE * self._gap_at(cost)
+
+    def _bounds(self, designs: slice = slice(None)) -> Floats:
+        with np.errstate(invalid="ignore"):  # Infeasible in one scenario, and without a bound in another.
+            total = sum(pricer.table.lower[designs] for pricer in self._pricers)
+        return np.where(np.isnan(total), math.inf, total)
+
+    def _exclude(self) -> Floats:
+        """Exclude the designs whose bound allows it. Returns the bounds."""
+        bounds, (best, _) = self._bounds(), self._best()
+        is_beaten = bounds >= self._cutoff()
+        selection = None
+        if best >= 0:
+            is_beaten[best] = False
+            selection = Selection(np.zeros(0), [[column] for column in self._columns(best)])
+        self._exclusions.points |= is_beaten
+        self.tell(float(bounds[~self._exclusions.points].min(initial=math.inf)), selection)
+        return bounds
+
+    def _cost_candidates(self, clock: Clock) -> None:
+        """From the least bound up, for as long as the work of pricing so far justifies."""
+        searches = len(self._pricers) + sum(pricer.searches for pricer in self._pricers)
+        while True:
+            bounds = self._exclude()
+            designs = np.flatnonzero(~self._exclusions.points & ~self._is_costed)
+            if not len(designs) or self._solves >= _SOLVES_PER_SEARCH * searches:
+                return
+            before = sum(pricer.solves for pricer in self._pricers)
+            self._cost(int(designs[bounds[designs].argmin()]), clock)
+            self._solves += sum(pricer.solves for pricer in self._pricers) - before
+
+    def _cost(self, design: int, clock: Clock) -> None:
+        """In ever more scenarios at once, until the design is either costed in all or excluded."""
+        cutoff, waiting, batch = (
+            self._cutoff(),
+            list(self._order),
+            1 if self._threads is None else clock.threads,
+        )
+        while (bound := self._bounds(slice(design, design + 1))[0]) < cutoff and waiting:
+            gap = _COSTING_SHARE * self._gap_at(bound) / len(self._pricers) if bound > -math.inf else 0.0
+            values = self._grid.values[:, design]
+            request = cost_request(values, values, clock.within(), exact=True, gap=gap)
+            jobs = [(partial(self._cost_in, k, design, cutoff - bound), request) for k in waiting[:batch]]
+            run_all(jobs, self._threads, clock)
+            waiting = waiting[batch:]
+            if self._threads is not None:
+                batch = max(batch, (len(self._order) - len(waiting)) // 2)
+        has_columns = all(design in pricer.table.columns for pricer in self._pricers)
+        if bound >= cutoff:
+            self._exclusions.points[design] = True
+            if bound == math.inf:
+                self._cut_out_infeasible(design, clock)
+        elif has_columns:
+            self._is_costed[design] = True
+        else:  # SCIP failed, or its own time ran out.
+            raise Stopped(clock.stopped() or "precision")
+
+    def _cost_in(self, scenario: int, design: int, room: float, request: PricingRequest) -> Priced:
+        """Until the design's bound has risen by `room`. The answer goes into the scenario's table."""
+        pricer = self._pricers[scenario]
+        lower, upper = pricer.table.lower[design], pricer.table.upper[design]
+        if upper - lower > request.gap:
+            pricer.cost(design, request.clock, True, request.gap, lower + room if room < math.inf else room)
+        return Priced([])
+
+    def _cut_out_infeasible(self, design: int, clock: Clock) -> None:
+        """Move to easier designs for as long as they stay plainly infeasible, so that one cut covers many."""
+        self._infeasible += 1
+        scenario = next(k for k in self._order if self._pricers[k].table.lower[design] == math.inf)
+        self._order.sort(key=lambda k: k != scenario)
+        pricer, grid = self._pricers[scenario], self._grid
+        values = grid.values[:, design]
+        easier = np.ones(len(values), dtype=int) if self._monotone else pricer.structure(clock).easier
+        movable = np.flatnonzero(easier).tolist()
+        while movable:
+            j = movable.pop(0)
+            moved = values.copy()
+            moved[j] += easier[j]
+            if grid.lower[j] <= moved[j] <= grid.upper[j] and pricer.is_plainly_infeasible(
+                grid.point(moved), clock
+            ):
+                values = moved
+                movable.append(j)
+        if self._monotone:
+            self._exclusions.points |= grid.within(_cut_against(values, and_all_lower=True))
+            self._exclusions.boxes.append(_cut_against(values, and_all_lower=True))

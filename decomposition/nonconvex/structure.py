@@ -1,0 +1,155 @@
+"""What the statement of a block shows about its linking variables, before anything is solved."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from decomposition.nonconvex.grid import Grid
+from decomposition.nonconvex.problem import Builder, Built, evaluated
+from polytope.runtime.arrays import Flags, Floats, Ints
+from polytope.runtime.clock import Clock
+from polytope.runtime.loading import load
+from polytope.runtime.tolerances import FEASIBILITY
+from polytope.solvers.scip import new_model
+from polytope.solvers.scip_thread import optimize
+
+_CLEAR_VIOLATION = 10 * FEASIBILITY
+"""As a share of the size of a row's terms. SCIP would not accept a solution that misses a row by this much."""
+
+
+@dataclass(frozen=True)
+class Structure:
+    """A block's cost is its direct cost, which is the terms in one linking variable alone, plus its recourse."""
+
+    direct_cost: Floats
+    """At each point of the grid."""
+    breaks_a_row: Flags
+    """The points at which a linear row fails, whatever values the other variables take within their bounds."""
+    easier: Ints
+    """For each linking variable, 1 if raising it seems never to raise the recourse or to harm feasibility,
+    -1 if lowering it does not, and else 0. This only guides the choice of boxes, and proves nothing."""
+
+
+@dataclass(frozen=True)
+class Recourse:
+    """The block without its direct cost."""
+
+    build: Builder
+
+    def __call__(self, scip: Any) -> tuple[Sequence[Any], Any]:
+        linking, cost = self.build(scip)
+        return linking, _split(scip, linking, cost)[1]
+
+
+def structure_of(build: Builder, grid: Grid, clock: Clock) -> Structure:
+    scip = new_model()
+    linking, cost = build(scip)
+    by_value, recourse = _split(scip, linking, cost)
+    direct_cost = np.zeros(grid.size)
+    for costs, values, least in zip(by_value, grid.values, grid.lower, strict=True):
+        direct_cost += costs[(values - least).astype(int)]
+    breaks_a_row = _breaks_a_row(scip, linking, grid)
+    scip.setObjective(load("pyscipopt").Expr() + Built.into(scip, lambda _: (linking, recourse)).cost)
+    return Structure(direct_cost, breaks_a_row, _easier_directions(scip, linking, clock))
+
+
+def _split(scip: Any, linking: Sequence[Any], cost: Any) -> tuple[list[Floats], Any]:
+    """For each linking variable, its direct cost at each of its values. And the rest of the cost."""
+    places = {variable.ptr(): j for j, variable in enumerate(linking)}
+    ranges = [np.arange(v.getLbOriginal(), v.getUbOriginal() + 1) for v in linking]
+    by_value, rest = [np.zeros(len(values)) for values in ranges], []
+    solution = scip.createOrigSol()
+
+    def costs_of(term: Any, j: int) -> Iterator[float]:
+        for value in ranges[j].tolist():
+            solution[linking[j]] = value
+            yield evaluated(term, solution)
+
+    for term in _terms(cost):
+        variables = _variables_in(term)
+        j = places.get(variables.pop()) if len(variables) == 1 else None
+        costs = [math.nan] if j is None else list(costs_of(term, j))
+        # A term such as log(y) also forbids the values at which it is undefined, so SCIP has to see it.
+        if j is not None and np.isfinite(costs).all():
+            by_value[j] += costs
+        else:
+            rest.append(term)
+    scip.freeSol(solution)
+    return by_value, _sum_of(rest)
+
+
+def _terms(cost: Any, factor: float = 1.0) -> Iterator[Any]:
+    """Numbers and expressions of PySCIPOpt that add up to `factor` times the cost."""
+    kind = type(cost).__name__
+    if hasattr(cost, "terms"):  # A polynomial.
+        for monomial, coefficient in cost.terms.items():
+            yield math.prod(monomial.vartuple, start=factor * coefficient)
+    elif kind == "SumExpr":
+        yield factor * cost.constant
+        for child in cost.children:
+            yield from _terms(child, factor)
+    elif kind == "ProdExpr" and len(cost.children) == 1:
+        yield from _terms(cost.children[0], factor * cost.constant)
+    elif kind == "VarExpr":
+        yield factor * cost.children[0]
+    else:
+        yield factor * cost
+
+
+def _sum_of(terms: Sequence[Any]) -> Any:
+    """The polynomial terms go first, since PySCIPOpt adds those in place."""
+    polynomial = [term for term in terms if isinstance(term, Real) or hasattr(term, "terms")]
+    others = [term for term in terms if not (isinstance(term, Real) or hasattr(term, "terms"))]
+    return sum(others, load("pyscipopt").quicksum(polynomial))
+
+
+def _variables_in(expression: Any) -> set[int]:
+    if hasattr(expression, "terms"):
+        return {variable.ptr() for monomial in expression.terms for variable in monomial.vartuple}
+    children = getattr(expression, "children", None) or []
+    return {variable for child in children for variable in _variables_in(child)}
+
+
+def _breaks_a_row(scip: Any, linking: Sequence[Any], grid: Grid) -> Flags:
+    places = {variable.ptr(): j for j, variable in enumerate(linking)}
+    broken = np.zeros(grid.size, dtype=bool)
+    for values, variable in zip(grid.values, linking, strict=True):
+        broken |= values != grid.values[places[variable.ptr()]]  # A variable may be listed twice.
+    for row in scip.getConss():
+        if not row.isLinear() or not row.isChecked() or row.isModifiable():
+            continue
+        own, least, most, size = np.zeros(len(linking)), 0.0, 0.0, 1.0
+        for variable, coefficient in zip(scip.getConsVars(row), scip.getConsVals(row), strict=True):
+            bounds = (variable.getLbOriginal(), variable.getUbOriginal())
+            ends = [coefficient * (b * math.inf if scip.isInfinity(abs(b)) else b) for b in bounds]
+            size += abs(coefficient) + sum(abs(end) for end in ends if math.isfinite(end))
+            if variable.ptr() in places:
+                own[places[variable.ptr()]] += coefficient
+            elif coefficient:
+                least, most = least + min(ends), most + max(ends)
+        if own.any():
+            activity, slack = own @ grid.values, _CLEAR_VIOLATION * size
+            broken |= activity + most < scip.getLhs(row) - slack
+            broken |= activity + least > scip.getRhs(row) + slack
+    return broken
+
+
+def _easier_directions(scip: Any, linking: Sequence[Any], clock: Clock) -> Ints:
+    """From SCIP's locks, which count the constraints that a move of a variable up or down could violate."""
+    # SCIP only has to transform the model. Its search for symmetry would crash on one that was not presolved.
+    scip.setParams(
+        {"limits/time": 0, "presolving/maxrounds": 0, "misc/usesymmetry": 0, "misc/catchctrlc": False}
+    )
+    optimize(scip, clock, lambda: None)
+    easier = np.zeros(len(linking), dtype=int)
+    if scip.getStageName() != "PROBLEM":
+        for j, variable in enumerate(map(scip.getTransformedVar, linking)):
+            if not variable.getNLocksUp():
+                easier[j] = 1
+            elif not variable.getNLocksDown():
+                easier[j] = -1
+    return easier
