@@ -41,16 +41,16 @@ _ROOM_TO_GROW = 4
 """The graph or the labels grow only if so many times their memory is free. Old and new stand side by side."""
 
 # These values were chosen by trial. They decide how soon the optimum is proved, and never what it is.
-_PASSES = 4
+_PASSES = 5
 """Passes of averaging in a round. More of them gain less than a larger graph does."""
-_ROUNDS_BEFORE_REFINING = 3
+_ROUNDS_BEFORE_REFINING = 2
 """Prices on the first graph still gain for so long."""
 _DIVIDED_SHARE = 0.6
 """Of the nodes, in each round."""
 _FIRST_WIDTH = 3
 """Labels a step in the first round."""
-_WIDENING = 1.6
-"""The width grows as the graph does, so that a sweep takes about as long as the passes before it."""
+_WIDENING = 1.4
+"""The width grows a little slower than the graph, whose bound gains more for the same time."""
 
 
 def search_intervals(

@@ -173,10 +173,10 @@ def test_a_stop_at_any_moment_leaves_a_valid_bound(instance, checks):
         assert result.status == "infeasible"
 
 
-@pytest.mark.parametrize("free", [1000, 15_000_000])
-def test_too_little_memory_leaves_a_valid_bound(free):
+@pytest.mark.parametrize("need", ["_BYTES_PER_INTERVAL", "_ROOM_TO_GROW"])
+def test_too_little_memory_to_start_or_to_grow_leaves_a_valid_bound(need):
     instance = orpkit.generate("weibull", components=10, horizon=150, lives=(20, 90))
-    with mock.patch.object(Clock, "free_memory", lambda _: free):
+    with mock.patch.object(interval_search, need, 1e15):
         result = orpkit.solve(instance, "labelling")
     assert (result.status, result.stopped_by) == ("feasible", "memory_limit")
     assert 0 < result.bound < orpkit.solve(instance, "labelling").objective <= result.objective
