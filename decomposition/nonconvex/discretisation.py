@@ -79,9 +79,8 @@ def _pricers(statement: Statement, executor: Executor | None) -> list[TabledPric
     """With a table for each block that has few enough points, if memory allows. Scenarios have all or none."""
     bounds = [(tuple(b.variables.lower), tuple(b.variables.upper)) for b in statement.decomposition.blocks]
     sizes = {box: size for box in set(bounds) if 0 < (size := grid_size(*box)) <= _LARGEST_GRID}
-    entries = sum(len(box[0]) * size for box, size in sizes.items()) + sum(
-        2 * sizes.get(box, 0) for box in bounds
-    )
+    in_grids = sum(len(lower) * size for (lower, _), size in sizes.items())
+    entries = in_grids + 2 * sum(sizes.get(box, 0) for box in bounds)
     grids = {box: Grid(*box) for box in sizes if entries <= _MOST_TABLE_ENTRIES}
     exclusions = {box: Exclusions(grid) for box, grid in grids.items()}
     keeps_models = len(bounds) <= _MOST_KEPT_BLOCKS
@@ -103,11 +102,8 @@ def _workers(
     """
     with ExitStack() as stack:
         # A worker of multiprocessing.Pool is a daemon, which may not start a pool of its own.
-        if (
-            executor is None
-            and clock.threads > _MOST_SCIP_THREADS
-            and not multiprocessing.current_process().daemon
-        ):
+        may_have_children = not multiprocessing.current_process().daemon
+        if executor is None and clock.threads > _MOST_SCIP_THREADS and may_have_children:
             executor = load("loky").ProcessPoolExecutor(
                 clock.threads, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
             )
@@ -116,7 +112,6 @@ def _workers(
         threads = None
         if min(count, blocks) > 1:
             threads = stack.enter_context(ThreadPoolExecutor(count))
-            stack.callback(
-                halt, clock, "interrupt"
-            )  # After an error in one block, the others need not finish.
+            # After an error in one block, the others need not finish.
+            stack.callback(halt, clock, "interrupt")
         yield threads, executor

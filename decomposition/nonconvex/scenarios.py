@@ -15,7 +15,7 @@ from decomposition.engine.parallel import run_all
 from decomposition.engine.problem import Box, Column, Priced, PricingRequest, Selection
 from decomposition.engine.state import Accuracy
 from decomposition.nonconvex.pricing import ScipPricer, cost_request
-from decomposition.nonconvex.tabled import TabledPricer
+from decomposition.nonconvex.tabled import TabledPricer, box_of
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.runtime.stops import Stopped
@@ -27,11 +27,6 @@ _EXCLUSION_SHARE = 1 / 2
 _SOLVES_PER_SEARCH = 256
 """Candidates get so many solves for each scenario, and for each search in pricing. Where they are too many to cost,
 pricing and branching thus keep a share of the time. A rule of thumb."""
-
-
-def _cut_against(design: Floats, and_all_lower: bool) -> Box:
-    """With `and_all_lower`, it is (15) and (16) of the paper."""
-    return tuple((j, -math.inf if and_all_lower else v, v) for j, v in enumerate(design.tolist()))
 
 
 class Sharing:
@@ -53,7 +48,7 @@ class Sharing:
             request = cost_request(design, design, clock.within(), exact=True)
             answers = run_all([(pricer, request) for pricer in self._pricers], self._threads, clock)
             if any(answer.bound == math.inf for answer in answers):
-                self._excluded.append(_cut_against(design, self._monotone))
+                self._excluded.append(box_of(design, self._monotone))
                 answers = []
             elif not all(answer.columns for answer in answers):  # SCIP failed, or its own time ran out.
                 raise Stopped(clock.stopped() or "precision")
@@ -106,7 +101,9 @@ class Screening:
         if not self._is_costed[design] and not self._exclusions.points[design]:
             self._cost(design, clock)
             if self._exclusions.points[design]:
-                self._exclusions.boxes.append(_cut_against(column.values, and_all_lower=False))
+                self._exclusions.boxes.append(box_of(column.values))
+            elif self._screens:
+                self._exclude()
         if self._exclusions.points[design]:
             return []
         return list(enumerate(self._columns(design)))
@@ -137,7 +134,7 @@ class Screening:
         return np.where(np.isnan(total), math.inf, total)
 
     def _exclude(self) -> Floats:
-        """Exclude the designs whose bound allows it. Returns the bounds."""
+        """Exclude the designs whose bound allows it, and tell what is then known. Returns the bounds."""
         bounds, (best, _) = self._bounds(), self._best()
         is_beaten = bounds >= self._cutoff()
         selection = None
@@ -162,11 +159,8 @@ class Screening:
 
     def _cost(self, design: int, clock: Clock) -> None:
         """In ever more scenarios at once, until the design is either costed in all or excluded."""
-        cutoff, waiting, batch = (
-            self._cutoff(),
-            list(self._order),
-            1 if self._threads is None else clock.threads,
-        )
+        cutoff, waiting = self._cutoff(), list(self._order)
+        batch = 1 if self._threads is None else clock.threads
         while (bound := self._bounds(slice(design, design + 1))[0]) < cutoff and waiting:
             gap = _COSTING_SHARE * self._gap_at(bound) / len(self._pricers) if bound > -math.inf else 0.0
             values = self._grid.values[:, design]
@@ -174,7 +168,7 @@ class Screening:
             jobs = [(partial(self._cost_in, k, design, cutoff - bound), request) for k in waiting[:batch]]
             run_all(jobs, self._threads, clock)
             waiting = waiting[batch:]
-            if self._threads is not None:
+            if self._threads is not None:  # A thread idles at the end of each batch, so the batches grow.
                 batch = max(batch, (len(self._order) - len(waiting)) // 2)
         has_columns = all(design in pricer.table.columns for pricer in self._pricers)
         if bound >= cutoff:
@@ -207,11 +201,11 @@ class Screening:
             j = movable.pop(0)
             moved = values.copy()
             moved[j] += easier[j]
-            if grid.lower[j] <= moved[j] <= grid.upper[j] and pricer.is_plainly_infeasible(
-                grid.point(moved), clock
-            ):
+            is_on_grid = grid.lower[j] <= moved[j] <= grid.upper[j]
+            if is_on_grid and pricer.is_plainly_infeasible(grid.point(moved), clock):
                 values = moved
                 movable.append(j)
         if self._monotone:
-            self._exclusions.points |= grid.within(_cut_against(values, and_all_lower=True))
-            self._exclusions.boxes.append(_cut_against(values, and_all_lower=True))
+            cut = box_of(values, and_all_lower=True)
+            self._exclusions.points |= grid.within(cut)
+            self._exclusions.boxes.append(cut)

@@ -1,6 +1,7 @@
 """What the statement of a block shows about its linking variables, before anything is solved."""
 
 import math
+import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -19,6 +20,8 @@ from polytope.solvers.scip_thread import optimize
 
 _CLEAR_VIOLATION = 10 * FEASIBILITY
 """As a share of the size of a row's terms. SCIP would not accept a solution that misses a row by this much."""
+_ONE_AT_A_TIME = threading.Lock()
+"""With an executor, a hundred pricers may start at once. Each would otherwise leave SCIP another thread to run on."""
 
 
 @dataclass(frozen=True)
@@ -144,9 +147,10 @@ def _easier_directions(scip: Any, linking: Sequence[Any], clock: Clock) -> Ints:
     scip.setParams(
         {"limits/time": 0, "presolving/maxrounds": 0, "misc/usesymmetry": 0, "misc/catchctrlc": False}
     )
-    optimize(scip, clock, lambda: None)
+    with _ONE_AT_A_TIME:
+        failure = optimize(scip, clock, lambda: None)
     easier = np.zeros(len(linking), dtype=int)
-    if scip.getStageName() != "PROBLEM":
+    if failure is None and scip.getStageName() != "PROBLEM":
         for j, variable in enumerate(map(scip.getTransformedVar, linking)):
             if not variable.getNLocksUp():
                 easier[j] = 1

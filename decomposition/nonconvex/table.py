@@ -15,6 +15,7 @@ SCIP's tolerance on feasibility lets more solutions pass, and so only lowers b. 
 the size of the terms. That share is taken off, or else the error of a pricing at huge duals would outlive them.
 A new bound that a known column refutes is dropped whole, and no bound is kept above the column at its point.
 
+Among scenarios, a pricing leaves out the excluded designs, so its bound is entered only at the others.
 Linking variables are always integers. The master's continuous variables never reach a block.
 """
 
@@ -27,7 +28,11 @@ from decomposition.engine.problem import Column
 from decomposition.nonconvex.grid import Grid
 from decomposition.nonconvex.problem import CLEAR_DIFFERENCE
 from polytope.runtime.arrays import Flags, Floats, Ints
-from polytope.runtime.tolerances import OPTIMALITY, REDUCED_COST
+from polytope.runtime.tolerances import FEASIBILITY, OPTIMALITY
+
+_FARKAS_MARGIN = 10 * FEASIBILITY
+"""SCIP rounds the cutoff of a whole-numbered objective, and so can miss a solution that beats it by FEASIBILITY.
+Without costs, such an error would lose a point for good, and not just a little of its cost."""
 
 
 class CostTable:
@@ -51,8 +56,7 @@ class CostTable:
         size = np.abs(charges).max(initial=0.0) + _finite_size(bound)
         if cost_weight:
             return self._raise(region, (bound - charges - OPTIMALITY * size) / cost_weight)
-        # Here an error would lose a point, and not just a little of its cost, so the margin is wider.
-        is_impossible = charges < bound - REDUCED_COST * (1 + size)
+        is_impossible = charges < bound - _FARKAS_MARGIN * (1 + size)
         return self._raise(region, np.where(is_impossible, math.inf, -math.inf))
 
     def add_recourse(self, region: Flags, direct_cost: Floats, bound: float) -> bool:

@@ -103,33 +103,32 @@ class TabledPricer:
         is_open = is_below_target & (self.table.lower < self.table.upper)
         if not request.exact:
             return np.flatnonzero(is_open & ~self._tried_quickly)
-        is_open[[point for point, gap in self._finest_gap.items() if gap <= (request.gap or math.inf)]] = (
-            False
-        )
+        wanted = request.gap or math.inf
+        is_open[[point for point, gap in self._finest_gap.items() if gap <= wanted]] = False
         return np.flatnonzero(is_open)
 
     def cost(self, point: int, clock: Clock, exact: bool, gap: float, needed: float) -> None:
         """Find the point's cost to within `gap`, or else that it is at least `needed`.
 
         SCIP gets the box of all points that seem no easier. Its presolve then fixes the linking variables
-        at this point, so the bound for the whole box takes no longer.
+        at this point, so the bound for the whole box takes no longer. If that leaves this point open after all,
+        it is solved alone.
         """
         table, structure, values = self.table, self.structure(clock), self._grid.values[:, point]
         enough = needed - structure.direct_cost[point]
         enough += FEASIBILITY * (1 + abs(enough))  # SCIP stops within its rounding of the limit.
-        boxes = [self._no_easier_than(values, structure.easier)]
-        if (boxes[0][0] < boxes[0][1]).any():
-            boxes.append((values, values))
-        for lower, upper in boxes:
-            columns = self._bound_recourse(
-                cost_request(lower, upper, clock, exact, gap), enough, insists=True
-            )
-            if table.lower[point] >= needed:
-                return
-            if columns and (columns[0].values == values).all():
-                break
-            if not exact and not columns:
-                break
+        lower, upper = self._no_easier_than(values, structure.easier)
+        request = cost_request(lower, upper, clock, exact, gap)
+        columns = self._bound_recourse(request, enough, insists=True)
+        is_elsewhere = bool(columns) and (columns[0].values != values).any()
+        if (
+            table.lower[point] < needed
+            and (lower < upper).any()
+            and (is_elsewhere or (exact and not columns))
+        ):
+            self._bound_recourse(replace(request, lower=values, upper=values), enough, insists=True)
+        if table.lower[point] >= needed:
+            return
         self._tried_quickly[point] = True
         if exact:
             self._finest_gap[point] = gap or math.inf
@@ -173,12 +172,13 @@ class TabledPricer:
         if self.table.add_pricing(region, request.cost_weight, charges, answer.bound):
             searched[region] = np.maximum(searched[region], answer.bound)
         excluded = [c for c in answer.columns if self.exclusions.points[self._grid.point(c.values)]]
-        self._met += {point_box(column.values) for column in excluded}
+        self._met += {box_of(column.values) for column in excluded}
         return not (request.exact and excluded and excluded[0] is answer.columns[0])
 
 
-def point_box(values: Floats) -> Box:
-    return tuple((j, value, value) for j, value in enumerate(values.tolist()))
+def box_of(values: Floats, and_all_lower: bool = False) -> Box:
+    """A cut against it with `and_all_lower` is (15) and (16) of Allman and Zhang."""
+    return tuple((j, -math.inf if and_all_lower else value, value) for j, value in enumerate(values.tolist()))
 
 
 def _overlaps(box: Box, lower: Floats, upper: Floats) -> bool:

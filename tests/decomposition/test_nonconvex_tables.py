@@ -122,6 +122,48 @@ def test_a_pricing_that_the_table_can_answer_needs_no_solve():
     assert pricer.solves == solves and second.bound == pytest.approx(first.bound)
 
 
+def line(scip):
+    """Only y = 1 has no solution."""
+    y, a, b = (scip.addVar(vtype="I", ub=9) for _ in range(3))
+    scip.addCons(y == 2 * a + 3 * b)
+    return [y], 7 + a + b
+
+
+@pytest.mark.parametrize("excess", [2e-7, 9e-7, 1e-3])
+def test_farkas_pricing_keeps_a_point_that_barely_beats_the_threshold(monkeypatch, excess):
+    monkeypatch.setattr(tabled, "_POINTS_PER_SEARCH", 0)
+    grid = Grid([0], [9])
+    pricer = TabledPricer(line, Exclusions(grid), None, keeps_models=True)
+    pricer(PricingRequest(np.ones(1), 0.0, np.ones(1), grid.upper, threshold=2 + excess))
+    assert pricer.table.lower[1] == math.inf and pricer.table.lower[2] <= 8
+
+
+def test_a_kept_model_forgets_the_last_request():
+    pricer, lower, upper = pricing.ScipPricer(line, keeps_model=True), np.zeros(1), np.full(1, 9.0)
+    free = PricingRequest(-np.ones(1), 1.0, lower, upper)
+    others = [
+        replace(free, threshold=-5.0),
+        replace(free, upper=lower),
+        replace(free, lower=upper, cost_weight=0.0),
+    ]
+    for other in others:
+        pricer(other, enough=-100)
+        assert pricer(free).bound == pytest.approx(1)
+
+
+def test_a_run_that_stops_while_screening_keeps_its_best_design(monkeypatch):
+    def stop_after_a_solution(self, design, clock):
+        if self._best()[0] >= 0:
+            raise orpkit.Stopped("time_limit")
+        cost(self, design, clock)
+
+    cost = scenarios.Screening._cost
+    monkeypatch.setattr(scenarios.Screening, "_cost", stop_after_a_solution)
+    result = orpkit.solve(ScenarioProblem(THREE), threads=1)
+    assert (result.status, result.stopped_by) == ("feasible", "time_limit")
+    assert result.bound <= OPTIMUM <= result.objective + 1e-4
+
+
 def test_a_bound_that_a_column_refutes_is_dropped():
     table = CostTable(Grid([0], [1]))
     table.add_columns([Column([0], 5)])
