@@ -1,7 +1,7 @@
 """The restricted master: one warm LP, which is changed to fit each node."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from decomposition.engine.decisions import Decision, MasterRow, VariableBound
 from decomposition.engine.options import Simplex
-from decomposition.engine.problem import Column, Decomposition, PricingRequest
+from decomposition.engine.problem import Column, Decomposition, PricingRequest, all_in_box
 from decomposition.engine.scaling import CostScale
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock
@@ -147,10 +147,11 @@ class Master:
         terms = sparse_rows((dict(row.terms) for row in rows), len(self.lower))
         parts = [terms[:, span] for span in self.problem.spans]
         table = np.zeros((len(rows), len(self.columns)))
-        for k, (block, column) in enumerate(self.columns):
-            table[:, k] = parts[block + 1] @ column.values + [
-                row.box_coefficient(block, column) for row in rows
-            ]
+        for block, members, values in self._by_block(0):
+            table[:, members] = parts[block + 1] @ values.T
+            for k, row in enumerate(rows):
+                if row.block == block:
+                    table[k, members] += row.sign * all_in_box(values, row.box)
         matrix = load("scipy.sparse").csr_array(
             np.hstack((np.ones((len(rows), 1)), parts[0].toarray(), table))
         )
@@ -182,13 +183,17 @@ class Master:
         self._lp.set_bounds(np.arange(1, self._first_column), self.lower[span], self.upper[span])
         self._bar_columns(0)
 
-    def _bar_columns(self, start: int) -> None:
-        """Bar the columns from `start` on that lie outside the bounds."""
+    def _by_block(self, start: int) -> Iterator[tuple[int, Ints, Floats]]:
+        """For each block with columns from `start` on: its number, their places, and a row of values for each."""
         owners = np.array([block for block, _ in self.columns[start:]])
         for block in np.unique(owners).tolist():
-            span = self.problem.spans[block + 1]
             members = start + np.flatnonzero(owners == block)
-            values = np.array([self.columns[k][1].values for k in members])
+            yield block, members, np.array([self.columns[k][1].values for k in members.tolist()])
+
+    def _bar_columns(self, start: int) -> None:
+        """Bar the columns from `start` on that lie outside the bounds."""
+        for block, members, values in self._by_block(start):
+            span = self.problem.spans[block + 1]
             self._allowed[members] = ((self.lower[span] <= values) & (values <= self.upper[span])).all(axis=1)
         upper = np.where(self._allowed[start:], np.inf, 0.0)
         self._lp.set_bounds(

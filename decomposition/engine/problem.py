@@ -30,6 +30,13 @@ def in_box(values: Floats, box: Box) -> bool:
     return all(least <= values[j] <= most for j, least, most in box)
 
 
+def all_in_box(values: Floats, box: Box) -> Flags:
+    """`in_box` for each row of values."""
+    variables, least, most = np.array(box, dtype=float).reshape(-1, 3).T
+    chosen = values[:, variables.astype(int)]
+    return ((least <= chosen) & (chosen <= most)).all(axis=1)
+
+
 @dataclass(frozen=True, eq=False, init=False)
 class Column:
     """A solution of a block.

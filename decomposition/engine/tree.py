@@ -75,9 +75,12 @@ class Tree:
         """The least bound of the leaves: the nodes that were pruned, and those that could not be branched."""
         self._log: list[dict[str, Any]] = []
         self._nodes_made, self._next_heuristic_node = 1, 1
+        self._seeks_early_solution = True
 
-    def start_from(self, selection: Selection) -> None:
+    def start_from(self, selection: Selection, *, is_rough: bool = False) -> None:
+        """A rough solution does not spare the search for a good one before the first exact pricing."""
         if self._state.offer(selection):
+            self._seeks_early_solution &= is_rough
             self._master.add_columns(
                 (k, column) for k, used in enumerate(selection.columns) for column in used
             )
@@ -167,7 +170,7 @@ class Tree:
     def _relax(self, node: Node) -> MasterSolution | None:
         """Columns and cuts in turn."""
         at_root = node is self._root
-        if at_root and self._state.best is None and self._options.heuristic_pricing:
+        if at_root and self._seeks_early_solution and self._options.heuristic_pricing:
             # A first solution should not have to wait for exact pricing.
             rough = self._generation_at(node, _HEURISTIC_ROUNDS_AT_ROOT).run(self._may_branch)
             if rough is not None:
