@@ -11,7 +11,7 @@ import numpy as np
 from decomposition.fleet.curves import GivenCurve
 from decomposition.fleet.model import MachineGroup
 from polytope.runtime.arrays import Flags, Floats, Ints
-from polytope.runtime.kernels import kernel
+from polytope.runtime.kernels import inlined, kernel
 
 INTERVALS = 4096
 """Of each table. The error of a chord falls with the square of this, to about 1e-8 of the curvature."""
@@ -23,7 +23,7 @@ class Machine(NamedTuple):
     decay: Floats
     duration: Ints
     implies: Flags
-    """implies[k, j]: maintenance of component k takes component j along."""
+    """implies[k, j]: maintenance of component k takes component j along, directly or not, or j is k."""
     load: Floats
     """For each component, its wear by the output."""
     limit: Floats
@@ -44,7 +44,7 @@ def tabulated(group: MachineGroup) -> Machine:
     return Machine(
         decay=np.array([part.decay for part in parts]),
         duration=np.array([part.duration for part in parts]),
-        implies=np.array([[other.name in part.implies for other in parts] for part in parts]),
+        implies=_closure(np.array([[other.name in part.implies for other in parts] for part in parts])),
         load=np.array([part.load_wear(grid * group.capacity) / part.max_condition for part in parts]),
         limit=np.array([part.limit(grid) for part in parts]),
         cross=np.array(cross).reshape(-1, len(grid)),
@@ -52,7 +52,26 @@ def tabulated(group: MachineGroup) -> Machine:
     )
 
 
-@kernel
+def _closure(implies: Flags) -> Flags:
+    closed = implies | np.eye(len(implies), dtype=bool)
+    for k in range(len(closed)):
+        closed |= np.outer(closed[:, k], closed[k])
+    return closed
+
+
+def supporting_lines(tables: Floats) -> Floats:
+    """For convex curves, the intercept and the slope of a line for each interval that lies nowhere above the curve.
+
+    It is the chord, lowered by twice its distance from the curve at the midpoint. A convex curve is nowhere further
+    below its chord than that.
+    """
+    left, middle, right = tables[..., :-1:2], tables[..., 1::2], tables[..., 2::2]
+    slope = (right - left) * INTERVALS
+    chord_error = np.maximum(left + right - 2 * middle, 0.0)
+    return np.stack((left - slope * np.arange(INTERVALS) / INTERVALS - chord_error, slope), axis=-1)
+
+
+@inlined
 def _interpolate(table: Floats, row: int, u: float) -> float:
     position = min(max(u, 0.0), 1.0) * (table.shape[1] - 1)
     k = min(int(position), table.shape[1] - 2)
@@ -60,7 +79,7 @@ def _interpolate(table: Floats, row: int, u: float) -> float:
 
 
 @kernel
-def first_failure(machine: Machine, pattern: Flags, output: Floats, condition: Floats, start: int) -> int:
+def first_failure(machine: Machine, pattern: Ints, output: Floats, condition: Floats, start: int) -> int:
     """Follow the machine from period `start`, and return the first period that fails, or the horizon.
 
     condition[t] is the state before period t, and is filled in from start + 1.
@@ -82,7 +101,7 @@ def first_failure(machine: Machine, pattern: Flags, output: Floats, condition: F
 
 @kernel
 def raise_outputs(
-    machine: Machine, pattern: Flags, wanted: Floats, order: Ints, halvings: int, output: Floats
+    machine: Machine, pattern: Ints, wanted: Floats, order: Ints, halvings: int, output: Floats
 ) -> int:
     """Raise each period's output in turn towards what is `wanted`, as far as the earlier choices allow.
 
@@ -112,7 +131,25 @@ def raise_outputs(
 
 
 @kernel
-def complete_pattern(machine: Machine, pattern: Flags) -> bool:
+def feasible_share(machine: Machine, pattern: Ints, output: Floats, halvings: int) -> float:
+    """The greatest share of the outputs that the machine can make, by bisection. 0 also if it fails without any."""
+    condition, scaled = np.ones((len(output) + 1, len(pattern))), output.copy()
+    low, high, share = 0.0, 1.0, 1.0
+    for _ in range(halvings + 1):
+        for t in range(len(output)):
+            scaled[t] = share * output[t]
+        if first_failure(machine, pattern, scaled, condition, 0) == len(output):
+            low = share
+        else:
+            high = share
+        if low == high:
+            break
+        share = (low + high) / 2
+    return low
+
+
+@kernel
+def complete_pattern(machine: Machine, pattern: Ints) -> bool:
     """Add the maintenance that durations and implications call for. False if it does not fit the horizon."""
     count, horizon = pattern.shape
     changed = True
@@ -124,7 +161,7 @@ def complete_pattern(machine: Machine, pattern: Flags) -> bool:
                     continue
                 for other in range(count):
                     if machine.implies[k, other] and not pattern[other, t]:
-                        pattern[other, t] = changed = True
+                        pattern[other, t], changed = 1, True
                 is_start = t == 0 or not pattern[k, t - 1]
                 if is_start:
                     if machine.duration[k] > horizon:
@@ -132,5 +169,5 @@ def complete_pattern(machine: Machine, pattern: Flags) -> bool:
                     first = min(t, horizon - machine.duration[k])
                     for u in range(first, first + machine.duration[k]):
                         changed |= not pattern[k, u]
-                        pattern[k, u] = True
+                        pattern[k, u] = 1
     return True

@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import Executor
+from contextlib import suppress
 
 from decomposition.engine.options import EngineOptions
 from decomposition.engine.parallel import thread_pool
@@ -9,10 +10,12 @@ from decomposition.engine.problem import Block, Decomposition
 from decomposition.engine.state import Accuracy
 from decomposition.engine.tree import Tree, in_true_costs
 from decomposition.fleet.conditioning import FleetAttempt, solve_fleet_conditioned
+from decomposition.fleet.construction import first_plan
 from decomposition.fleet.model import Fleet, FleetResult
 from decomposition.fleet.pricing import MachinePricer
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
+from polytope.runtime.stops import Stopped
 from polytope.runtime.tolerances import NONLINEAR_OPTIMALITY
 from polytope.solvers.working_costs import WorkingCosts
 
@@ -20,6 +23,8 @@ _PROMISED = NONLINEAR_OPTIMALITY / 2
 """The other half of the tolerance is for the errors of pricing."""
 _FINEST = 1e-7
 """Tangents are no more precise than this. It is sought only where one step of cost is that small."""
+_CONSTRUCTION_TIME_DIVISOR = 4
+"""The first plan proves nothing, so it gets at most a quarter of the time."""
 
 
 def solve_fleet_by_branch_and_price(
@@ -36,7 +41,13 @@ def solve_fleet_by_branch_and_price(
         problem = Decomposition(blocks, fleet.demand, unit=working.step)
         accuracy = Accuracy(_PROMISED if working.step is None else _FINEST, _PROMISED)
         with thread_pool(executor, clock) as pool:
-            found = Tree(problem, settings, clock, report, accuracy, pool).solve(known_bound=0.0)
+            tree = Tree(problem, settings, clock, report, accuracy, pool)
+            with suppress(Stopped):
+                if start := first_plan(
+                    fleet, pricers, clock.within(clock.remaining / _CONSTRUCTION_TIME_DIVISOR)
+                ):
+                    tree.start_from(start, is_rough=True)
+            found = tree.solve(known_bound=0.0)
         machines = None
         if found.selection is not None:
             machines = [

@@ -1,4 +1,4 @@
-"""Local search over patterns of maintenance, each valued by a greedy choice of outputs.
+"""Heuristic pricing: the patterns of earlier rounds, and local search from them. Each is valued by its LP.
 
 A pattern says, for each component and period, whether it is maintained. A stop is a run of periods with
 any maintenance. Nothing here proves a bound, and the constants are rules of thumb.
@@ -8,160 +8,166 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decomposition.fleet.machine import Machine, complete_pattern, raise_outputs
-from polytope.runtime.arrays import Flags, Floats, Ints
-from polytope.runtime.kernels import kernel
+from decomposition.fleet.machine import Machine, complete_pattern
+from decomposition.fleet.objective import Objective, pattern_price
+from decomposition.fleet.outputs import (
+    ROWS,
+    Effort,
+    OutputLp,
+    bound_outputs,
+    copy_into,
+    most_revenue,
+    revenue_bound,
+)
+from polytope.runtime.arrays import Floats, Ints
+from polytope.runtime.kernels import kernel, subroutine
 
-_HALVINGS = 5
-"""Outputs within about 3% are enough to rank patterns. The best ones get theirs from an LP later."""
+_VIOLATION, _PIVOTS_PER_PERIOD = 1e-3, 4
+"""Enough to rank patterns. The best ones get their outputs more precisely later."""
 _LONGEST_SHIFT = 3
-"""In periods, for one move of a stop. Longer moves are made of several."""
-_HOPED_FACTOR = 1.1
-"""Other orders of the periods are tried only if 10% more revenue would bring the pattern below the cutoff."""
-_EVEN_LOAD = 0.6
-"""The share of the wanted output that every period gets first, when the load is spread."""
-_FAILURE_PENALTY = 1e30
-"""For each period from a failure on. It is above any true value, and finite, so that a later failure is better."""
+"""In periods, for one move. Longer moves are made of several."""
 _LEAST_IMPROVEMENT = 1e-9
 """A smaller one may be rounding."""
 
 
-class Objective(NamedTuple):
-    """A pricing request as arrays."""
+class Known(NamedTuple):
+    """Patterns, each with the inequality in the outputs that its last LP proved. That bounds it at any prices."""
 
-    integer: Floats
-    """The price of each of `integer_values`."""
-    output: Floats
-    """The price of relative output in each period. It is negative where output is wanted."""
-    wanted: Floats
-    """The most output that the demand can use."""
-    by_price: Ints
-    """The periods, from the best price."""
-    by_time: Ints
-    """The periods of a good price by time, and then the rest."""
-    box_lows: Floats
-    box_highs: Floats
-    box_prices: Floats
-    """For each indicator: its bounds on `integer_values`, and the price of lying within them."""
+    patterns: Ints
+    inequalities: Floats
+
+
+@subroutine
+def _value(lp: OutputLp, objective: Objective, pattern: Ints, basis: Floats, cutoff: float) -> float:
+    """Exact only below `cutoff`. Infinite if the machine fails."""
+    price, effort = pattern_price(objective, pattern), Effort(_VIOLATION, _PIVOTS_PER_PERIOD * len(lp.most))
+    copy_into(basis, objective.basis)
+    return price - most_revenue(
+        lp, pattern, objective.revenue, objective.wanted, basis, price - cutoff, effort
+    )
 
 
 @kernel
-def integer_values(pattern: Flags) -> Floats:
-    """The pattern row by row, and then how often each component's maintenance starts."""
+def value_known(
+    lp: OutputLp, objective: Objective, known: Known, leaders: Ints, values: Floats, pivots: int
+) -> None:
+    """Fill in the numbers and the values of the best patterns, the best first. `values` start as infinite."""
+    basis, last_pivot = objective.basis.copy(), lp.pivots[0] + pivots
+    bounds = np.empty(len(known.patterns))
+    for j in range(len(bounds)):
+        bound_outputs(known.patterns[j], objective.revenue, objective.wanted, lp.most)
+        revenue = revenue_bound(known.inequalities[j], objective.revenue, lp.most)
+        bounds[j] = pattern_price(objective, known.patterns[j]) - revenue
+    while lp.pivots[0] < last_pivot:
+        j = 0
+        for other in range(len(bounds)):
+            if bounds[other] < bounds[j]:
+                j = other
+        if bounds[j] >= values[-1]:
+            return
+        bounds[j] = np.inf
+        value = _value(lp, objective, known.patterns[j], basis, values[-1])
+        if value < np.inf:
+            copy_into(known.inequalities[j], basis[ROWS, -1])
+        for place in range(len(values)):
+            if value < values[place]:
+                value, values[place], j, leaders[place] = values[place], value, leaders[place], j
+
+
+@subroutine
+def _is_stopped(pattern: Ints, t: int) -> bool:
+    maintained = 0
+    for k in range(len(pattern)):
+        maintained += pattern[k, t]
+    return maintained > 0
+
+
+@subroutine
+def _shift(pattern: Ints, moved: Ints, k: int, first: int, end: int, shift: int) -> None:
+    """In `moved`, which is a copy of the pattern. What leaves the horizon is dropped."""
+    for t in range(first, end):
+        moved[k, t] = 0
+    for t in range(max(first, -shift), min(end, pattern.shape[1] - shift)):
+        moved[k, t + shift] |= pattern[k, t]
+
+
+@subroutine
+def _move(machine: Machine, pattern: Ints, moved: Ints, k: int, t: int, shift: int, widely: bool) -> bool:
+    """One neighbour, if these name any. The component k = -1 stands for all.
+
+    In the last period of a stop, the component's maintenance is shifted, or at a shift of 0 dropped or added.
+    In a period without a stop, maintenance that ends there is added: of a single component only `widely`.
+    """
     count, horizon = pattern.shape
-    values = np.zeros(pattern.size + count)
-    for k in range(count):
-        for t in range(horizon):
-            if pattern[k, t]:
-                values[k * horizon + t] = 1
-                values[pattern.size + k] += t == 0 or not pattern[k, t - 1]
-    return values
+    first = t + 1
+    while first and _is_stopped(pattern, first - 1):
+        first -= 1
+    is_stop, is_maintained = first <= t, False
+    if is_stop and t + 1 < horizon and _is_stopped(pattern, t + 1):
+        return False
+    for u in range(first, t + 1):
+        is_maintained |= k < 0 or pattern[k, u] > 0
+    if not is_maintained and (shift or not (is_stop or widely or k < 0)):
+        return False
+    copy_into(moved, pattern)
+    for j in range(count):
+        if k >= 0 and j != k:
+            continue
+        if is_maintained:
+            _shift(pattern, moved, j, first, t + 1, shift if shift else horizon)
+        else:
+            moved[j, max(0, t + 1 - machine.duration[j])] = 1
+    if k >= 0 and is_maintained:
+        for j in range(count):
+            is_taken_along = machine.implies[j, k] or (shift != 0 and machine.implies[k, j])
+            if j != k and is_taken_along:
+                _shift(pattern, moved, j, first, t + 1, shift if shift else horizon)
+    return complete_pattern(machine, moved)
 
 
 @kernel
-def _maintenance_value(objective: Objective, pattern: Flags) -> float:
-    values, value = integer_values(pattern), 0.0
-    for j in range(len(values)):
-        value += objective.integer[j] * values[j]
-    for b in range(len(objective.box_prices)):
-        if (objective.box_lows[b] <= values).all() and (values <= objective.box_highs[b]).all():
-            value += objective.box_prices[b]
-    return value
-
-
-@kernel
-def greedy_value(machine: Machine, objective: Objective, pattern: Flags, cutoff: float) -> float:
-    """Infinite if it cannot be below `cutoff`. Huge if the machine fails, but less so the later it does."""
-    maintenance, wanted = _maintenance_value(objective, pattern), objective.wanted
-    without_wear = 0.0
-    for t in objective.by_price:
-        if not pattern[:, t].any():
-            without_wear += objective.output[t] * wanted[t]
-    if maintenance + without_wear >= cutoff:
-        return np.inf
-
-    # Best prices first suits linear wear.
-    output = np.zeros(pattern.shape[1])
-    failing_periods = raise_outputs(machine, pattern, wanted, objective.by_price, _HALVINGS, output)
-    if failing_periods:
-        return failing_periods * _FAILURE_PENALTY
-    output_value = (objective.output * output).sum()
-    if maintenance + _HOPED_FACTOR * output_value >= cutoff:
-        return maintenance + output_value
-
-    # Earliest first suits a falling limit, and an even load convex wear. What is left goes to the best prices.
-    for share, order, last_halvings in (
-        (1.0, objective.by_time, 0),
-        (_EVEN_LOAD, objective.by_price, _HALVINGS),
-    ):
-        output[:] = 0
-        raise_outputs(machine, pattern, share * wanted, order, _HALVINGS, output)
-        raise_outputs(machine, pattern, wanted, objective.by_price, last_halvings, output)
-        output_value = min(output_value, (objective.output * output).sum())
-    return maintenance + output_value
-
-
-@kernel
-def _neighbours(pattern: Flags) -> list[Flags]:
-    """The patterns with more maintenance in one period, and those with one stop changed."""
+def descend(
+    machine: Machine, lp: OutputLp, objective: Objective, pattern: Ints, widely: bool, pivots: int
+) -> float:
+    """Change the pattern into each better neighbour in turn, for at most about so many pivots. Returns its value."""
     count, horizon = pattern.shape
-    found = []
-    for t in range(horizon):
-        for k in range(count):
-            if not pattern[k, t]:
-                with_one = pattern.copy()
-                with_one[k, t] = True
-                found.append(with_one)
-        if count > 1:
-            with_all = pattern.copy()
-            with_all[:, t] = True
-            found.append(with_all)
-    first = 0
-    for end in range(horizon + 1):
-        if end == horizon or not pattern[:, end].any():
-            if first < end:
-                _add_changes_of_stop(pattern, first, end, found)
-            first = end + 1
-    return found
-
-
-@kernel
-def _add_changes_of_stop(pattern: Flags, first: int, end: int, found: list[Flags]) -> None:
-    """Drop one component from the stop in the periods first..end - 1, or move the stop, or drop it."""
-    count, horizon = pattern.shape
-    for k in range(count):
-        if pattern[k, first:end].any():
-            without_one = pattern.copy()
-            without_one[k, first:end] = False
-            found.append(without_one)
-    for shift in range(-_LONGEST_SHIFT, _LONGEST_SHIFT + 1):
-        if first + shift >= 0 and end + shift <= horizon:
-            moved = pattern.copy()
-            moved[:, first:end] = False
-            if shift != 0:  # In place of a move by 0, the stop is dropped.
-                moved[:, first + shift : end + shift] |= pattern[:, first:end]
-            found.append(moved)
-
-
-@kernel
-def descend(machine: Machine, objective: Objective, start: Flags) -> tuple[Flags, float]:
-    """Move to the best neighbour until there is no better one."""
-    best, best_value = start, greedy_value(machine, objective, start, np.inf)
-    improved = True
+    basis, moved, last_pivot = objective.basis.copy(), pattern.copy(), lp.pivots[0] + pivots
+    best, improved = _value(lp, objective, pattern, basis, np.inf), True
     while improved:
         improved = False
-        for pattern in _neighbours(best):
-            if not complete_pattern(machine, pattern):
-                continue
-            value = greedy_value(machine, objective, pattern, best_value)
-            if value < best_value - _LEAST_IMPROVEMENT:
-                best, best_value, improved = pattern, value, True
-    return best, best_value
+        for t in range(horizon):
+            for k in range(-1, count if count > 1 else 0):
+                reach = _LONGEST_SHIFT if k < 0 or widely else 1
+                for shift in range(-reach, reach + 1):
+                    if lp.pivots[0] >= last_pivot:
+                        return best
+                    if not _move(machine, pattern, moved, k, t, shift, widely):
+                        continue
+                    value = _value(lp, objective, moved, basis, best)
+                    if value < best - _LEAST_IMPROVEMENT:
+                        copy_into(pattern, moved)
+                        best, improved = value, True
+    return best
 
 
-@kernel
-def greedy_values(machine: Machine, objective: Objective, patterns: Flags) -> Floats:
-    values = np.empty(len(patterns))
-    for k in range(len(patterns)):
-        values[k] = greedy_value(machine, objective, patterns[k], np.inf)
-    return values
+class PatternMemory:
+    """The latest patterns that gave columns. The one that has gone unused longest makes way."""
+
+    def __init__(self, capacity: int, count: int, horizon: int) -> None:
+        self._patterns = np.zeros((capacity, count, horizon), dtype=np.int64)
+        self._inequalities = np.zeros((capacity, horizon + 1))
+        self._places: dict[bytes, int] = {}
+
+    @property
+    def known(self) -> Known:
+        return Known(self._patterns[: len(self._places)], self._inequalities[: len(self._places)])
+
+    def remember(self, pattern: Ints) -> None:
+        key = np.packbits(pattern).tobytes()
+        place = self._places.pop(key, None)
+        if place is None:
+            place = len(self._places)
+            if place == len(self._patterns):
+                place = self._places.pop(next(iter(self._places)))
+            self._patterns[place], self._inequalities[place] = pattern, 0.0
+        self._places[key] = place

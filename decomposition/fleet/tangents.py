@@ -9,18 +9,15 @@ import numpy as np
 from decomposition.engine.indicators import indicator_model
 from decomposition.engine.problem import PricingRequest
 from decomposition.fleet.outer import OuterApproximation
-from decomposition.fleet.patterns import Objective
-from polytope.runtime.arrays import Flags, Floats
+from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.loading import load
 from polytope.solvers.linear import Row
 from polytope.solvers.relaxation import Relaxation
 from polytope.solvers.scip import new_scip, run_scip
 
-_MOST_TANGENTS = 1500
-"""Past this many, heuristic pricing drops the older half, to keep the LP small. A rule of thumb."""
-_HEURISTIC_REFINEMENTS, _EXACT_REFINEMENTS = 2, 25
-"""The most LPs for one pattern. A heuristic column need only be good, but an exact one has to meet the bound."""
+_MOST_REFINEMENTS = 25
+"""The most LPs for one pattern. A rule of thumb."""
 _MILP_SETTINGS = {
     "numerics/feastol": 1e-7,
     "presolving/maxrestarts": 0,
@@ -52,41 +49,29 @@ class TangentModel:
             self.tangents += rows
         return bool(rows)
 
-    def best_outputs(self, pattern: Flags, prices: Floats, request: PricingRequest) -> Floats | None:
+    def best_outputs(self, pattern: Ints, prices: Floats, clock: Clock) -> Floats | None:
         """For a fixed pattern the problem is convex, so tangents close in on it. None if it is infeasible."""
-        if len(self.tangents) > _MOST_TANGENTS and not request.exact:
-            self._drop_oldest(_MOST_TANGENTS // 2)
         self._price_outputs(prices / (np.abs(prices).max() or 1))
         self._fix(pattern)
-        for _ in range(_EXACT_REFINEMENTS if request.exact else _HEURISTIC_REFINEMENTS):
-            solution = self._lp.solve(request.clock)
+        for _ in range(_MOST_REFINEMENTS):
+            solution = self._lp.solve(clock)
             if solution.value == math.inf:
                 return None
             if not self.refine(solution.point):
                 break
         return solution.point[self._outer.output]
 
-    def bound_without_maintenance(self, prices: Floats, clock: Clock) -> float:
-        """On the value of the outputs of a machine that is never maintained."""
-        self._fix(np.zeros(self._outer.pattern.shape, dtype=bool))
-        self._price_outputs(prices)
-        return self._lp.solve(clock).value
-
-    def _drop_oldest(self, count: int) -> None:
-        self._lp.delete_rows(len(self._outer.model.rhs) + np.arange(count))
-        del self.tangents[:count]
-
     def _price_outputs(self, prices: Floats) -> None:
         cost = np.zeros(len(self._outer.model.cost))
         cost[self._outer.output] = prices
         self._lp.set_cost(cost)
 
-    def _fix(self, pattern: Flags) -> None:
+    def _fix(self, pattern: Ints) -> None:
         values = pattern.ravel().astype(float)
         self._lp.set_bounds(self._outer.pattern.ravel(), values, values)
 
     def solve_milp(
-        self, request: PricingRequest, objective: Objective, cutoff: float, most_points: int
+        self, request: PricingRequest, prices: Floats, cutoff: float, most_points: int
     ) -> MilpAnswer:
         """Points below `cutoff`, and a bound. The points may break the true curves, but the bound holds."""
         outer, pyscipopt = self._outer, load("pyscipopt")
@@ -94,7 +79,7 @@ class TangentModel:
         indicator_costs, indicator_rows = indicator_model(
             request.indicators, request.lower, request.upper, size
         )
-        cost = np.concatenate((objective.integer, objective.output, np.zeros(size - outer.linking_size)))
+        cost = np.append(prices, np.zeros(size - outer.linking_size))
         model = replace(outer.model, cost=cost).with_integers(np.array(indicator_costs))
         model = model.with_rows(*outer.matrix(indicator_rows, len(indicator_costs)))
         scip, variables = new_scip(model)
