@@ -111,14 +111,15 @@ class Generation:
         return solution
 
     def _goal(self, solution: MasterSolution, can_be_branched: bool) -> Goal:
-        """Early branching: below the root, an exact bound is worth its time only if it can close the node."""
+        """Early branching: below the root, an exact bound is worth its time only if it can close the node,
+        unless `Accuracy` asks for one."""
         may_branch_early = can_be_branched and self._options.early_branching
         is_below_root = bool(self._node.decisions)
         can_be_closed = self._state.prunes(solution.value)  # No bound will pass the LP's value.
         if solution.feasible and not self._may_price_exactly:
             needs_proof = False
         elif may_branch_early and is_below_root and self._options.heuristic_pricing:
-            needs_proof = can_be_closed
+            needs_proof = can_be_closed or self._state.bound_for_branching(solution.value) is not None
         else:
             needs_proof = True
         return Goal(self._master, self._state, solution, may_branch_early, needs_proof)

@@ -61,7 +61,9 @@ class Goal:
         value = self.solution.value
         target = min(value - self.margin(), self._state.least_pruning_bound)
         if self._may_branch_early:
-            return min(target, self._state.least_bound_for(value))
+            target = min(target, self._state.least_bound_for(value))
+            if self._needs_proof and (enough := self._state.bound_for_branching(value)) is not None:
+                target = min(target, enough)
         return target
 
     def is_reached(self, bound: float) -> bool:

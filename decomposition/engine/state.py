@@ -26,11 +26,15 @@ class Accuracy:
     The search goes on until the gap is at most `sought`. Where pricing is not that precise, a gap of
     `promised` still counts as a proof. An objective nearer to 0 than `least_size` counts as that size.
     It defaults to the smallest cost that the run has met, so that no result depends on the unit of cost.
+
+    With `at_branching`, early branching waits until a node's bound is within that share of its LP's value, and no
+    longer. Without it, a node below the root is branched with no proof. That suits slow exact pricing.
     """
 
     sought: float
     promised: float
     least_size: float | None = None
+    at_branching: float | None = None
 
 
 class State:
@@ -66,6 +70,12 @@ class State:
 
     def promised_gap(self, value: float) -> float:
         return self._accuracy.promised * self._size(value)
+
+    def bound_for_branching(self, value: float) -> float | None:
+        """What a node must prove before it is branched early, at this value of its LP. None if nothing is asked."""
+        if self._accuracy.at_branching is None or self.prunes(value):
+            return None
+        return value - self._accuracy.at_branching * abs(value)
 
     def tolerance(self, bound: float) -> float:
         """What a result with this bound states: the promised gap, or a finer one if the search has reached it."""
