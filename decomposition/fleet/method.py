@@ -23,6 +23,8 @@ _PROMISED = NONLINEAR_OPTIMALITY / 2
 """The other half of the tolerance is for the errors of pricing."""
 _FINEST = 1e-7
 """Tangents are no more precise than this. It is sought only where one step of cost is that small."""
+_AT_BRANCHING = 2e-3
+"""Exact pricing is quick enough to prove a bound at every node, if column generation need not tail off."""
 _CONSTRUCTION_TIME_DIVISOR = 4
 """The first plan proves nothing, so it gets at most a quarter of the time."""
 
@@ -39,13 +41,14 @@ def solve_fleet_by_branch_and_price(
             for pricer, group in zip(pricers, fleet.groups, strict=True)
         ]
         problem = Decomposition(blocks, fleet.demand, unit=working.step)
-        accuracy = Accuracy(_PROMISED if working.step is None else _FINEST, _PROMISED)
+        accuracy = Accuracy(
+            _PROMISED if working.step is None else _FINEST, _PROMISED, at_branching=_AT_BRANCHING
+        )
         with thread_pool(executor, clock) as pool:
             tree = Tree(problem, settings, clock, report, accuracy, pool)
             with suppress(Stopped):
-                if start := first_plan(
-                    fleet, pricers, clock.within(clock.remaining / _CONSTRUCTION_TIME_DIVISOR)
-                ):
+                share = clock.within(clock.remaining / _CONSTRUCTION_TIME_DIVISOR)
+                if start := first_plan(fleet, pricers, share):
                     tree.start_from(start, is_rough=True)
             found = tree.solve(known_bound=0.0)
         machines = None

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from decomposition.engine.problem import PricingRequest
-from decomposition.fleet.outputs import MAINTAINED, RUNNING, first_basis
+from decomposition.fleet.outputs import first_basis
+from decomposition.fleet.relaxed import MAINTAINED, RUNNING
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.kernels import subroutine
 

@@ -17,16 +17,8 @@ import numpy as np
 
 from decomposition.fleet.machine import Machine
 from decomposition.fleet.objective import Objective, pattern_price
-from decomposition.fleet.outputs import (
-    MAINTAINED,
-    OPEN,
-    RUNNING,
-    Effort,
-    OutputLp,
-    copy_into,
-    most_revenue,
-    twin,
-)
+from decomposition.fleet.outputs import most_revenue
+from decomposition.fleet.relaxed import MAINTAINED, OPEN, RUNNING, Effort, OutputLp, copy_into, twin
 from decomposition.fleet.spells import Spells, bound_spells, needed_revenue, new_spells
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import Clock, paced
@@ -148,7 +140,7 @@ def _explore(
     pivots: int,
 ) -> None:
     """Go on for about so many pivots, or until no node is open. A better pattern puts the cutoff `gap` below it."""
-    at_inner_nodes = Effort(_INNER_VIOLATION, _INNER_PIVOTS_PER_PERIOD * len(objective.wanted))
+    at_inner_nodes = Effort(_INNER_VIOLATION, _INNER_PIVOTS_PER_PERIOD * len(objective.wanted), 0)
     size, last_pivot = stack.size[0], lp.pivots[0] + pivots
     while size and lp.pivots[0] < last_pivot:
         size -= 1
@@ -183,8 +175,8 @@ class PatternTree:
         self._machine, self._objective = machine, objective
         count, horizon = objective.maintenance.shape
         revenue = np.empty((count, horizon, horizon + 1))
-        for k in paced(clock, range(count)):
-            bound_spells(lp, objective, k, revenue)
+        for k, first in paced(clock, np.ndindex(count, horizon)):
+            bound_spells(lp, objective, k, first, revenue)
         stack, spells = _new_stack(count, horizon), new_spells(revenue)
         stack.states[0], stack.due[0], stack.bases[0], stack.revenue[0] = (
             OPEN,

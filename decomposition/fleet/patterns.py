@@ -10,20 +10,11 @@ import numpy as np
 
 from decomposition.fleet.machine import Machine, complete_pattern
 from decomposition.fleet.objective import Objective, pattern_price
-from decomposition.fleet.outputs import (
-    ROWS,
-    Effort,
-    OutputLp,
-    bound_outputs,
-    copy_into,
-    most_revenue,
-    revenue_bound,
-)
+from decomposition.fleet.outputs import ROWS, most_revenue
+from decomposition.fleet.relaxed import Effort, OutputLp, bound_outputs, copy_into, revenue_bound
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.kernels import kernel, subroutine
 
-_VIOLATION, _PIVOTS_PER_PERIOD = 1e-3, 4
-"""Enough to rank patterns. The best ones get their outputs more precisely later."""
 _LONGEST_SHIFT = 3
 """In periods, for one move. Longer moves are made of several."""
 _LEAST_IMPROVEMENT = 1e-9
@@ -38,9 +29,11 @@ class Known(NamedTuple):
 
 
 @subroutine
-def _value(lp: OutputLp, objective: Objective, pattern: Ints, basis: Floats, cutoff: float) -> float:
+def _value(
+    lp: OutputLp, objective: Objective, pattern: Ints, basis: Floats, cutoff: float, effort: Effort
+) -> float:
     """Exact only below `cutoff`. Infinite if the machine fails."""
-    price, effort = pattern_price(objective, pattern), Effort(_VIOLATION, _PIVOTS_PER_PERIOD * len(lp.most))
+    price = pattern_price(objective, pattern)
     copy_into(basis, objective.basis)
     return price - most_revenue(
         lp, pattern, objective.revenue, objective.wanted, basis, price - cutoff, effort
@@ -49,7 +42,13 @@ def _value(lp: OutputLp, objective: Objective, pattern: Ints, basis: Floats, cut
 
 @kernel
 def value_known(
-    lp: OutputLp, objective: Objective, known: Known, leaders: Ints, values: Floats, pivots: int
+    lp: OutputLp,
+    objective: Objective,
+    known: Known,
+    leaders: Ints,
+    values: Floats,
+    effort: Effort,
+    pivots: int,
 ) -> None:
     """Fill in the numbers and the values of the best patterns, the best first. `values` start as infinite."""
     basis, last_pivot = objective.basis.copy(), lp.pivots[0] + pivots
@@ -66,7 +65,7 @@ def value_known(
         if bounds[j] >= values[-1]:
             return
         bounds[j] = np.inf
-        value = _value(lp, objective, known.patterns[j], basis, values[-1])
+        value = _value(lp, objective, known.patterns[j], basis, values[-1], effort)
         if value < np.inf:
             copy_into(known.inequalities[j], basis[ROWS, -1])
         for place in range(len(values)):
@@ -127,12 +126,18 @@ def _move(machine: Machine, pattern: Ints, moved: Ints, k: int, t: int, shift: i
 
 @kernel
 def descend(
-    machine: Machine, lp: OutputLp, objective: Objective, pattern: Ints, widely: bool, pivots: int
+    machine: Machine,
+    lp: OutputLp,
+    objective: Objective,
+    pattern: Ints,
+    widely: bool,
+    effort: Effort,
+    pivots: int,
 ) -> float:
     """Change the pattern into each better neighbour in turn, for at most about so many pivots. Returns its value."""
     count, horizon = pattern.shape
     basis, moved, last_pivot = objective.basis.copy(), pattern.copy(), lp.pivots[0] + pivots
-    best, improved = _value(lp, objective, pattern, basis, np.inf), True
+    best, improved = _value(lp, objective, pattern, basis, np.inf, effort), True
     while improved:
         improved = False
         for t in range(horizon):
@@ -143,7 +148,7 @@ def descend(
                         return best
                     if not _move(machine, pattern, moved, k, t, shift, widely):
                         continue
-                    value = _value(lp, objective, moved, basis, best)
+                    value = _value(lp, objective, moved, basis, best, effort)
                     if value < best - _LEAST_IMPROVEMENT:
                         copy_into(pattern, moved)
                         best, improved = value, True

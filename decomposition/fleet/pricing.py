@@ -17,8 +17,9 @@ from decomposition.fleet.machine import complete_pattern, feasible_share, raise_
 from decomposition.fleet.model import Fleet, MachinePlan
 from decomposition.fleet.objective import Objective, objective_of
 from decomposition.fleet.outer import OuterApproximation
-from decomposition.fleet.outputs import EDGES, Effort, most_revenue, output_lp
+from decomposition.fleet.outputs import most_revenue
 from decomposition.fleet.pattern_tree import PatternTree, stack_bytes
+from decomposition.fleet.relaxed import Effort, output_lp
 from decomposition.fleet.tangents import TangentModel
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import paced
@@ -29,8 +30,7 @@ _MOST_REMEMBERED = 300
 _MOST_COLUMNS = 5
 """The known patterns that a heuristic search makes columns of."""
 _MOST_POLISHED = 3
-"""The patterns of one exact search that get precise outputs."""
-_RANDOM_STARTS = 4
+"""The known patterns, or those of one MILP, that get precise outputs in exact pricing."""
 _STOP_CHANCES = (0.03, 0.25)
 _COMPONENT_CHANCE = 0.7
 """A random start stops in each period with a chance from this range, and maintains most components then."""
@@ -38,12 +38,13 @@ _CLEAR_IMPROVEMENT = 1e-3
 """A wider search that beats the heuristic by this share shows that the duals are not yet worth a proof."""
 _OPERATIONS_IN_CALL = 2e7
 """Of a kernel, between two looks at the clock. They take some hundredths of a second."""
-_MOST_TREE_CALLS = 200
+_MOST_TREE_CALLS = 1000
 _MOST_STACK_BYTES = 2**26
 """Past either, the tree leaves the proof to the MILP."""
-_ROUGH_VIOLATION, _ROUGH_PIVOTS_PER_PERIOD = 1e-6, 15
-_FINE_VIOLATION, _FINE_PIVOTS_PER_PERIOD = 1e-9, 200
-"""For the outputs of a heuristic column, and of an exact one, which has to meet the bound."""
+_RANKING_VIOLATION, _ROUGH_VIOLATION, _FINE_VIOLATION = 1e-4, 1e-6, 1e-9
+"""For comparing patterns, for the outputs of a heuristic column, and of an exact one, which has to meet the bound."""
+_PIVOTS_PER_PERIOD, _MOST_STEPS = 2, 50
+"""Of the simplex for one pattern, and then of the barrier method."""
 _ROUGH_HALVINGS, _FINE_HALVINGS = 8, 40
 """Bisection of outputs. The fine one goes to about 1e-12 of the capacity, far below the tolerance on the demand."""
 _LEAST_OUTPUT = 1e-7
@@ -66,6 +67,7 @@ class MachinePricer:
         costs = np.repeat([part.cost for part in self._group.components], horizon)
         self._costs = np.append(costs, np.zeros(count + horizon))
         self._pivots_in_call = math.ceil(_OPERATIONS_IN_CALL / (horizon * (horizon + len(self._lp.lines))))
+        self._ranking = self._effort(_RANKING_VIOLATION)
         self._no_maintenance = np.zeros(self._shape, dtype=np.int64)
         self._memory = patterns.PatternMemory(_MOST_REMEMBERED, count, horizon)
         self._memory.remember(self._no_maintenance)
@@ -113,7 +115,7 @@ class MachinePricer:
     def _best_known(self, objective: Objective) -> list[Ints]:
         leaders, values = np.zeros(_MOST_COLUMNS, dtype=np.int64), np.full(_MOST_COLUMNS, math.inf)
         known = self._memory.known
-        patterns.value_known(self._lp, objective, known, leaders, values, self._pivots_in_call)
+        patterns.value_known(self._lp, objective, known, leaders, values, self._ranking, self._pivots_in_call)
         return list(known.patterns[leaders[values < math.inf]])
 
     def _local_optima(self, starts: list[Ints], request: PricingRequest, objective: Objective) -> list[Ints]:
@@ -122,33 +124,30 @@ class MachinePricer:
         for start in paced(request.clock, starts):
             pattern = start.copy()
             value = patterns.descend(
-                self.machine, self._lp, objective, pattern, request.exact, self._pivots_in_call
+                self.machine, self._lp, objective, pattern, request.exact, self._ranking, self._pivots_in_call
             )
             optima[value] = pattern
         return [optima[value] for value in sorted(optima)]
 
-    def _random_patterns(self, seed: int) -> list[Ints]:
+    def _random_pattern(self, seed: int) -> Ints:
         self._exact_calls += 1
-        random, drawn = np.random.default_rng([seed, self._exact_calls]), []
-        for _ in range(_RANDOM_STARTS):
-            stops = random.random(len(self.wanted)) < random.uniform(*_STOP_CHANCES)
-            pattern = (stops & (random.random(self._shape) < _COMPONENT_CHANCE)).astype(np.int64)
-            if complete_pattern(self.machine, pattern):
-                drawn.append(pattern)
-        return drawn
+        random = np.random.default_rng([seed, self._exact_calls])
+        stops = random.random(len(self.wanted)) < random.uniform(*_STOP_CHANCES)
+        pattern = (stops & (random.random(self._shape) < _COMPONENT_CHANCE)).astype(np.int64)
+        return pattern if complete_pattern(self.machine, pattern) else self._no_maintenance
 
-    def _effort(self, exact: bool) -> Effort:
-        violation = _FINE_VIOLATION if exact else _ROUGH_VIOLATION
-        pivots = (_FINE_PIVOTS_PER_PERIOD if exact else _ROUGH_PIVOTS_PER_PERIOD) * len(self.wanted)
-        return Effort(violation, min(pivots, 10 * self._pivots_in_call))
+    def _effort(self, violation: float) -> Effort:
+        """Over hundreds of periods the barrier method would keep the clock waiting, so the simplex goes on alone."""
+        horizon = len(self.wanted)
+        if _MOST_STEPS * horizon > 10 * self._pivots_in_call:
+            return Effort(violation, 5 * self._pivots_in_call, 0)
+        return Effort(violation, _PIVOTS_PER_PERIOD * horizon, _MOST_STEPS)
 
     def _revenue(self, pattern: Ints, objective: Objective, exact: bool) -> tuple[float, Floats]:
         """A bound, and outputs that nearly reach it."""
-        basis = objective.basis.copy()
-        bound = most_revenue(
-            self._lp, pattern, objective.revenue, self.wanted, basis, -math.inf, self._effort(exact)
-        )
-        return bound, basis[EDGES, -1, :-1]
+        basis, effort = objective.basis.copy(), self._effort(_FINE_VIOLATION if exact else _ROUGH_VIOLATION)
+        bound = most_revenue(self._lp, pattern, objective.revenue, self.wanted, basis, -math.inf, effort)
+        return bound, self._lp.output.copy()
 
     def _columns(self, chosen: Iterable[Ints], request: PricingRequest, objective: Objective) -> list[Column]:
         """One for each distinct pattern that is feasible."""
@@ -177,9 +176,9 @@ class MachinePricer:
         gap = max(request.gap, _FINEST_GAP * (1 + objective.revenue.sum()))
         columns = self._columns(leaders[:_MOST_POLISHED], request, objective)
         known_value = _best_value(request, columns)
-        starts = [*leaders[:_MOST_POLISHED], *self._random_patterns(request.clock.seed)]
+        starts = [*leaders[:1], self._random_pattern(request.clock.seed)]
         optima = self._local_optima(starts, request, objective)
-        columns += self._columns(optima[:_MOST_POLISHED], request, objective)
+        columns += self._columns(optima, request, objective)
         if leaders and _is_useful(request, columns, _clearly_below(known_value, gap)):
             return Priced(columns)  # The duals are about to change, so a bound at these would be wasted.
 
@@ -199,7 +198,7 @@ class MachinePricer:
         best = min(_best_value(request, columns), 0.0)  # A machine may stay unused, at a value of 0.
         tree = PatternTree(self.machine, self._lp, objective, best - gap, request.clock)
         for _ in paced(request.clock, range(_MOST_TREE_CALLS)):
-            tree.advance(gap / 2, self._effort(exact=True), self._pivots_in_call, request.clock.threads)
+            tree.advance(gap / 2, self._effort(_FINE_VIOLATION), self._pivots_in_call, request.clock.threads)
             columns += self._columns(tree.take_patterns(), request, objective)
             if tree.is_finished:
                 return tree.cutoff

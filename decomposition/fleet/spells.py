@@ -12,16 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from decomposition.fleet.objective import Objective, least_box_price
-from decomposition.fleet.outputs import (
-    MAINTAINED,
-    OPEN,
-    RUNNING,
-    Effort,
-    OutputLp,
-    bound_outputs,
-    copy_into,
-    most_revenue,
-)
+from decomposition.fleet.outputs import most_revenue
+from decomposition.fleet.relaxed import MAINTAINED, OPEN, RUNNING, Effort, OutputLp, bound_outputs, copy_into
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.kernels import inlined, kernel, subroutine
 
@@ -52,25 +44,25 @@ def new_spells(revenue: Floats) -> Spells:
 
 
 @kernel
-def bound_spells(lp: OutputLp, objective: Objective, k: int, revenue: Floats) -> None:
-    """Fill in `Spells.revenue` for component k.
+def bound_spells(lp: OutputLp, objective: Objective, k: int, first: int, revenue: Floats) -> None:
+    """Fill in `Spells.revenue` for the spells of component k that begin in period `first`.
 
     Outside the spell all is restored in each period, so the LP earns all that is wanted there.
     """
     prices, wanted, horizon = objective.revenue, objective.wanted, len(objective.wanted)
     states, basis = np.empty(objective.maintenance.shape, dtype=np.int64), objective.basis.copy()
-    for first in range(horizon):
-        copy_into(basis, objective.basis)
-        outside = 0.0
-        for t in range(horizon):
-            outside += prices[t] * wanted[t]
-            for j in range(len(states)):
-                states[j, t] = OPEN
-        for t in range(first, horizon):
-            states[k, t] = RUNNING
-            outside -= prices[t] * wanted[t]
-            total = most_revenue(lp, states, prices, wanted, basis, -np.inf, Effort(_VIOLATION, _MOST_PIVOTS))
-            revenue[k, first, t + 1] = total - outside
+    outside = 0.0
+    for t in range(horizon):
+        outside += prices[t] * wanted[t]
+        for j in range(len(states)):
+            states[j, t] = OPEN
+    for t in range(first, horizon):
+        states[k, t] = RUNNING
+        outside -= prices[t] * wanted[t]
+        total = most_revenue(
+            lp, states, prices, wanted, basis, -np.inf, Effort(_VIOLATION, _MOST_PIVOTS, 0)
+        )
+        revenue[k, first, t + 1] = total - outside
 
 
 @inlined

@@ -15,9 +15,9 @@ from decomposition.fleet.checker import check_plan
 from decomposition.fleet.construction import first_plan
 from decomposition.fleet.objective import objective_of
 from decomposition.fleet.outer import OuterApproximation
-from decomposition.fleet.outputs import Effort, output_lp
 from decomposition.fleet.pattern_tree import PatternTree
 from decomposition.fleet.pricing import MachinePricer
+from decomposition.fleet.relaxed import Effort, output_lp
 from decomposition.fleet.tangents import TangentModel
 from orpkit import Exponential, Fleet, Linear, MachineGroup, MachinePart, MachinePlan, Power, PricingRequest
 from polytope.runtime.clock import Clock
@@ -71,7 +71,7 @@ def least_by_tree(fleet, request, threads):
     objective = objective_of(request, costs, pricer.wanted)
     tree = PatternTree(pricer.machine, output_lp(pricer.machine, fleet.horizon), objective, 1e3, Clock())
     while not tree.is_finished:
-        tree.advance(0.0, Effort(1e-9, 5000), 100, threads)
+        tree.advance(0.0, Effort(1e-9, 2 * fleet.horizon, 50), 100, threads)
     return tree.cutoff
 
 
