@@ -59,9 +59,7 @@ def bound_spells(lp: OutputLp, objective: Objective, k: int, first: int, revenue
     for t in range(first, horizon):
         states[k, t] = RUNNING
         outside -= prices[t] * wanted[t]
-        total = most_revenue(
-            lp, states, prices, wanted, basis, -np.inf, Effort(_VIOLATION, _MOST_PIVOTS, 0)
-        )
+        total = most_revenue(lp, states, prices, wanted, basis, -np.inf, Effort(_VIOLATION, _MOST_PIVOTS, 0))
         revenue[k, first, t + 1] = total - outside
 
 

@@ -13,8 +13,10 @@ import orpkit
 from decomposition.fleet import pricing
 from decomposition.fleet.checker import check_plan
 from decomposition.fleet.construction import first_plan
+from decomposition.fleet.machine import complete_pattern
 from decomposition.fleet.objective import objective_of
 from decomposition.fleet.outer import OuterApproximation
+from decomposition.fleet.outputs import first_basis, most_revenue
 from decomposition.fleet.pattern_tree import PatternTree
 from decomposition.fleet.pricing import MachinePricer
 from decomposition.fleet.relaxed import Effort, output_lp
@@ -121,3 +123,33 @@ def test_the_first_plan_needs_no_pricing(demand, needs_maintenance):
     columns = first_plan(fleet, pricers, Clock()).columns
     verdict = check_plan(fleet, [p.plan(c) for p, used in zip(pricers, columns, strict=True) for c in used])
     assert verdict and (verdict.cost > 0) == needs_maintenance
+
+
+@examples(0.5)
+@given(SEEDS, st.sampled_from([(1, 9), (3, 6)]))
+def test_the_barrier_method_meets_the_lp_and_bounds_it_at_every_step(seed, shape):
+    random = np.random.default_rng(seed)
+    pricer, horizon = MachinePricer(drawn_machine(random, *shape), 1), shape[1]
+    pattern = (random.random(shape) < 0.1).astype(np.int64)
+    complete_pattern(pricer.machine, pattern)
+    prices = random.uniform(0, 9, horizon) * (random.random(horizon) < 0.85)
+    best = TangentModel(OuterApproximation(pricer.machine, pricer.wanted)).best_outputs(
+        pattern, -prices, Clock()
+    )
+    lp = output_lp(pricer.machine, horizon)
+    bounds = [
+        most_revenue(
+            lp,
+            pattern,
+            prices,
+            pricer.wanted,
+            first_basis(prices, pricer.wanted),
+            -math.inf,
+            Effort(1e-9, 0, steps),
+        )
+        for steps in (1, 3, 6, 50)
+    ]
+    if best is None:
+        assert max(bounds) == -math.inf
+    else:
+        assert min(bounds) == bounds[-1] == pytest.approx(prices @ best, abs=1e-3)
