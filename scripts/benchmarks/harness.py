@@ -126,6 +126,7 @@ def main(
     limit: float,
     peers: bool = False,
     files: bool = False,
+    record: bool = False,
 ) -> None:
     named = {section.__name__: section for section in sections}
     parser = argparse.ArgumentParser(description=description)
@@ -138,6 +139,8 @@ def main(
         )
     if files:
         parser.add_argument("--files", nargs="*", type=Path, default=[], help="more instances to run")
+    if record:
+        parser.add_argument("--record", type=Path, help="a file that keeps each run, to resume from")
     flags = parser.parse_args()
     flags.limit = flags.limit or (1 if flags.quick else limit)
     if unknown := set(flags.sections) - named.keys():
