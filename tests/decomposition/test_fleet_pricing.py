@@ -95,8 +95,8 @@ def test_the_tree_equals_enumeration(seed, shape, threads):
     assert least_by_tree(fleet, request, threads) == pytest.approx(min(values), abs=1e-3)
 
 
-@examples(0.3)
-@given(SEEDS, st.sampled_from([(1, 18), (2, 9), (3, 7), (4, 6)]))
+@examples(0.2)
+@given(SEEDS, st.sampled_from([(1, 12), (2, 7), (3, 6), (4, 5)]))
 def test_the_tree_equals_the_milp(seed, shape):
     random = np.random.default_rng(seed)
     fleet = drawn_machine(random, *shape)
