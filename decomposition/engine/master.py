@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from decomposition.engine.scaling import CostScale
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.loading import load
+from polytope.runtime.stops import Stopped
 from polytope.runtime.tolerances import INTEGRALITY, REDUCED_COST
 from polytope.solvers.linear import LinearModel, sparse_rows
 from polytope.solvers.relaxation import LpSolution, Relaxation
@@ -223,14 +224,28 @@ class Master:
             only_artificial = np.eye(1, len(self._costs)).ravel()
             self._lp.set_cost(only_artificial)
 
+    def _solve_or_refute(self, clock: Clock) -> LpSolution:
+        """HiGHS can fail to prove an LP with many nearly equal columns infeasible. Its least violation shows it."""
+        try:
+            return self._lp.solve(clock)
+        except Stopped as stop:
+            if stop.reason != "precision":
+                raise
+            self._set_phase(feasible=False)
+            violation = self._lp.solve(clock)
+            self._set_phase(feasible=True)
+            if violation.value <= REDUCED_COST:
+                raise
+            return replace(violation, value=math.inf)
+
     def _solve_lp(self, clock: Clock) -> LpSolution:
         """A finer scale may show a cheaper solution, which may call for a finer scale again.
 
         The loop ends, since it goes on only while the scale falls, and the dearest cost limits how far it can.
         """
-        solution = self._lp.solve(clock)
         if not self._feasible:
-            return solution
+            return self._lp.solve(clock)
+        solution = self._solve_or_refute(clock)
         while solution.value < math.inf:
             scale_before = self.scale
             self._scale.observe(self._costs, solution.point)
@@ -249,7 +264,7 @@ class Master:
         """The LP's optimum over the columns at hand, which is infinite if they do not suffice."""
         self._set_phase(feasible=True)
         self._lp.use_simplex("primal" if self._simplex == "primal" else "dual")
-        return self._lp.solve(clock).value * self.scale
+        return self._solve_or_refute(clock).value * self.scale
 
     def solve(self, clock: Clock) -> MasterSolution:
         """Minimise the cost or, if the columns at hand cannot satisfy the rows, their violation."""

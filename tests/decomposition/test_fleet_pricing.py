@@ -23,6 +23,8 @@ from decomposition.fleet.relaxed import Effort, output_lp
 from decomposition.fleet.tangents import TangentModel
 from orpkit import Exponential, Fleet, Linear, MachineGroup, MachinePart, MachinePlan, Power, PricingRequest
 from polytope.runtime.clock import Clock
+from polytope.runtime.stops import Stopped
+from polytope.solvers.relaxation import Relaxation
 from tests.support.strategies import examples
 
 WEAR = [Linear(0), Linear(0.6), Linear(1.3), Power(0.7, [0.5, 0.5], [1.5, 2]), Exponential(1.1, 0.6)]
@@ -153,3 +155,18 @@ def test_the_barrier_method_meets_the_lp_and_bounds_it_at_every_step(seed, shape
         assert max(bounds) == -math.inf
     else:
         assert min(bounds) == bounds[-1] == pytest.approx(prices @ best, abs=1e-3)
+
+
+def test_a_master_that_highs_cannot_prove_infeasible_is_refuted_by_its_violation(monkeypatch):
+    solve, failures = Relaxation.solve, []
+
+    def failing_if_infeasible(lp, clock):
+        solution = solve(lp, clock)
+        if solution.value == math.inf:
+            failures.append(solution)
+            raise Stopped("precision")
+        return solution
+
+    monkeypatch.setattr(Relaxation, "solve", failing_if_infeasible)
+    result = orpkit.solve(Fleet([3, 3], [MachineGroup(1, [MachinePart("a", 4, 2, 3)])]))
+    assert failures and result.status == "infeasible"
