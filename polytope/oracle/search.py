@@ -8,7 +8,7 @@ Where prices rise and fall and the labels of a core grow many, `intervals` takes
 
 import contextlib
 import math
-from collections import Counter
+from dataclasses import replace
 from functools import cached_property
 from itertools import takewhile
 
@@ -22,8 +22,9 @@ from polytope.oracle.deadlines import DeadlineRule, steps_of, suits_deadlines
 from polytope.oracle.intervals.ordinary import as_intervals
 from polytope.oracle.intervals.search import search_intervals
 from polytope.oracle.labelling import MOST_PLANS, Rule, Sweep, sweep
-from polytope.oracle.problem import Evaluation, GateProblem, SearchResult, mirrored_plan
+from polytope.oracle.problem import GateProblem, SearchResult, mirrored_plan
 from polytope.oracle.profiles import ProfileRule
+from polytope.oracle.state import SearchState
 from polytope.oracle.suffixes import break_even_width, raised_corrections, suffix_starts
 from polytope.runtime.abandoning import run_kernels
 from polytope.runtime.arrays import Floats, Ints
@@ -79,11 +80,8 @@ def search(
     run = _Search(problem.mirrored() if backwards else problem, clock, report, runners_up)
     with contextlib.suppress(Stopped):  # The plans and the bound so far stand.
         run.solve(quick)
-    plans = run.plans_by_cost()
-    if backwards:
-        plans = [mirrored_plan(plan) for plan in plans]
-    bound = run.cost if run.proved else run.bound
-    return SearchResult(plans, run.cost, bound, dict(run.statistics))
+    found = run.result()
+    return replace(found, plans=[mirrored_plan(plan) for plan in found.plans]) if backwards else found
 
 
 def _is_easier_backwards(problem: GateProblem) -> bool:
@@ -115,32 +113,19 @@ def _labelling_rule(problem: GateProblem, completion: CompletionBound) -> Rule:
     return ProfileRule(problem, completion)
 
 
-class _Search:
-    """The state of one search: the plans found, the `cost` of the best, and a `bound` on all plans."""
-
+class _Search(SearchState[GateProblem]):
     def __init__(
         self, problem: GateProblem, clock: Clock, report: Reporter = SILENT, runners_up: bool = False
     ) -> None:
-        self.problem, self.clock, self.report = problem, clock, report
+        super().__init__(problem, clock, report)
         self._plans_wanted = MOST_PLANS if runners_up else 1
-        self.cost, self.bound = math.inf, 0.0
-        self.statistics: Counter[str] = Counter()
-        self._found: dict[bytes, tuple[float, Ints]] = {}
-        """By the bytes of the plan, so that none is listed twice."""
         self._last_sweep_width = 0
         self._steady_prices = bool((problem.price[:, 1:] == problem.price[:, 1:2]).all())
         """Whether each component has one price at all steps."""
 
-    @property
-    def proved(self) -> bool:
-        return self.bound >= self.problem.cutoff(self.cost)
-
     @cached_property
     def _may_split(self) -> bool:
         return _suits_split(self.problem, self.clock.free_memory())
-
-    def plans_by_cost(self) -> list[Ints]:
-        return [plan for _, plan in sorted(self._found.values(), key=lambda found: found[0])]
 
     def solve(self, quick: bool) -> None:
         self._open_every_gate()
@@ -277,8 +262,7 @@ class _Search:
         return [*beams, (break_even_width(core.horizon, int(core.spans.min())), True), (math.inf, False)]
 
     def _finish_by_split(self) -> None:
-        so_far = SearchResult(self.plans_by_cost(), self.cost, self.bound, {})
-        found = search_intervals(as_intervals(self.problem), self.clock, self.report, start=so_far)
+        found = search_intervals(as_intervals(self.problem), self.clock, self.report, start=self.result())
         self.statistics.update(found.statistics)
         for plan in found.plans[: self._plans_wanted]:
             self._offer(plan)
@@ -343,20 +327,3 @@ class _Search:
         if width > _WIDE_BEAM:
             width = min(width, max(_NARROW_BEAM, self.clock.free_memory() // rule.bytes_per_label))
         return int(width)
-
-    def _offer(self, plan: Ints) -> None:
-        """Keep a plan if it is feasible for all components, as one for a core need not be."""
-        self._keep(self.problem.evaluate(plan))
-
-    def _keep(self, found: Evaluation) -> None:
-        if found.cost < math.inf:
-            self._found[found.plan.tobytes()] = (found.cost, found.plan)
-            self.cost = min(self.cost, found.cost)
-
-    def _raise_bound(self, bound: float, **counts: int) -> None:
-        """`bound` need hold only for the plans that are better than the incumbent.
-
-        Sweeps prune at `GateProblem.cutoff`, so with fractional costs it holds up to that function's gap.
-        """
-        self.bound = max(self.bound, self.problem.rounded_up(min(bound, self.cost)))
-        self.report("labelling", self.bound, self.cost, **counts)

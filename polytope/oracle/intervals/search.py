@@ -8,7 +8,6 @@ one before, but its stronger bound leaves far fewer labels, so that soon a sweep
 import contextlib
 import itertools
 import math
-from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -21,6 +20,7 @@ from polytope.oracle.intervals.split import Split, fill_cost_to_go, first_split
 from polytope.oracle.intervals.sums import NEVER
 from polytope.oracle.labelling import CANDIDATES_PER_PLACE, sweep
 from polytope.oracle.problem import SearchResult
+from polytope.oracle.state import SearchState
 from polytope.runtime.abandoning import run_kernels
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock
@@ -67,24 +67,14 @@ def search_intervals(
     run = _Search(problem, clock, report)
     with contextlib.suppress(Stopped):  # The plans and the bound so far stand.
         run.solve(quick, start)
-    plans = [plan for _, plan in sorted(run.found.values(), key=lambda found: found[0])]
-    return SearchResult(plans, run.cost, run.cost if run.proved else run.bound, dict(run.statistics))
+    return run.result()
 
 
-class _Search:
-    """The state of one search: the plans found, the `cost` of the best, and a `bound` on all plans."""
-
+class _Search(SearchState[IntervalProblem]):
     def __init__(self, problem: IntervalProblem, clock: Clock, report: Reporter) -> None:
-        self.problem, self.clock, self.report = problem, clock, report
-        self.cost, self.bound = math.inf, 0.0
-        self.statistics: Counter[str] = Counter()
-        self.found: dict[bytes, tuple[float, Ints]] = {}
+        super().__init__(problem, clock, report)
         self._exponent = 0
         """The costs of the split are the problem's times 2^exponent. For tiny costs, no float holds that factor."""
-
-    @property
-    def proved(self) -> bool:
-        return self.bound >= self.problem.cutoff(self.cost)
 
     @property
     def _cutoff(self) -> int:
@@ -169,17 +159,6 @@ class _Search:
         unexplored_bound = min(swept.unexplored_bound, rule.dropped_bound)
         self._raise_bound(math.ldexp(min(unexplored_bound, swept.cost), -self._exponent))
         return unexplored_bound >= min(swept.cost, cutoff), rule.bytes_per_label
-
-    def _offer(self, plan: Ints) -> None:
-        found = self.problem.evaluate(plan)
-        if found.cost < math.inf:
-            self.found[found.plan.tobytes()] = (found.cost, found.plan)
-            self.cost = min(self.cost, found.cost)
-
-    def _raise_bound(self, bound: float) -> None:
-        """`bound` need hold only for the plans that are better than the incumbent."""
-        self.bound = max(self.bound, self.problem.rounded_up(min(bound, self.cost)))
-        self.report("labelling", self.bound, self.cost)
 
 
 def _least_bound_plan(split: Split) -> Ints:
