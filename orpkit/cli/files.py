@@ -46,7 +46,7 @@ def convert(source: str, target: str, **flags: Any) -> None:
 )
 @click.option("--machines", type=int, help="Fleets: the number of machines. Default: 20.")
 @click.option("--groups", type=int, help="Fleets: the number of groups of identical machines. Default: 1.")
-@options.overrides
+@options.overrides("family")
 @options.seed
 @options.output("the instance there, and not to standard output")
 def generate(**flags: Any) -> None:

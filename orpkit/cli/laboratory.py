@@ -9,12 +9,12 @@ from orpkit.choices import Style
 from orpkit.cli import options
 from polytope.polyhedra.engines import FACET_ENGINES
 
-_explain = click.option("--explain", is_flag=True, help="Add Chvátal ranks, derivations and strengths.")
-
 
 @click.command()
 @click.argument("file")
-@_explain
+@click.option(
+    "--explain", is_flag=True, help="Add Chvátal ranks, derivations, strengths and periodic families."
+)
 @click.option("--engine", type=click.Choice(FACET_ENGINES), default="auto", help="What finds the facets.")
 @click.option("--adjacency", is_flag=True, help="Let the engine open every facet in turn, up to symmetry.")
 @click.option("--checkpoint", metavar="FILE", help="Keep the state there, and resume from it.")
@@ -53,7 +53,7 @@ def facets(file: str, sample: int | None, show: str, group: str | None, **flags:
 @click.command(context_settings={"ignore_unknown_options": True})
 @click.argument("file")
 @click.argument("inequality")
-@_explain
+@click.option("--explain", is_flag=True, help="Add its Chvátal rank, derivation and strength.")
 @click.option("--lift", is_flag=True, help="First lift it to a facet whose face contains its own.")
 @click.option("--shift", type=int, default=0, metavar="STEPS", help="First move it this many steps later.")
 @click.option("--show", type=click.Choice(get_args(Style)), default="text", show_default=True)

@@ -33,33 +33,30 @@ def _checked_limit(_: click.Context, flag: click.Parameter, value: Any) -> Any:
     return value
 
 
+def limit(flag: str, kind: type, metavar: str, meaning: str) -> Decorator:
+    return click.option(flag, type=kind, metavar=metavar, callback=_checked_limit, help=meaning)
+
+
 seed = click.option(
     "--seed", type=int, default=0, callback=_checked_limit, help="Seed of all random choices."
 )
-overrides = together(
-    click.option("--horizon", type=int, help="Number of steps, in place of the file's."),
-    click.option("--occasion-cost", type=float, help="Cost of an occasion, in place of the file's."),
-)
+
+
+def overrides(whose: str) -> Decorator:
+    return together(
+        click.option("--horizon", type=int, help=f"Number of steps, in place of the {whose}'s."),
+        click.option("--occasion-cost", type=float, help=f"Cost of an occasion, in place of the {whose}'s."),
+    )
+
+
 reading = together(
-    overrides, click.option("--encoding", help="Encoding of a file that is not Unicode, e.g. cp1251.")
+    overrides("file"), click.option("--encoding", help="Encoding of a file that is not Unicode, e.g. cp1251.")
 )
-time_limit = click.option(
-    "--time-limit",
-    type=float,
-    callback=_checked_limit,
-    metavar="SECONDS",
-    help="Stop then, with the best result so far.",
-)
+time_limit = limit("--time-limit", float, "SECONDS", "Stop then, with the result so far if there is one.")
 limits = together(
     time_limit,
-    click.option(
-        "--memory-limit",
-        type=float,
-        metavar="GB",
-        callback=_checked_limit,
-        help="Default: half of the machine's, container's or job's.",
-    ),
-    click.option("--threads", type=int, callback=_checked_limit, help="Default: all cores."),
+    limit("--memory-limit", float, "GB", "Default: half of the machine's, container's or job's."),
+    limit("--threads", int, "N", "Default: all cores."),
 )
 engine = click.option(
     "--engine", type=click.Choice(ENGINES), default="auto", help="What finds facets or vertices."

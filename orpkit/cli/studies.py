@@ -14,13 +14,17 @@ from orpkit.cli.messages import INTERRUPTED
 @click.option(
     "--out", required=True, metavar="DIR", help="The folder for the results. Runs that it holds are kept."
 )
-@click.option("--workers", type=int, help="How many runs at a time. Default: one for each core.")
+@click.option("--workers", type=int, help="How many runs at a time. Default: as many as the cores allow.")
 @options.scheduler
-@click.option("--retry-failed", is_flag=True, help="Make the runs again that crashed, hung or were refused.")
+@click.option("--retry-failed", is_flag=True, help="Make the runs again that failed or were refused.")
 @click.option(
     "--quick", is_flag=True, help="Only the first instance, for a second a run, to try the file out."
 )
-@options.limits
+@options.limit("--time-limit", float, "SECONDS", "For each run. Default: the file's, or 3600.")
+@options.limit(
+    "--memory-limit", float, "GB", "For each run. Default: the file's, or an equal share of half the memory."
+)
+@options.limit("--threads", int, "N", "For each run. Default: the file's, or 1.")
 @options.seed
 @options.printing
 def study(**flags: Any) -> int:

@@ -110,6 +110,12 @@ def test_what_would_do_nothing_is_refused(name, method, message):
         orpkit.solve(orpkit.load(name), method)
 
 
+def test_the_help_of_a_study_gives_the_defaults_of_its_runs(cli):
+    text = " ".join(cli("study", "--help")[1].split())
+    assert "--threads N For each run. Default: the file's, or 1." in text
+    assert "all cores" not in text
+
+
 def test_the_help_groups_the_flags_by_method(cli):
     sections = cli("solve", "--help")[1].split("\nWith ")[1:]
     for section, (name, kind) in zip(sections, DECLARED.items(), strict=True):
