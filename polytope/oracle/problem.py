@@ -6,6 +6,7 @@ All arrays are indexed by step, from an unused step 0.
 """
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polytope.oracle.paths import follow_plan
-from polytope.runtime.arrays import Floats, Ints
+from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.kernels import kernel, subroutine
 from polytope.runtime.scaling import least_bound_for, rounded_up
 from polytope.runtime.tolerances import INTEGRALITY, OPTIMALITY, ROUNDING
@@ -41,7 +42,7 @@ class Evaluation(NamedTuple):
     """What each component pays for its replacements."""
 
 
-class Gates:
+class Gates(ABC):
     """What the problems with and without interval costs have in common."""
 
     gate: Ints
@@ -63,6 +64,16 @@ class Gates:
         choices = np.empty(self.fixed_cost.shape, dtype=np.int64)
         most = _fill_choices(self.fixed_cost, self.gates, choices)
         return np.ascontiguousarray(choices[:, :most])
+
+    @abstractmethod
+    def replacements(self, plan: Ints) -> tuple[Flags, Ints, Floats]:
+        """Each component's cheapest replacements within a plan, the gates they use, and their costs."""
+
+    def evaluate(self, plan: Ints) -> Evaluation:
+        """Let each component take its cheapest way through a plan, and through gates that come free with it."""
+        _, used, component_costs = self.replacements(with_free_gates(self.fixed_cost, plan))
+        fixed_costs = self.fixed_cost[np.arange(len(used)), used]
+        return Evaluation(float(component_costs.sum() + fixed_costs.sum()), used, component_costs)
 
     def cutoff(self, incumbent: float) -> float:
         """A bound that reaches this value proves that nothing improves on `incumbent`."""
@@ -116,12 +127,8 @@ class GateProblem(Gates):
     def arrays(self) -> ProblemArrays:
         return ProblemArrays(self.due, self.price, self.gate, self.fixed_cost, self.choices)
 
-    def evaluate(self, plan: Ints) -> Evaluation:
-        """Let each component take its cheapest way through a plan, and through gates that come free with it."""
-        widened = with_free_gates(self.fixed_cost, plan)
-        _, used, component_costs = follow_plan(self.due, self.price, self.gate, widened)
-        fixed_costs = self.fixed_cost[np.arange(len(used)), used]
-        return Evaluation(float(component_costs.sum() + fixed_costs.sum()), used, component_costs)
+    def replacements(self, plan: Ints) -> tuple[Flags, Ints, Floats]:
+        return follow_plan(self.due, self.price, self.gate, plan)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,6 @@ import numpy as np
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.model.schedule import requirements
-from polytope.oracle.paths import follow_plan
 from polytope.oracle.problem import GateProblem
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.errors import InputError
@@ -140,8 +139,7 @@ class Reduction:
 
     def point(self, plan: Ints) -> Ints:
         """A binary point that costs no more than the plan."""
-        problem = self.problem
-        replaced, used, _ = follow_plan(problem.due, problem.price, problem.gate, plan)
+        replaced, used, _ = self.problem.replacements(plan)
         return self._gates.point(replaced, used)
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from polytope.oracle.intervals.paths import fill_cheapest_path
-from polytope.oracle.problem import Evaluation, Gates, with_free_gates
+from polytope.oracle.problem import Gates
 from polytope.runtime.arrays import Flags, Floats, Ints
 
 
@@ -25,7 +25,6 @@ class IntervalProblem(Gates):
     integral: bool
 
     def replacements(self, plan: Ints) -> tuple[Flags, Ints, Floats]:
-        """Each component's cheapest replacements within a plan, the gates they use, and their costs."""
         replaced = np.zeros(self.cost.shape[:2], dtype=bool)
         used, component_costs = np.zeros(len(plan), dtype=np.int64), np.empty(len(self.gate))
         for gate in np.unique(self.gate):
@@ -34,9 +33,3 @@ class IntervalProblem(Gates):
                 component_costs[i] = fill_cheapest_path(self.cost[i], stops, replaced[i])
                 used[replaced[i]] |= gate
         return replaced, used, component_costs
-
-    def evaluate(self, plan: Ints) -> Evaluation:
-        """Let each component take its cheapest way through a plan, and through gates that come free with it."""
-        _, used, component_costs = self.replacements(with_free_gates(self.fixed_cost, plan))
-        fixed_costs = self.fixed_cost[np.arange(len(used)), used]
-        return Evaluation(float(component_costs.sum() + fixed_costs.sum()), used, component_costs)
