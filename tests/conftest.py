@@ -9,6 +9,8 @@ from hypothesis import HealthCheck, settings
 
 from orpkit.cli import main
 
+pytest.register_assert_rewrite("tests.support.signed")
+
 _COMMON = {"deadline": None, "suppress_health_check": list(HealthCheck), "database": None}
 settings.register_profile("quick", max_examples=25, derandomize=True, **_COMMON)
 settings.register_profile("long", max_examples=750, derandomize=False, print_blob=True, **_COMMON)

@@ -12,17 +12,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import orpkit
-from orpkit import Component, Instance, IntervalTable, Module, Oracle, Weibull, check
+from orpkit import Component, Instance, IntervalTable, Module, Oracle, Weibull
 from polytope.oracle import labelling, search
 from polytope.oracle.intervals import search as interval_search
 from polytope.oracle.intervals.profiles import IntervalRule
 from polytope.runtime.clock import Clock
 from tests.support import brute, brute_intervals
+from tests.support.signed import assert_minimises_any_objective
 from tests.support.strategies import (
-    DECIMAL,
-    REAL,
     SMALL,
-    WIDE,
     examples,
     instances,
     interval_instances,
@@ -62,22 +60,8 @@ def test_the_instance_costs_are_minimised(path, instance):
 @examples(2)
 @given(interval_instances(horizon=(1, 8), lives=(1, 5), prices=(SMALL,)), st.data())
 def test_any_objective_is_minimised_under_fixings(path, instance, data):
-    oracle = Oracle(instance)
-    size, names = oracle.formulation.size, oracle.formulation.column_names
-    sizes = data.draw(st.sampled_from([SMALL, DECIMAL, WIDE, REAL]))
-    signed = st.tuples(sizes, st.sampled_from([1, 1, 1, -1])).map(math.prod)
-    objective = np.array(data.draw(st.lists(signed, min_size=size, max_size=size)), dtype=float)
-    fixed = data.draw(st.dictionaries(st.integers(0, size - 1), st.integers(0, 1), max_size=4))
     with forced(path):
-        result = oracle.minimize(objective, {names[j]: value for j, value in fixed.items()}, count=4)
-    expected = brute_intervals.optimum(instance, objective, fixed)
-    assert result.status == ("optimal" if expected < math.inf else "infeasible")
-    points = [oracle.formulation.point(schedule) for schedule in result.schedules]
-    assert len({point.tobytes() for point in points}) == len(points)
-    assert all(point[j] == value for point in points for j, value in fixed.items())
-    assert all(check(instance, schedule) for schedule in result.schedules)
-    if points:
-        assert result.objective == pytest.approx(expected, abs=1e-11 * np.abs(objective).sum())
+        assert_minimises_any_objective(instance, data, brute_intervals.optimum, most_fixed=4)
 
 
 def restated(instance, paid_at):

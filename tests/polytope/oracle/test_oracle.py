@@ -3,13 +3,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from unittest import mock
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import orpkit
-from orpkit import Component, Instance, Oracle, check
+from orpkit import Component, Instance, Oracle
 from polytope.model.formulation import Formulation, windows
 from polytope.oracle import beam, classical, labelling, search
 from polytope.oracle.deadlines import DeadlineRule
@@ -19,7 +18,8 @@ from polytope.oracle.reduction import deadlines
 from polytope.runtime.clock import UNLIMITED, Clock
 from polytope.runtime.loading import LOADING
 from tests.support import brute
-from tests.support.strategies import DECIMAL, REAL, SMALL, WIDE, examples, instances
+from tests.support.signed import assert_minimises_any_objective
+from tests.support.strategies import SMALL, examples, instances
 
 PATHS = ["usual", "labels", "narrow beams"]
 
@@ -58,22 +58,8 @@ def test_the_instance_costs_are_minimised(path, instance):
 @examples(4)
 @given(instances(horizon=(1, 9), lives=(1, 5), prices=(SMALL,)), st.data())
 def test_any_objective_is_minimised_under_fixings(path, instance, data):
-    oracle = Oracle(instance)
-    size, names = oracle.formulation.size, oracle.formulation.column_names
-    sizes = data.draw(st.sampled_from([SMALL, DECIMAL, WIDE, REAL]))
-    signed = st.tuples(sizes, st.sampled_from([1, 1, 1, -1])).map(math.prod)
-    objective = np.array(data.draw(st.lists(signed, min_size=size, max_size=size)), dtype=float)
-    fixed = data.draw(st.dictionaries(st.integers(0, size - 1), st.integers(0, 1), max_size=5))
     with forced(path):
-        result = oracle.minimize(objective, {names[j]: value for j, value in fixed.items()}, count=4)
-    expected = brute.optimum(instance, objective, fixed)
-    assert result.status == ("optimal" if expected < math.inf else "infeasible")
-    points = [oracle.formulation.point(schedule) for schedule in result.schedules]
-    assert len({point.tobytes() for point in points}) == len(points)
-    assert all(point[j] == value for point in points for j, value in fixed.items())
-    assert all(check(instance, schedule) for schedule in result.schedules)
-    if points:
-        assert result.objective == pytest.approx(expected, abs=1e-11 * np.abs(objective).sum())
+        assert_minimises_any_objective(instance, data, brute.optimum, most_fixed=5)
 
 
 @pytest.mark.parametrize(
