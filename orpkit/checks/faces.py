@@ -10,9 +10,10 @@ from orpkit.formats.files import located
 from orpkit.formats.schedules import schedule_from_document
 from polytope.facets.faces import ExactPolytope
 from polytope.facets.listing import inequality_of
-from polytope.facets.recheck import has_schedules, is_quick, is_valid, least_by_ages
+from polytope.facets.recheck import is_quick, is_valid, least_by_ages
 from polytope.facets.vertices import is_reducible
 from polytope.model.checker import check_schedule
+from polytope.model.component_paths import without_a_plan
 from polytope.model.formulation import Formulation, variables_of
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
@@ -32,7 +33,7 @@ def check_saved_face(instance: Instance, audit: Audit) -> None:
         polytope.formulation.vector(inequality.terms, object)
     witness = _checked_witness(instance, audit)
     valid = optional_flag(document, "valid") if "valid" in document else True
-    if not has_schedules(instance, audit.clock):
+    if without_a_plan(instance, audit.clock):
         _check_face_of_nothing(polytope.formulation, inequality, audit)
         return
     if audit.stopped_by() == "completed":

@@ -19,9 +19,9 @@ from polytope.facets.enumeration import Enumerator
 from polytope.facets.faces import ExactPolytope
 from polytope.facets.families import UNEXPLAINED, model_rows
 from polytope.facets.listing import inequality_of, normal_of
-from polytope.facets.recheck import has_schedules
 from polytope.facets.symmetry import Symmetry
 from polytope.facets.vertices import all_vertices, count_vertices, is_reducible
+from polytope.model.component_paths import without_a_plan
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
@@ -49,7 +49,7 @@ class Listed(NamedTuple):
 
 def check_saved_facets(instance: Instance, audit: Audit) -> None:
     formulation = Formulation(instance)
-    if not has_schedules(instance, audit.clock):
+    if without_a_plan(instance, audit.clock):
         _check_list_of_nothing(instance, audit)
         return
     polytope = ExactPolytope(formulation)

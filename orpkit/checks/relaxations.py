@@ -7,7 +7,8 @@ import numpy as np
 from orpkit.checks.audit import Audit, as_json
 from orpkit.checks.cut_results import check_certificates, check_lp_bound
 from orpkit.formats.relaxations import relaxation_from_document
-from polytope.facets.recheck import has_schedules, is_valid
+from polytope.facets.recheck import is_valid
+from polytope.model.component_paths import without_a_plan
 from polytope.model.formulation import Formulation, build_rows
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
@@ -52,7 +53,7 @@ def check_saved_relaxation(instance: Instance, audit: Audit) -> None:
 
 
 def _check_infeasible(instance: Instance, stopped_by: str | None, audit: Audit) -> None:
-    if has_schedules(instance, audit.clock):
+    if not without_a_plan(instance, audit.clock):
         audit.refute("infeasible is true, but the instance has a schedule")
     elif stopped_by not in (None, "completed"):
         audit.refute("infeasible is true, but stopped_by names a limit")

@@ -192,13 +192,3 @@ def is_valid(formulation: Formulation, inequality: Inequality, clock: Clock) -> 
         if holds(Formulation(replace(instance, components=parts)), inequality, clock):
             return True
     return holds(formulation, inequality, clock)
-
-
-def has_schedules(instance: Instance, clock: Clock) -> bool:
-    """Only a table of interval costs can leave none, and the components do not hinder each other."""
-    for part in instance.components:
-        if part.interval_cost is not None:
-            alone = Formulation(Instance(instance.horizon, 0, [replace(part, module=None)]))
-            if least_by_ages(alone, np.zeros(alone.size, dtype=int), clock) is None:
-                return False
-    return True

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from polytope.facets.faces import ExactPolytope, TooLargeForOracle
 from polytope.facets.families import Families, Member
-from polytope.facets.recheck import has_schedules, holds, holds_in, is_valid, is_within_reach, support
+from polytope.facets.recheck import holds, holds_in, is_valid, is_within_reach, support
 from polytope.facets.subsystem import Subsystem
+from polytope.model.component_paths import without_a_plan
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality, is_interval
 from polytope.model.instance import Component, Instance
@@ -197,7 +198,7 @@ def _holds_in_the_whole(formulation: Formulation, inequality: Inequality, clock:
     if not formulation.instance.has_interval_costs:
         return holds(formulation, inequality, clock)
     if not is_within_reach(formulation):
-        if not has_schedules(formulation.instance, clock):
+        if without_a_plan(formulation.instance, clock):
             return True
         with contextlib.suppress(TooLargeForOracle, TooManyGates):
             _, least = ExactPolytope(formulation).minimum(formulation.vector(inequality.terms, object), clock)

@@ -11,6 +11,7 @@ import orpkit
 from orpkit import Component, Formulation, InputError, Instance
 from polytope.facets import recheck
 from polytope.facets.vertices import all_vertices, relaxation
+from polytope.model.component_paths import without_a_plan
 from polytope.runtime.clock import UNLIMITED
 from tests.support import brute_intervals
 from tests.support.strategies import SMALL, examples, interval_instances
@@ -22,7 +23,7 @@ def test_the_least_value_of_a_form_with_y(instance, seed):
     formulation = Formulation(instance)
     form = np.random.default_rng(seed).integers(-4, 9, formulation.size)
     least = brute_intervals.optimum(instance, form)
-    assert recheck.has_schedules(instance, UNLIMITED) == (least < math.inf)
+    assert bool(without_a_plan(instance, UNLIMITED)) == (least == math.inf)
     for factor in (1, 10**30 + 1):
         found = recheck.least_by_ages(formulation, form.astype(object) * factor, UNLIMITED)
         assert found == (None if least == math.inf else int(least) * factor)
