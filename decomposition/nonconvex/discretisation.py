@@ -14,23 +14,28 @@ from decomposition.nonconvex.grid import Grid, grid_size
 from decomposition.nonconvex.pricing import ScipPricer
 from decomposition.nonconvex.problem import ScenarioProblem
 from decomposition.nonconvex.scenarios import Screening, Sharing
-from decomposition.nonconvex.statement import Problem, Statement, statement_of
+from decomposition.nonconvex.statement import Problem, Statement, statement_of, stopped_early
 from decomposition.nonconvex.tabled import Exclusions, TabledPricer
 from decomposition.nonconvex.units import in_own_costs
 from polytope.runtime.clock import Clock, halt
 from polytope.runtime.loading import load
 from polytope.runtime.progress import Reporter
+from polytope.runtime.stops import Stopped
 
 _MOST_SCIP_THREADS = 8
 """More get a process each. Threads start at once, but SCIP crashes when nonlinear models have met a few dozen."""
 _MOST_WAITING_THREADS = 128
 """With an executor, a thread waits for each solve that is under way. Few clusters run more at once."""
-_MOST_KEPT_BLOCKS = 100
-"""Up to this many blocks keep their SCIP models, which take about 4 MB for each."""
+_MOST_KEPT_BLOCKS, _KEPT_BYTES = 100, 4e6
+"""Up to this many blocks keep their SCIP models. Those of a block in the case studies take about so many bytes."""
 _LARGEST_GRID = 2**17
 """Every pricing passes over its block's table. With more points, that takes longer than a solve by SCIP."""
-_MOST_TABLE_ENTRIES = 3 * 10**7
-"""Of all tables and grids together, which is 240 MB."""
+_MOST_TABLE_BYTES = 4e8
+"""Of all tables and grids together. It allows a hundred blocks with the largest grid."""
+_BYTES_PER_POINT = 26
+"""A block keeps two bounds, its direct cost and two flags at each point."""
+_SHARE_OF_MEMORY = 1 / 3
+"""Of what the memory limit leaves free, for the tables and again for the kept models. The rest is for the solves."""
 
 
 def solve_by_discretisation(
@@ -44,10 +49,13 @@ def solve_by_discretisation(
     """Without `screens`, scenarios are left to branching. The case studies compare the two."""
     # Each step of a dive would price every block on SCIP several times.
     settings = options.with_defaults(diving=False)
-    statement, clock = statement_of(problem), clock.within()
-    blocks = statement.decomposition.blocks
+    try:
+        statement = statement_of(problem, clock)
+    except Stopped as stop:
+        return stopped_early(stop, "branch-and-price", clock)
+    blocks, clock = statement.decomposition.blocks, clock.within()
     with _workers(executor, clock, len(blocks)) as (threads, remote):
-        pricers = _pricers(statement, remote)
+        pricers = _pricers(statement, remote, clock)
         prices: Sequence[Callable[[PricingRequest], Priced]] = pricers
         designs: Screening | Sharing | None = None
         if isinstance(problem, ScenarioProblem):
@@ -75,18 +83,22 @@ def solve_by_discretisation(
     return in_own_costs(replace(result, statistics=statistics), statement.unit)
 
 
-def _pricers(statement: Statement, executor: Executor | None) -> list[TabledPricer | ScipPricer]:
+def _pricers(
+    statement: Statement, executor: Executor | None, clock: Clock
+) -> list[TabledPricer | ScipPricer]:
     """With a table for each block that has few enough points, if memory allows. Scenarios have all or none."""
     bounds = [(tuple(b.variables.lower), tuple(b.variables.upper)) for b in statement.decomposition.blocks]
     sizes = {box: size for box in set(bounds) if 0 < (size := grid_size(*box)) <= _LARGEST_GRID}
-    in_grids = sum(len(lower) * size for (lower, _), size in sizes.items())
-    entries = in_grids + 2 * sum(sizes.get(box, 0) for box in bounds)
-    grids = {box: Grid(*box) for box in sizes if entries <= _MOST_TABLE_ENTRIES}
-    exclusions = {box: Exclusions(grid) for box, grid in grids.items()}
-    keeps_models = len(bounds) <= _MOST_KEPT_BLOCKS
+    room = _SHARE_OF_MEMORY * clock.free_memory()
+    in_grids = sum(8 * len(lower) * size for (lower, _), size in sizes.items())
+    in_tables = _BYTES_PER_POINT * sum(sizes.get(box, 0) for box in bounds)
+    if in_grids + in_tables > min(room, _MOST_TABLE_BYTES):
+        sizes = {}
+    exclusions = {box: Exclusions(Grid(*box)) for box in sizes}
+    keeps_models = len(bounds) <= min(_MOST_KEPT_BLOCKS, room / _KEPT_BYTES)
     return [
         TabledPricer(build, exclusions[box], executor, keeps_models)
-        if box in grids
+        if box in exclusions
         else ScipPricer(build, executor, keeps_models)
         for build, box in zip(statement.builders, bounds, strict=True)
     ]

@@ -14,7 +14,7 @@ from decomposition.engine.problem import Decomposition, Selection
 from decomposition.engine.tree import DecompositionResult
 from decomposition.nonconvex.pricing import lean_model
 from decomposition.nonconvex.problem import Built
-from decomposition.nonconvex.statement import Problem, Statement, statement_of
+from decomposition.nonconvex.statement import Problem, Statement, statement_of, stopped_early
 from decomposition.nonconvex.units import in_own_costs
 from polytope.model.optimality import decide
 from polytope.runtime.clock import Clock, halt
@@ -107,7 +107,10 @@ def _race(statement: Statement, clock: Clock, report: Reporter) -> list[_Run]:
 
 
 def solve_full_space(problem: Problem, clock: Clock, report: Reporter = SILENT) -> DecompositionResult:
-    statement = statement_of(problem)
+    try:
+        statement = statement_of(problem, clock)
+    except Stopped as stop:
+        return stopped_early(stop, "mip", clock)
     linked, report = statement.decomposition, report.in_units(statement.unit)
     runs = (
         _race(statement, clock, report)

@@ -72,9 +72,8 @@ class ScipPricer:
             job = partial(ScipPricer(self._build), excluded=tuple(excluded), enough=enough, insists=insists)
             return run_all([(job, request)], self._executor, request.clock)[0]
         boxes = (*request.indicators, *((box, math.inf) for box in excluded))
-        scip, block = self._lean_block(
-            may_be_kept=not boxes
-        )  # Boxes add rows, which would stay in the model.
+        # Boxes add rows, which would stay in a kept model.
+        scip, block = self._lean_block(may_be_kept=not boxes)
         _state(scip, block, request, boxes)
         _limit(scip, request, enough, _LEAN_NODES if request.exact else _QUICK_NODES)
         answer, is_finished = _solve(scip, block, request)
@@ -92,9 +91,8 @@ class ScipPricer:
         if may_be_kept and self._kept is not None:
             return self._kept
         scip = lean_model()
-        scip.setParam(
-            "limits/maxorigsol", 0
-        )  # No solution is carried over, so a solve depends on its request alone.
+        # No solution is carried over, so a solve depends on its request alone.
+        scip.setParam("limits/maxorigsol", 0)
         block = Built.into(scip, self._build)
         if may_be_kept and self._keeps_model:
             self._kept = scip, block

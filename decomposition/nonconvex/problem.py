@@ -13,10 +13,14 @@ from decomposition.engine.problem import Column, Matrix, Variables, linking_matr
 from polytope.model.instance import parts_of
 from polytope.runtime.arrays import float_array
 from polytope.runtime.errors import InputError, require_function, require_type, whole_number
+from polytope.runtime.loading import load
 from polytope.runtime.options import is_on
+from polytope.runtime.tolerances import INTEGRALITY
 
 CLEAR_DIFFERENCE = 1e-3
 """A relative difference between two costs that SCIP's tolerances cannot explain."""
+_LARGEST_BOUND = 1e9
+"""Of a linking variable. Past it, a double cannot tell whether a value is within SCIP's 1e-6 of a whole number."""
 
 Builder = Callable[[Any], tuple[Sequence[Any], Any]]
 """Adds a block's variables and constraints to a PySCIPOpt model. It returns the linking variables, which
@@ -74,7 +78,8 @@ class ScenarioProblem:
 
     Attributes:
         scenarios: For each, a function like the `build` of a `ScipBlock`.
-        monotone: Your promise that a design which is infeasible stays so when any of its values is lowered.
+        monotone: Your promise that a design which suits some scenarios but not all stays infeasible when any
+            of its values is lowered.
     """
 
     scenarios: Sequence[Builder]
@@ -117,23 +122,18 @@ class Built:
     @classmethod
     def into(cls, scip: Any, build: Builder) -> "Built":
         before = {variable.ptr() for variable in scip.getVars()}
-        linking, cost = build(scip)
+        linking, cost = added_to(scip, build)
         own = [variable for variable in scip.getVars() if variable.ptr() not in before]
-        for variable in linking:
-            if (
-                variable.vtype() not in ("BINARY", "INTEGER")
-                or max(-variable.getLbOriginal(), variable.getUbOriginal()) > 1e9
-            ):
-                raise InputError(f"the linking variable {variable.name} must be an integer with bounds")
         if isinstance(cost, Real) or (hasattr(cost, "terms") and cost.degree() <= 1):
-            return cls(list(linking), cost, own, cost)
+            return cls(linking, cost, own, cost)
         estimate = scip.addVar(lb=None)
         scip.addCons(estimate >= cost)
-        return cls(list(linking), estimate, own, cost)
+        return cls(linking, estimate, own, cost)
 
     @property
     def bounds(self) -> tuple[list[float], list[float]]:
-        return [v.getLbOriginal() for v in self.linking], [v.getUbOriginal() for v in self.linking]
+        ranges = [values_of(variable) for variable in self.linking]
+        return [r.start for r in ranges], [r.stop - 1 for r in ranges]
 
     def column(self, scip: Any, solution: Any) -> Column:
         """Its data are the values of all the block's variables, by name.
@@ -152,6 +152,30 @@ class Built:
         )
         scip.freeSol(clean)
         return column
+
+
+def added_to(scip: Any, build: Builder) -> tuple[list[Any], Any]:
+    """Run a user's function, and check what it returns: the linking variables and the cost."""
+    pyscipopt, returned = load("pyscipopt"), build(scip)
+    try:
+        variables, cost = returned
+        linking = list(variables)
+    except (TypeError, ValueError):
+        raise InputError(
+            "a block's function must return a list of its linking variables, and its cost"
+        ) from None
+    for variable in linking:
+        require_type(variable, pyscipopt.Variable, "each linking variable", "a variable of PySCIPOpt")
+        size = max(-variable.getLbOriginal(), variable.getUbOriginal())
+        if variable.vtype() not in ("BINARY", "INTEGER") or size > _LARGEST_BOUND:
+            raise InputError(f"the linking variable {variable.name} must be an integer with bounds")
+    return linking, cost
+
+
+def values_of(variable: Any) -> range:
+    """Those of an integer variable. Its bounds may be fractions, if its type was changed after it was made."""
+    least, most = variable.getLbOriginal(), variable.getUbOriginal()
+    return range(math.ceil(least - INTEGRALITY), math.floor(most + INTEGRALITY) + 1)
 
 
 def _clean_value(variable: Any, value: float) -> float:

@@ -84,6 +84,8 @@ class Screening:
         """The scenarios, from the one that was last found infeasible."""
         self._is_costed = np.zeros(self._grid.size, dtype=bool)
         """The designs that have a column in each scenario."""
+        self._is_cut_out = np.zeros(self._grid.size, dtype=bool)
+        """The designs that lie in one of the boxes that SCIP's searches are told to avoid."""
         self._solves = self._infeasible = 0
 
     @property
@@ -101,7 +103,7 @@ class Screening:
         if not self._is_costed[design] and not self._exclusions.points[design]:
             self._cost(design, clock)
             if self._exclusions.points[design]:
-                self._exclusions.boxes.append(box_of(column.values))
+                self._cut_out(box_of(column.values))
             elif self._screens:
                 self._exclude()
         if self._exclusions.points[design]:
@@ -189,23 +191,22 @@ class Screening:
         return Priced([])
 
     def _cut_out_infeasible(self, design: int, clock: Clock) -> None:
-        """Move to easier designs for as long as they stay plainly infeasible, so that one cut covers many."""
+        """With the designs that are proved to be no easier, and those that `monotone` promises to be.
+
+        As in the paper, the promise is used only at a design that some scenario can take. Any other may break a
+        limit that all scenarios share, such as a budget, and that says nothing of the lower designs.
+        """
         self._infeasible += 1
         scenario = next(k for k in self._order if self._pricers[k].table.lower[design] == math.inf)
         self._order.sort(key=lambda k: k != scenario)
-        pricer, grid = self._pricers[scenario], self._grid
-        values = grid.values[:, design]
-        easier = np.ones(len(values), dtype=int) if self._monotone else pricer.structure(clock).easier
-        movable = np.flatnonzero(easier).tolist()
-        while movable:
-            j = movable.pop(0)
-            moved = values.copy()
-            moved[j] += easier[j]
-            is_on_grid = grid.lower[j] <= moved[j] <= grid.upper[j]
-            if is_on_grid and pricer.is_plainly_infeasible(grid.point(moved), clock):
-                values = moved
-                movable.append(j)
-        if self._monotone:
-            cut = box_of(values, and_all_lower=True)
-            self._exclusions.points |= grid.within(cut)
-            self._exclusions.boxes.append(cut)
+        if box := self._pricers[scenario].infeasible_box(design, clock):
+            self._cut_out(box)
+        if self._monotone and any(design in pricer.table.columns for pricer in self._pricers):
+            self._cut_out(box_of(self._grid.values[:, design], and_all_lower=True))
+
+    def _cut_out(self, box: Box) -> None:
+        inside = self._grid.within(box)
+        if (inside & ~self._is_cut_out).any():
+            self._is_cut_out |= inside
+            self._exclusions.points |= inside
+            self._exclusions.boxes.append(box)

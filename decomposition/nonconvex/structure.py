@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from decomposition.nonconvex.grid import Grid
-from decomposition.nonconvex.problem import Builder, Built, evaluated
+from decomposition.nonconvex.problem import Builder, Built, evaluated, values_of
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.loading import load
@@ -20,6 +20,9 @@ from polytope.solvers.scip_thread import optimize
 
 _CLEAR_VIOLATION = 10 * FEASIBILITY
 """As a share of the size of a row's terms. SCIP would not accept a solution that misses a row by this much."""
+_LARGEST_DIRECT_COST = 1e15
+"""SCIP's `numerics/hugeval`. A term that passes it stays in the recourse, where SCIP avoids its dearest points.
+Columns at those would give the master duals that SCIP takes for infinite."""
 _ONE_AT_A_TIME = threading.Lock()
 """With an executor, a hundred pricers may start at once. Each would otherwise leave SCIP another thread to run on."""
 
@@ -63,12 +66,12 @@ def structure_of(build: Builder, grid: Grid, clock: Clock) -> Structure:
 def _split(scip: Any, linking: Sequence[Any], cost: Any) -> tuple[list[Floats], Any]:
     """For each linking variable, its direct cost at each of its values. And the rest of the cost."""
     places = {variable.ptr(): j for j, variable in enumerate(linking)}
-    ranges = [np.arange(v.getLbOriginal(), v.getUbOriginal() + 1) for v in linking]
+    ranges = [values_of(variable) for variable in linking]
     by_value, rest = [np.zeros(len(values)) for values in ranges], []
     solution = scip.createOrigSol()
 
     def costs_of(term: Any, j: int) -> Iterator[float]:
-        for value in ranges[j].tolist():
+        for value in ranges[j]:
             solution[linking[j]] = value
             yield evaluated(term, solution)
 
@@ -77,7 +80,7 @@ def _split(scip: Any, linking: Sequence[Any], cost: Any) -> tuple[list[Floats], 
         j = places.get(variables.pop()) if len(variables) == 1 else None
         costs = [math.nan] if j is None else list(costs_of(term, j))
         # A term such as log(y) also forbids the values at which it is undefined, so SCIP has to see it.
-        if j is not None and np.isfinite(costs).all():
+        if j is not None and (np.abs(costs) < _LARGEST_DIRECT_COST).all():
             by_value[j] += costs
         else:
             rest.append(term)

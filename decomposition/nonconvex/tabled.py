@@ -133,7 +133,28 @@ class TabledPricer:
         if exact:
             self._finest_gap[point] = gap or math.inf
 
-    def is_plainly_infeasible(self, point: int, clock: Clock) -> bool:
+    def infeasible_box(self, point: int, clock: Clock) -> Box:
+        """A large box without a solution, around this point that has none. Empty if only the point is known.
+
+        Its corner moves to easier points for as long as they stay plainly infeasible, so that one cut covers many.
+        """
+        grid, easier = self._grid, self.structure(clock).easier
+        corner, movable = grid.values[:, point], np.flatnonzero(easier).tolist()
+        while movable:
+            j = movable.pop(0)
+            moved = corner.copy()
+            moved[j] += easier[j]
+            is_on_grid = grid.lower[j] <= moved[j] <= grid.upper[j]
+            if is_on_grid and self._is_plainly_infeasible(grid.point(moved), clock):
+                corner = moved
+                movable.append(j)
+        lower, upper = self._no_easier_than(corner, easier)
+        if (lower == upper).all() or (self.table.lower[grid.between(lower, upper)] < math.inf).any():
+            return ()
+        least, most = np.where(easier > 0, -math.inf, lower), np.where(easier < 0, math.inf, upper)
+        return tuple(zip(range(len(corner)), least.tolist(), most.tolist(), strict=True))
+
+    def _is_plainly_infeasible(self, point: int, clock: Clock) -> bool:
         """Whether SCIP proves it before it has any other bound."""
         if self.table.lower[point] < math.inf and point not in self.table.columns:
             lower, upper = self._no_easier_than(self._grid.values[:, point], self.structure(clock).easier)

@@ -9,7 +9,7 @@ from typing import Any
 
 from decomposition.engine.problem import Selection
 from decomposition.engine.tree import DecompositionResult, in_true_costs
-from decomposition.nonconvex.problem import Builder
+from decomposition.nonconvex.problem import Builder, added_to
 
 _ORDINARY = (0.1, 1e3)
 """Costs with a coefficient in this range stay as they are: SCIP's 1e-6 is then far below what they can add."""
@@ -52,7 +52,7 @@ class InUnits:
 
     def __call__(self, scip: Any) -> tuple[Sequence[Any], Any]:
         with _BUILDING:
-            linking, cost = self.build(scip)
+            linking, cost = added_to(scip, self.build)
         return linking, cost if self.unit == 1 else cost * (1 / self.unit)
 
 

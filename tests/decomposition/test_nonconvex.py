@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 import numpy as np
+import pyscipopt
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -149,3 +150,52 @@ def test_pricing_on_threads_and_cuts_against_infeasible_designs():
 def test_linking_variables_must_be_bounded_integers():
     with pytest.raises(InputError, match="integer with bounds"):
         orpkit.solve(NonconvexProblem([ScipBlock(lambda scip: ([scip.addVar("y")], 0), [[1]])], [1]))
+
+
+@pytest.mark.parametrize(
+    "build", [lambda scip: None, lambda scip: (scip.addVar(vtype="B"), 0), lambda scip: (["y"], 0)]
+)
+def test_a_function_that_returns_something_else_is_refused(build):
+    with pytest.raises(InputError, match="linking variable"):
+        orpkit.solve(NonconvexProblem([ScipBlock(build, [[1]])], [1]))
+
+
+def from_a_dictionary(scip):
+    y = {name: scip.addVar(vtype="I", ub=3) for name in "ab"}
+    return y.values(), y["a"] ** 2 + y["b"] ** 2
+
+
+def with_fractions_for_bounds(scip):
+    y = [scip.addVar(lb=0.5, ub=3.7) for _ in range(2)]
+    for variable in y:
+        scip.chgVarType(variable, "I")
+    return y, y[0] ** 2 + y[1] ** 2
+
+
+@pytest.mark.parametrize("build", [from_a_dictionary, with_fractions_for_bounds])
+def test_other_ways_to_state_linking_variables(build):
+    result = orpkit.solve(NonconvexProblem([ScipBlock(build, [[1, 1]])], [3]), threads=1)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(5))
+
+
+@pytest.mark.parametrize("most", [34, 60])
+def test_a_cost_that_grows_past_the_infinity_of_scip(most):
+    def build(scip):
+        y, speed = scip.addVar(vtype="I", ub=most), scip.addVar(lb=0.1, ub=5)
+        scip.addCons(y * speed >= 4)
+        return [y], pyscipopt.exp(y) + 3 * speed
+
+    result = orpkit.solve(NonconvexProblem([ScipBlock(build, [[1]], n) for n in (1, 2)], [7]), threads=1)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(2 * math.e**2 + math.e**3 + 16))
+
+
+@pytest.mark.parametrize("method", ["branch-and-price", "mip"])
+def test_a_run_that_is_out_of_time_does_not_build_every_block(method):
+    calls = []
+
+    def build(scip):
+        calls.append(1)
+        return [scip.addVar(vtype="B")], 0
+
+    result = orpkit.solve(ScenarioProblem([build] * 500), method, time_limit=0, threads=1)
+    assert (result.status, result.stopped_by) == ("unknown", "time_limit") and len(calls) < 50

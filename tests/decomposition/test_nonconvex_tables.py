@@ -14,8 +14,9 @@ from hypothesis import strategies as st
 
 import orpkit
 from decomposition.engine.options import EngineOptions
-from decomposition.nonconvex import discretisation, pricing, scenarios, tabled
+from decomposition.nonconvex import discretisation, pricing, scenarios, structure, tabled
 from decomposition.nonconvex.grid import Grid
+from decomposition.nonconvex.statement import statement_of
 from decomposition.nonconvex.structure import structure_of
 from decomposition.nonconvex.table import CostTable
 from decomposition.nonconvex.tabled import Exclusions, TabledPricer
@@ -301,3 +302,84 @@ def test_many_threads_become_processes(monkeypatch):
 
     assert_solves(orpkit.solve(NonconvexProblem([ScipBlock(build, [[1]])], [2]), threads=2), 4)
     assert len(calls) == 2
+
+
+def within_a_budget(demand):
+    """More of either kind adds capacity, but there is room for only 9 units."""
+
+    def build(scip):
+        y = [scip.addVar(vtype="I", ub=9) for _ in range(2)]
+        speed = scip.addVar(lb=0.5, ub=1)
+        scip.addCons(y[0] + y[1] <= 9)
+        scip.addCons((y[0] + 3 * y[1]) * speed >= demand)
+        return y, y[0] + 9 * y[1] + speed
+
+    return build
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_budget_that_all_scenarios_share_cuts_out_no_lower_design(monkeypatch, way):
+    for change in WAYS[way]:
+        monkeypatch.setattr(*change)
+    problem = ScenarioProblem([within_a_budget(1.5), within_a_budget(14.5)], monotone=True)
+    result = discretisation.solve_by_discretisation(
+        problem, Clock(threads=1), SILENT, EngineOptions(), None, way != "branching"
+    )
+    assert_solves(result, 2 * (6 + 9 * 3) + 0.5 + 14.5 / 15)
+
+
+def test_the_promise_of_monotony_cuts_out_lower_designs():
+    """The budget hides from SCIP's locks that more is easier. Without screening, only infeasible designs go."""
+    excluded = [
+        discretisation.solve_by_discretisation(
+            ScenarioProblem([within_a_budget(9.5), within_a_budget(14.5)], monotone),
+            Clock(threads=1),
+            SILENT,
+            EngineOptions(),
+            None,
+            screens=False,
+        ).statistics["excluded_designs"]
+        for monotone in (False, True)
+    ]
+    assert excluded[0] < excluded[1]
+
+
+def test_tables_that_the_memory_limit_has_no_room_for_are_left_out(monkeypatch):
+    statement = statement_of(ScenarioProblem(THREE), Clock())
+    for free, kind in [(1e9, TabledPricer), (1e3, pricing.ScipPricer)]:
+        monkeypatch.setattr(Clock, "free_memory", lambda _, free=free: free)
+        assert {type(pricer) for pricer in discretisation._pricers(statement, None, Clock())} == {kind}
+
+
+def _operations(inner):
+    return st.tuples(st.sampled_from(list(OPERATIONS)), inner, inner)
+
+
+OPERATIONS = {
+    "sum": lambda a, b, _: a + b,
+    "difference": lambda a, b, _: 2 - (a - 3 * b),
+    "product": lambda a, b, _: a * b,
+    "quotient": lambda a, b, _: -a / (b * b + 1),
+    "root": lambda a, b, library: (library.sqrt(a * a + 1) + b) / 2,
+    "power": lambda a, _b, _: (a * a + 1) ** -0.5,
+}
+
+
+def formula_at(formula, values, library):
+    if isinstance(formula, int):
+        return values[formula]
+    name, *operands = formula
+    return OPERATIONS[name](*(formula_at(operand, values, library) for operand in operands), library)
+
+
+@examples(1)
+@given(st.recursive(st.integers(0, 2), _operations, max_leaves=6), st.tuples(*[st.integers(-2, 2)] * 3))
+def test_the_direct_cost_and_the_recourse_add_up_to_the_cost(formula, values):
+    scip = pyscipopt.Model()
+    variables = [scip.addVar(vtype="I", lb=-2, ub=2) for _ in values]
+    direct, recourse = structure._split(scip, variables[:2], formula_at(formula, variables, pyscipopt))
+    solution = scip.createOrigSol()
+    for variable, value in zip(variables, values, strict=True):
+        solution[variable] = value
+    total = direct[0][values[0] + 2] + direct[1][values[1] + 2] + solution[recourse]
+    assert total == pytest.approx(formula_at(formula, values, math), abs=1e-9)
