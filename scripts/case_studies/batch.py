@@ -61,7 +61,7 @@ if __name__ == "__main__":
         problem,
         tiny=(2, 4),
         small=[(3, 6), (5, 40)],
-        wins=[(6, 100)],
+        wins=[(6, 250)],  # The paper's largest.
         loses=[(6, 2)],
-        paper=[(3, 50), (4, 150), (6, 250)],
+        paper=[(3, 50), (5, 150)],
     )

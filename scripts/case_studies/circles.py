@@ -83,8 +83,8 @@ if __name__ == "__main__":
         __doc__,
         problem,
         tiny=(3, 2),
-        small=[(4, 5), (6, 20)],
+        small=[(4, 5), (6, 20)],  # The second is the paper's smallest.
         wins=[(6, 40)],
         loses=[(6, 3)],
-        paper=[(6, 100), (7, 20), (10, 20)],
+        paper=[(8, 60), (10, 100)],
     )

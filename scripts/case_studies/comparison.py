@@ -14,11 +14,13 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "benchmarks"))
 from harness import agree, header, row, timed
 
 SECTIONS = {
-    "small": "Small sizes",
-    "wins": "Sizes at which only branch-and-price is expected to finish",
-    "loses": "Sizes at which the full-space model is expected to be faster",
-    "paper": "Sizes of Allman and Zhang (2021), with our data",
+    "small": ("Small sizes", 60),
+    "wins": ("A size at which only branch-and-price is expected to finish", 120),
+    "loses": ("Sizes at which the full-space model is expected to be faster", 60),
+    "paper": ("Sizes of Allman and Zhang (2021), with our data", 30),
 }
+"""The title of each, and the seconds for each of its runs."""
+CHOSEN = ("Chosen sizes", 120)
 
 
 def by_branching(problem, limit, threads):
@@ -52,11 +54,12 @@ def parse_flags(description: str, names: list[str]) -> argparse.Namespace:
         "--methods",
         nargs="+",
         choices=METHODS,
-        default=["branch-and-price", "mip", "mip-alone"],
-        help="mip-alone has one thread, and branching is for scenarios (default: all but branching)",
+        default=["branch-and-price", "mip"],
+        help="mip-alone has one thread, and branching is for scenarios (default: the first two)",
     )
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--limit", type=float, default=120, help="seconds for each run (default: 120)")
+    limits = ", ".join(f"{section} {limit}" for section, (_, limit) in SECTIONS.items())
+    parser.add_argument("--limit", type=float, help=f"seconds for each run (default: {limits})")
     parser.add_argument("--threads", type=int)
     parser.add_argument("--quick", action="store_true", help="one tiny size")
     flags = parser.parse_args()
@@ -69,24 +72,41 @@ def main(description: str, problem, tiny: tuple[int, ...], **sizes: list[tuple[i
     """`sizes` has a list for each of the `SECTIONS`."""
     names = list(inspect.signature(problem).parameters)[: len(tiny)]
     flags = parse_flags(description, names)
+    methods = flags.methods
+    if not isinstance(problem(*tiny), orpkit.ScenarioProblem):
+        methods = [method for method in methods if method != "branching"]  # It would repeat branch-and-price.
     if flags.size or flags.quick:
-        tables = {"Chosen sizes": flags.size or [tiny]}
+        tables = [(*CHOSEN, flags.size or [tiny])]
     else:
-        tables = {SECTIONS[section]: sizes[section] for section in flags.sections or SECTIONS}
-    for title, chosen in tables.items():
-        columns = ("Method", "Objective", "Bound", "Nodes", "Solves by SCIP", "Seconds")
-        header(f"{title}. * is a time-out", ", ".join(names), *columns)
+        tables = [(*SECTIONS[section], sizes[section]) for section in flags.sections or SECTIONS]
+    columns = [name for method in methods for name in (f"`{method}`: objective", "gap", "nodes", "seconds")]
+    for title, usual_limit, chosen in tables:
+        limit = usual_limit if flags.limit is None else flags.limit
+        header(
+            f"{title}, at {limit:g} s. * marks a run that stopped without a proof.",
+            ", ".join(names),
+            *columns,
+        )
         for size in chosen:
-            compare(problem(*size, flags.seed), ", ".join(map(str, size)), flags)
+            compare(problem(*size, flags.seed), size, methods, limit, flags.threads)
 
 
-def compare(problem, label: str, flags: argparse.Namespace) -> None:
+def compare(problem, size, methods: list[str], limit: float, threads: int | None) -> None:
+    """Print a row. Stop after it if the methods contradict each other, and without it at Ctrl-C."""
     results = []
-    for method in flags.methods:
-        if method == "branching" and not isinstance(problem, orpkit.ScenarioProblem):
-            continue  # It would only repeat branch-and-price.
-        result = METHODS[method](problem, flags.limit, flags.threads)
-        results.append(vars(result))
-        counts = (result.statistics.get(key) for key in ("nodes", "scip_solves"))
-        row(label, method, result.objective, result.bound, *counts, timed(result))
-    agree(*results, tolerance=1e-4)
+    for method in methods:
+        results.append(METHODS[method](problem, limit, threads))
+        if results[-1].stopped_by == "interrupt":
+            sys.exit("Interrupted")
+    row(", ".join(map(str, size)), *(cell for result in results for cell in cells_of(result)))
+    agree(*map(vars, results), tolerance=1e-4)
+
+
+def cells_of(result) -> tuple[object, ...]:
+    """Without a solution there is no gap, so the bound stands in its place."""
+    objective = "infeasible" if result.status == "infeasible" else result.objective
+    if result.gap is not None:
+        gap = f"{100 * result.gap:.3g}%"
+    else:
+        gap = None if result.bound is None else f"bound {result.bound:.6g}"
+    return objective, gap, result.statistics.get("nodes"), timed(result)
