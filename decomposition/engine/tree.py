@@ -40,6 +40,10 @@ _MOST_LOGGED = 5000
 _BEYOND_ROUNDING = 100
 """A gap of this many tolerances is no longer put down to rounding, but to pricing that gave too weak a bound."""
 
+LocalSearch = Callable[[MasterSolution, float, Clock], Iterable[Selection]]
+"""From a solution of the master, it may give selections that cost less than the number. It is asked often, and has to
+keep to its own share of the work."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class DecompositionResult(Outcome):
@@ -63,11 +67,13 @@ class Tree:
         report: Reporter,
         accuracy: Accuracy,
         executor: Executor | None = None,
+        local_search: LocalSearch | None = None,
     ) -> None:
         self._problem, self._options, self._clock = problem, options, clock
         self._state = State(problem, clock, report, accuracy)
         self._master = Master(problem, options.simplex, accuracy.sought)
         self._pricer = Pricer(problem.blocks, self._state, clock, executor)
+        self._local_search = local_search
         self._brancher = Brancher(options.branching, clock.seed)
         self._root = Node((), -math.inf, SavedDuals(np.zeros(len(problem.rhs)), {}))
         self._open = [self._root]
@@ -134,6 +140,7 @@ class Tree:
         solution = self._relax(node)
         if solution is not None:
             self._update_pseudocosts(node, solution)
+            self._search_locally(solution)
             count = self._state.counts["nodes"]
             if count >= self._next_heuristic_node:
                 self._next_heuristic_node = _HEURISTICS_GROWTH * count + _HEURISTICS_PAUSE
@@ -198,6 +205,8 @@ class Tree:
     def _may_branch(self, solution: MasterSolution) -> bool:
         """Column generation calls this in each round, so solutions and progress need not wait for the node's end."""
         is_integral = self._harvest(solution)
+        if self._state.counts["nodes"] == 1 and self._state.counts["exact pricings"]:
+            self._search_locally(solution)  # The root may never end, and by now its duals are good.
         self._report()
         return not is_integral
 
@@ -211,6 +220,14 @@ class Tree:
                 for completed in self._problem.complete(solution.y, solution.used, self._clock):
                     self.start_from(completed)
         return selection is not None
+
+    def _search_locally(self, solution: MasterSolution) -> None:
+        state = self._state
+        if self._local_search is not None and not state.prunes(solution.value):
+            with state.timing("heuristics"):
+                for selection in self._local_search(solution, state.least_pruning_bound, self._clock):
+                    self.start_from(selection)
+                    self._report()
 
     def _look_for_solutions(self, node: Node, solution: MasterSolution) -> None:
         with self._state.timing("heuristics"):

@@ -130,13 +130,14 @@ def _sum_cuts(lp: OutputLp, states: Ints, newton: Newton) -> None:
 
 
 @subroutine
-def _complete_equations(newton: Newton, prices: Floats, most: Floats, target: float) -> None:
+def _complete_equations(lp: OutputLp, newton: Newton, prices: Floats, falls: Floats, target: float) -> None:
     """For a step towards a product of `target` for each slack and its multiplier."""
     rules, gradients, matrix = newton.rules, newton.gradients, newton.matrix
-    horizon, count = len(most), gradients.shape[1]
+    horizon, count = len(prices), gradients.shape[1]
     for t in range(horizon):
-        if most[t] > 0:
-            matrix[horizon, t] += prices[t]
+        if lp.most[t] > 0:
+            matrix[horizon, t] += prices[t] - falls[t] * lp.output[t]
+            matrix[t, t] += falls[t]
         else:
             matrix[t, t] += 1.0
         for i in range(2 * count + 2):
@@ -209,9 +210,18 @@ def _take_step(newton: Newton, output: Floats, target: float) -> float:
 
 @kernel
 def by_barrier(
-    lp: OutputLp, states: Ints, prices: Floats, inequality: Floats, needed: float, effort: Effort
+    lp: OutputLp,
+    states: Ints,
+    prices: Floats,
+    falls: Floats,
+    inequality: Floats,
+    needed: float,
+    effort: Effort,
 ) -> float:
-    """Improve on the valid `inequality`, in place, and return its bound. `lp.most` is that of these states."""
+    """Improve on the valid `inequality`, in place, and return its bound. `lp.most` is that of these states.
+
+    `falls` are as in `revenue_bound`.
+    """
     count, horizon = states.shape
     newton = Newton(
         np.empty((horizon, 2 * count + 2, _MULTIPLIER_STEP + 1)),
@@ -222,7 +232,7 @@ def by_barrier(
     )
     _clear(newton.rules)
     _clear(newton.gradients)
-    bound, output, rules = revenue_bound(inequality, prices, lp.most), lp.output, newton.rules
+    bound, output, rules = revenue_bound(inequality, prices, lp.most, falls), lp.output, newton.rules
     copy_into(output, lp.most)
     for _ in range(_FIRST_HALVINGS):
         for t in range(horizon):
@@ -243,13 +253,13 @@ def by_barrier(
         _clear(newton.weights)
         _clear(newton.matrix)
         _sum_cuts(lp, states, newton)
-        proved = revenue_bound(lp.cut, prices, lp.most)
+        proved = revenue_bound(lp.cut, prices, lp.most, falls)
         if proved < bound:
             bound = proved
             copy_into(inequality, lp.cut)
         revenue, products, applying = 0.0, 0.0, 0
         for t in range(horizon):
-            revenue += prices[t] * output[t]
+            revenue += (prices[t] - falls[t] * output[t] / 2) * output[t]
             for i in range(2 * count + 2):
                 products += rules[t, i, _SLACK] * rules[t, i, _MULTIPLIER]
                 applying += rules[t, i, _MULTIPLIER] > 0
@@ -257,7 +267,7 @@ def by_barrier(
         if bound < needed or is_optimal or not applying:
             break
         target = max(_LEAST_CENTRING, (1 - share) ** 2) * products / applying
-        _complete_equations(newton, prices, lp.most, target)
+        _complete_equations(lp, newton, prices, falls, target)
         if not _solve(newton.matrix):
             break
         share = _take_step(newton, output, target)

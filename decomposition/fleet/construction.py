@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from decomposition.engine.problem import Column, Selection
+from decomposition.fleet.columns import ColumnMaker
 from decomposition.fleet.machine import complete_pattern, raise_outputs
 from decomposition.fleet.model import Fleet
-from decomposition.fleet.pricing import MachinePricer
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock, paced
 
@@ -20,19 +20,19 @@ _SHORTER_CYCLE = 0.8
 """Each cycle that is tried has this share of the length of the last. A rule of thumb."""
 
 
-def first_plan(fleet: Fleet, pricers: Sequence[MachinePricer], clock: Clock) -> Selection | None:
+def first_plan(fleet: Fleet, makers: Sequence[ColumnMaker], clock: Clock) -> Selection | None:
     """Without maintenance if that meets the demand, and else with the longest cycle that does, if any."""
     for cycle in _cycles(fleet.horizon):
         turns = [
             (k, pattern, count)
-            for k, (group, pricer) in enumerate(zip(fleet.groups, pricers, strict=True))
-            for pattern, count in _turns(pricer, group.count, fleet.horizon, cycle, clock)
+            for k, (group, maker) in enumerate(zip(fleet.groups, makers, strict=True))
+            for pattern, count in _turns(maker, group.count, fleet.horizon, cycle, clock)
         ]
-        outputs = _shared_outputs(fleet, pricers, turns, clock)
+        outputs = _shared_outputs(fleet, makers, turns, clock)
         if outputs is not None:
-            columns: list[list[Column]] = [[] for _ in pricers]
+            columns: list[list[Column]] = [[] for _ in makers]
             for (k, pattern, count), output in zip(turns, outputs, strict=True):
-                columns[k] += [pricers[k].column(pattern, output)] * count
+                columns[k] += [makers[k].column(pattern, output)] * count
             return Selection(np.zeros(0), columns)
     return None
 
@@ -47,10 +47,10 @@ def _cycles(horizon: int) -> Iterator[int]:
 
 
 def _turns(
-    pricer: MachinePricer, machines: int, horizon: int, cycle: int, clock: Clock
+    maker: ColumnMaker, machines: int, horizon: int, cycle: int, clock: Clock
 ) -> Iterator[tuple[Ints, int]]:
     """Each pattern that a machine survives, with the number of machines that follow it."""
-    machine, turns = pricer.machine, min(machines, _MOST_TURNS)
+    machine, turns = maker.machine, min(machines, _MOST_TURNS)
     first_stops = Counter(1 + cycle * (m % turns) // turns for m in range(machines))
     for first, count in paced(clock, first_stops.items()):
         pattern = np.zeros((len(machine.decay), horizon), dtype=np.int64)
@@ -64,7 +64,7 @@ def _turns(
 
 
 def _shared_outputs(
-    fleet: Fleet, pricers: Sequence[MachinePricer], turns: Sequence[tuple[int, Ints, int]], clock: Clock
+    fleet: Fleet, makers: Sequence[ColumnMaker], turns: Sequence[tuple[int, Ints, int]], clock: Clock
 ) -> Floats | None:
     """In each period in turn, all machines make the same share of the most that they can. None if that is too little."""
     outputs = np.zeros((len(turns), fleet.horizon))
@@ -73,7 +73,7 @@ def _shared_outputs(
         if not demand:
             continue
         for (k, pattern, _), output in paced(clock, zip(turns, outputs, strict=True)):
-            raise_outputs(pricers[k].machine, pattern, pricers[k].wanted, np.array([t]), _HALVINGS, output)
+            raise_outputs(makers[k].machine, pattern, makers[k].wanted, np.array([t]), _HALVINGS, output)
         most = capacities @ outputs[:, t]
         if most < demand:
             return None

@@ -9,6 +9,8 @@ from decomposition.engine.parallel import thread_pool
 from decomposition.engine.problem import Block, Decomposition
 from decomposition.engine.state import Accuracy
 from decomposition.engine.tree import Tree, in_true_costs
+from decomposition.fleet.annealing import MOST_MACHINES, PlanSearch
+from decomposition.fleet.columns import ColumnMaker
 from decomposition.fleet.conditioning import FleetAttempt, solve_fleet_conditioned
 from decomposition.fleet.construction import first_plan
 from decomposition.fleet.model import Fleet, FleetResult
@@ -29,6 +31,14 @@ _CONSTRUCTION_TIME_DIVISOR = 4
 """The first plan proves nothing, so it gets at most a quarter of the time."""
 
 
+def _plan_search(fleet: Fleet, makers: list[ColumnMaker], clock: Clock) -> PlanSearch | None:
+    if sum(group.count for group in fleet.groups) > MOST_MACHINES or not all(
+        maker.has_barrier for maker in makers
+    ):
+        return None
+    return PlanSearch(fleet.demand, makers, clock.seed)
+
+
 def solve_fleet_by_branch_and_price(
     fleet: Fleet, clock: Clock, report: Reporter, options: EngineOptions, executor: Executor | None
 ) -> FleetResult:
@@ -36,8 +46,9 @@ def solve_fleet_by_branch_and_price(
 
     def attempt(fleet: Fleet, working: WorkingCosts, report: Reporter) -> FleetAttempt:
         pricers = [MachinePricer(fleet, number) for number in range(1, len(fleet.groups) + 1)]
+        makers = [pricer.maker for pricer in pricers]
         blocks = [
-            Block(pricer, pricer.variables, group.count, optional=True)
+            Block(pricer, pricer.maker.variables, group.count, optional=True)
             for pricer, group in zip(pricers, fleet.groups, strict=True)
         ]
         problem = Decomposition(blocks, fleet.demand, unit=working.step)
@@ -45,17 +56,17 @@ def solve_fleet_by_branch_and_price(
             _PROMISED if working.step is None else _FINEST, _PROMISED, at_branching=_AT_BRANCHING
         )
         with thread_pool(executor, clock) as pool:
-            tree = Tree(problem, settings, clock, report, accuracy, pool)
+            tree = Tree(problem, settings, clock, report, accuracy, pool, _plan_search(fleet, makers, clock))
             with suppress(Stopped):
                 share = clock.within(clock.remaining / _CONSTRUCTION_TIME_DIVISOR)
-                if start := first_plan(fleet, pricers, share):
+                if start := first_plan(fleet, makers, share):
                     tree.start_from(start, is_rough=True)
             found = tree.solve(known_bound=0.0)
         machines = None
         if found.selection is not None:
             machines = [
-                pricer.plan(column)
-                for pricer, used in zip(pricers, found.selection.columns, strict=True)
+                maker.plan(column)
+                for maker, used in zip(makers, found.selection.columns, strict=True)
                 for column in used
             ]
         bound = math.inf if found.status == "infeasible" else found.bound or 0.0

@@ -165,4 +165,4 @@ def most_revenue(
     bound = _proved_revenue(basis, prices, most)
     if is_settled or not effort.most_steps:
         return bound
-    return by_barrier(lp, states, prices, basis[ROWS, horizon], needed, effort)
+    return by_barrier(lp, states, prices, np.zeros(horizon), basis[ROWS, horizon], needed, effort)

@@ -19,7 +19,7 @@ from decomposition.fleet.machine import Machine
 from decomposition.fleet.objective import Objective, pattern_price
 from decomposition.fleet.outputs import most_revenue
 from decomposition.fleet.relaxed import MAINTAINED, OPEN, RUNNING, Effort, OutputLp, copy_into, twin
-from decomposition.fleet.spells import Spells, bound_spells, needed_revenue, new_spells
+from decomposition.fleet.spells import Spells, bound_spells, lent_prices, needed_revenue, new_spells
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.kernels import kernel, subroutine
@@ -177,7 +177,7 @@ class PatternTree:
         revenue = np.empty((count, horizon, horizon + 1))
         for k, first in paced(clock, np.ndindex(count, horizon)):
             bound_spells(lp, objective, k, first, revenue)
-        stack, spells = _new_stack(count, horizon), new_spells(revenue)
+        stack, spells = _new_stack(count, horizon), new_spells(revenue, lent_prices(machine, objective))
         stack.states[0], stack.due[0], stack.bases[0], stack.revenue[0] = (
             OPEN,
             _NOT_DUE,
@@ -206,7 +206,7 @@ class PatternTree:
         return patterns
 
     def advance(self, gap: float, at_leaves: Effort, pivots: int, threads: int) -> None:
-        """Search for about so many pivots on each thread. A better pattern puts the cutoff `gap` below its value."""
+        """Search each stack for about so many pivots. A better pattern puts the cutoff `gap` below its value."""
         cutoff = self.cutoff
         self._share_nodes(threads)
 
@@ -215,11 +215,8 @@ class PatternTree:
             stack.cutoff[0] = cutoff
             _explore(self._machine, lp, self._objective, spells, stack, self._order, gap, at_leaves, pivots)
 
-        first, *others = self._workers
-        with ThreadPoolExecutor(max(1, len(others))) as pool:
-            running = pool.map(explore, others)
-            explore(first)
-            list(running)
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(explore, self._workers))
 
     def _share_nodes(self, threads: int) -> None:
         """A thread without work takes every second node of the fullest stack."""
@@ -227,7 +224,7 @@ class PatternTree:
         if len(self._workers) < threads and fullest.size[0] > 1:
             count, horizon = self._objective.maintenance.shape
             lp = twin(self._workers[0][0])
-            self._workers.append((lp, new_spells(spells.revenue), _new_stack(count, horizon)))
+            self._workers.append((lp, new_spells(spells.revenue, spells.lent), _new_stack(count, horizon)))
         stacks = [stack for _, _, stack in self._workers]
         for idle in stacks:
             fullest = max(stacks, key=lambda stack: stack.size[0])
@@ -242,7 +239,10 @@ class PatternTree:
 
 
 def _branching_order(machine: Machine, objective: Objective) -> Ints:
-    """By what one maintenance costs, with the components that it implies and the revenue that it loses."""
+    """By what one maintenance costs, with the components that it implies and the revenue that it loses.
+
+    A reward counts like a cost, since it too is missing from the bound until the component is decided.
+    """
     periods = np.maximum(machine.duration[:, None], machine.duration) * machine.implies
-    price = periods @ objective.maintenance.mean(axis=1) + machine.implies @ objective.start
+    price = periods @ np.abs(objective.maintenance).mean(axis=1) + machine.implies @ np.abs(objective.start)
     return np.argsort(-price - periods.max(axis=1) * objective.revenue.mean(), kind="stable")

@@ -4,6 +4,7 @@ A pattern says, for each component and period, whether it is maintained. A stop 
 any maintenance. Nothing here proves a bound, and the constants are rules of thumb.
 """
 
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from decomposition.fleet.relaxed import Effort, OutputLp, bound_outputs, copy_in
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.kernels import kernel, subroutine
 
-_LONGEST_SHIFT = 3
+LONGEST_SHIFT = 3
 """In periods, for one move. Longer moves are made of several."""
 _LEAST_IMPROVEMENT = 1e-9
 """A smaller one may be rounding."""
@@ -91,7 +92,7 @@ def _shift(pattern: Ints, moved: Ints, k: int, first: int, end: int, shift: int)
 
 
 @subroutine
-def _move(machine: Machine, pattern: Ints, moved: Ints, k: int, t: int, shift: int, widely: bool) -> bool:
+def move(machine: Machine, pattern: Ints, moved: Ints, k: int, t: int, shift: int, widely: bool) -> bool:
     """One neighbour, if these name any. The component k = -1 stands for all.
 
     In the last period of a stop, the component's maintenance is shifted, or at a shift of 0 dropped or added.
@@ -133,8 +134,8 @@ def descend(
     widely: bool,
     effort: Effort,
     pivots: int,
-) -> float:
-    """Change the pattern into each better neighbour in turn, for at most about so many pivots. Returns its value."""
+) -> None:
+    """Change the pattern into each better neighbour in turn, for at most about so many pivots."""
     count, horizon = pattern.shape
     basis, moved, last_pivot = objective.basis.copy(), pattern.copy(), lp.pivots[0] + pivots
     best, improved = _value(lp, objective, pattern, basis, np.inf, effort), True
@@ -142,17 +143,16 @@ def descend(
         improved = False
         for t in range(horizon):
             for k in range(-1, count if count > 1 else 0):
-                reach = _LONGEST_SHIFT if k < 0 or widely else 1
+                reach = LONGEST_SHIFT if k < 0 or widely else 1
                 for shift in range(-reach, reach + 1):
                     if lp.pivots[0] >= last_pivot:
-                        return best
-                    if not _move(machine, pattern, moved, k, t, shift, widely):
+                        return
+                    if not move(machine, pattern, moved, k, t, shift, widely):
                         continue
                     value = _value(lp, objective, moved, basis, best, effort)
                     if value < best - _LEAST_IMPROVEMENT:
                         copy_into(pattern, moved)
                         best, improved = value, True
-    return best
 
 
 class PatternMemory:
@@ -162,6 +162,7 @@ class PatternMemory:
         self._patterns = np.zeros((capacity, count, horizon), dtype=np.int64)
         self._inequalities = np.zeros((capacity, horizon + 1))
         self._places: dict[bytes, int] = {}
+        self._lock = Lock()  # The tree and the MILP may find patterns at the same time.
 
     @property
     def known(self) -> Known:
@@ -169,10 +170,11 @@ class PatternMemory:
 
     def remember(self, pattern: Ints) -> None:
         key = np.packbits(pattern).tobytes()
-        place = self._places.pop(key, None)
-        if place is None:
-            place = len(self._places)
-            if place == len(self._patterns):
-                place = self._places.pop(next(iter(self._places)))
-            self._patterns[place], self._inequalities[place] = pattern, 0.0
-        self._places[key] = place
+        with self._lock:
+            place = self._places.pop(key, None)
+            if place is None:
+                place = len(self._places)
+                if place == len(self._patterns):
+                    place = self._places.pop(next(iter(self._places)))
+                self._patterns[place], self._inequalities[place] = pattern, 0.0
+            self._places[key] = place

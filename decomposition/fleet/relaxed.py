@@ -140,13 +140,25 @@ def worst_violation(lp: OutputLp, states: Ints, output: Floats, load: float) -> 
 
 
 @subroutine
-def revenue_bound(inequality: Floats, prices: Floats, most: Floats) -> float:
-    """By weak duality, from one valid inequality in the outputs, whose last entry is its right-hand side."""
+def revenue_bound(inequality: Floats, prices: Floats, most: Floats, falls: Floats | None = None) -> float:
+    """By weak duality, from one valid inequality in the outputs, whose last entry is its right-hand side.
+
+    With `falls`, a price drops as the output y rises, and a period earns price * y - fall * y^2 / 2.
+    """
     bound, without_wear = inequality[len(most)], 0.0
     for t in range(len(most)):
-        bound += max(prices[t] - inequality[t], 0.0) * most[t]
-        without_wear += prices[t] * most[t]
+        fall = 0.0 if falls is None else falls[t]
+        bound += _most_earned(prices[t] - inequality[t], fall, most[t])
+        without_wear += _most_earned(prices[t], fall, most[t])
     return bound if bound < without_wear else without_wear  # Also if an overflow has left no number.
+
+
+@inlined
+def _most_earned(price: float, fall: float, most: float) -> float:
+    if price <= 0:
+        return 0.0
+    output = most if price >= fall * most else price / fall
+    return (price - fall * output / 2) * output
 
 
 @subroutine

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decomposition.fleet.machine import Machine
 from decomposition.fleet.objective import Objective, least_box_price
 from decomposition.fleet.outputs import most_revenue
 from decomposition.fleet.relaxed import MAINTAINED, OPEN, RUNNING, Effort, OutputLp, bound_outputs, copy_into
@@ -32,15 +33,42 @@ class Spells(NamedTuple):
 
     revenue: Floats
     """For each component and first period, and each period that a spell ends before. -inf if it wears out."""
+    lent: Floats
+    """See `lent_prices`."""
+    prices: Floats
+    """Of maintaining each component in each period, after lending."""
     paths: Floats
     """Up to each period, after running and after maintenance that has lasted long enough."""
     ends: Floats
     """Over the whole horizon, for each component."""
 
 
-def new_spells(revenue: Floats) -> Spells:
-    count, _, periods = revenue.shape
-    return Spells(revenue, np.empty((periods, 2, 2, _COUNTS)), np.empty((count, 2, _COUNTS)))
+def new_spells(revenue: Floats, lent: Floats) -> Spells:
+    count, horizon, periods = revenue.shape
+    return Spells(
+        revenue,
+        lent,
+        prices=np.empty((count, horizon)),
+        paths=np.empty((periods, 2, 2, _COUNTS)),
+        ends=np.empty((count, 2, _COUNTS)),
+    )
+
+
+def lent_prices(machine: Machine, objective: Objective) -> Floats:
+    """lent[k, j] of the price of maintaining j is charged to k instead, in each period in which k is open.
+
+    That raises no pattern's price, since k implies j. A branch can reward the starts of k by more than k itself
+    costs, and without lending each open period would then look like a gain. So j lends what offsets that, as
+    far as its own starts are left without a gain.
+    """
+    price, duration = objective.maintenance.min(axis=1), machine.duration
+    surplus = np.minimum(price, price + objective.start / duration)
+    lent = np.zeros(machine.implies.shape)
+    for k in np.argsort(machine.implies.sum(axis=1), kind="stable"):
+        for j in np.flatnonzero(machine.implies[k]):
+            lent[k, j] = amount = max(0.0, min(-surplus[k], surplus[j]))
+            surplus[k], surplus[j] = surplus[k] + amount, surplus[j] - amount
+    return lent
 
 
 @kernel
@@ -75,7 +103,7 @@ def _cheapest_paths(
     objective: Objective, spells: Spells, most: Floats, row: Ints, k: int, duration: int, due: int
 ) -> None:
     """Fill in ends[k], over the rows that agree with `row` and have maintenance from `due` on."""
-    paths, prices, horizon = spells.paths, objective.maintenance[k], len(row)
+    paths, prices, horizon = spells.paths, spells.prices[k], len(row)
     paths.reshape(-1)[:] = np.inf
     paths[0, _AFTER_RUNNING, 0, 0] = paths[0, _AFTER_RUNNING, 1, 0] = 0.0
     is_reached = True  # Whether a spell may begin in period t.
@@ -109,6 +137,17 @@ def _cheapest_paths(
 
 
 @subroutine
+def _lend(objective: Objective, spells: Spells, states: Ints) -> None:
+    copy_into(spells.prices, objective.maintenance)
+    for k in range(len(states)):
+        for j in range(len(states)):
+            for t in range(states.shape[1] if spells.lent[k, j] else 0):
+                if states[k, t] == OPEN:
+                    spells.prices[k, t] += spells.lent[k, j]
+                    spells.prices[j, t] -= spells.lent[k, j]
+
+
+@subroutine
 def needed_revenue(
     objective: Objective, spells: Spells, duration: Ints, states: Ints, due: Ints, most: Floats, cutoff: float
 ) -> float:
@@ -119,6 +158,7 @@ def needed_revenue(
     """
     ends, boxes = spells.ends, least_box_price(objective, states)
     bound_outputs(states, objective.revenue, objective.wanted, most)
+    _lend(objective, spells, states)
     for k in range(len(states)):
         _cheapest_paths(objective, spells, most, states[k], k, duration[k], due[k])
     needed = -np.inf

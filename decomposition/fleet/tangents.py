@@ -71,7 +71,7 @@ class TangentModel:
         self._lp.set_bounds(self._outer.pattern.ravel(), values, values)
 
     def solve_milp(
-        self, request: PricingRequest, prices: Floats, cutoff: float, most_points: int
+        self, request: PricingRequest, prices: Floats, cutoff: float, most_points: int, clock: Clock
     ) -> MilpAnswer:
         """Points below `cutoff`, and a bound. The points may break the true curves, but the bound holds."""
         outer, pyscipopt = self._outer, load("pyscipopt")
@@ -90,7 +90,7 @@ class TangentModel:
         scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
         scip.setParams(_MILP_SETTINGS | {"limits/absgap": request.gap})
         scip.setObjlimit(cutoff)
-        bound = run_scip(scip, request.clock)
+        bound = run_scip(scip, clock)
         points = [
             np.array([scip.getSolVal(solution, variable) for variable in variables])
             for solution in scip.getSols()[:most_points]

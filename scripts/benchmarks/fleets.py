@@ -48,18 +48,26 @@ def large_fleets(flags: Namespace) -> dict[str, orpkit.Fleet]:
     }
 
 
+def steady_output(group: orpkit.MachineGroup, horizon: int) -> float:
+    """The most that the group can make in every period without maintenance, in steps of 5% of its capacity."""
+    one = orpkit.Fleet([0] * horizon, [replace(group, count=1)])
+    levels = [group.capacity * step / 20 for step in range(21)]
+    lasting = [y for y in levels if orpkit.check(one, [orpkit.MachinePlan(1, (y,) * horizon, {})])]
+    return group.count * max(lasting, default=0.0)
+
+
 def small_fleet(seed: int) -> orpkit.Fleet:
     """2 to 4 machines of 1 to 3 components over 4 to 8 periods. So that most need maintenance in that time, the
-    conditions are cut to a quarter, and the demand is set by the capacity."""
+    conditions are cut to a tenth, and the demand is a little more than can be made without any."""
     draw = random.Random(seed)
     sizes = {"horizon": draw.randint(4, 8), "machines": draw.randint(2, 4), "groups": draw.randint(1, 2)}
     fleet = orpkit.generate("fleet-high", seed=seed, components=draw.randint(1, 3), **sizes)
     groups = [
-        replace(group, components=[replace(p, max_condition=p.max_condition / 4) for p in group.components])
+        replace(group, components=[replace(p, max_condition=p.max_condition / 10) for p in group.components])
         for group in fleet.groups
     ]
-    capacity = sum(group.count * group.capacity for group in groups)
-    return orpkit.Fleet([round(capacity * draw.uniform(0.3, 0.65), 2) for _ in fleet.demand], groups)
+    steady = sum(steady_output(group, fleet.horizon) for group in groups)
+    return orpkit.Fleet([round(steady * draw.uniform(0.9, 1.5), 2) for _ in fleet.demand], groups)
 
 
 def solved(name: str, fleet: orpkit.Fleet, method: str, limit: float, record: Path | None) -> Run:

@@ -2,16 +2,18 @@
 
 import itertools
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import orpkit
-from decomposition.fleet import pricing
+from decomposition.fleet import annealing, method, proof
 from decomposition.fleet.checker import check_plan
+from decomposition.fleet.columns import ColumnMaker
 from decomposition.fleet.construction import first_plan
 from decomposition.fleet.machine import complete_pattern
 from decomposition.fleet.objective import objective_of
@@ -20,6 +22,7 @@ from decomposition.fleet.outputs import first_basis, most_revenue
 from decomposition.fleet.pattern_tree import PatternTree
 from decomposition.fleet.pricing import MachinePricer
 from decomposition.fleet.relaxed import Effort, output_lp
+from decomposition.fleet.responses import FINE, Market, PatternPool
 from decomposition.fleet.tangents import TangentModel
 from orpkit import Exponential, Fleet, Linear, MachineGroup, MachinePart, MachinePlan, Power, PricingRequest
 from polytope.runtime.clock import Clock
@@ -62,18 +65,17 @@ def drawn_request(random, own):
         (((int(j), 1, math.inf), (int(k), -math.inf, int(own.upper[k] > 1))), random.normal(0, 3))
         for j, k in random.choice(integers, (random.integers(4), 2))
     )
+    if random.random() < 0.3:  # Rewards for starts, which make components lend their prices.
+        on_integers[own.priority > 0] = -random.uniform(0, 6, own.priority.sum())
     prices, weight = np.where(own.integer, on_integers, on_outputs), float(random.random() < 0.8)
     return PricingRequest(prices, weight, own.lower, own.upper, boxes, threshold=-math.inf)
 
 
 def least_by_tree(fleet, request, threads):
     """A few pivots at a time, so that the search is often taken up again, and its nodes shared."""
-    pricer = MachinePricer(fleet, 1)
-    costs = np.zeros(len(request.prices))
-    pattern_costs = np.repeat([part.cost for part in fleet.groups[0].components], fleet.horizon)
-    costs[: len(pattern_costs)] = pattern_costs
-    objective = objective_of(request, costs, pricer.wanted)
-    tree = PatternTree(pricer.machine, output_lp(pricer.machine, fleet.horizon), objective, 1e3, Clock())
+    maker = ColumnMaker(fleet, 1)
+    objective = objective_of(request, maker.costs, maker.wanted)
+    tree = PatternTree(maker.machine, output_lp(maker.machine, fleet.horizon), objective, 1e3, Clock())
     while not tree.is_finished:
         tree.advance(0.0, Effort(1e-9, 2 * fleet.horizon, 50), 100, threads)
     return tree.cutoff
@@ -84,16 +86,16 @@ def least_by_tree(fleet, request, threads):
 def test_the_tree_equals_enumeration(seed, shape, threads):
     random = np.random.default_rng(seed)
     fleet = drawn_machine(random, *shape)
-    pricer, parts = MachinePricer(fleet, 1), fleet.groups[0].components
-    request, nothing_needed = drawn_request(random, pricer.variables), replace(fleet, demand=[0] * shape[1])
-    lp, values = TangentModel(OuterApproximation(pricer.machine, pricer.wanted)), [1e3]
+    maker, parts = ColumnMaker(fleet, 1), fleet.groups[0].components
+    request, nothing_needed = drawn_request(random, maker.variables), replace(fleet, demand=[0] * shape[1])
+    lp, values = TangentModel(OuterApproximation(maker.machine, maker.wanted)), [1e3]
     for entries in itertools.product((0, 1), repeat=math.prod(shape)):
         pattern = np.reshape(entries, shape)
         periods = {p.name: tuple(np.flatnonzero(row) + 1) for p, row in zip(parts, pattern, strict=True)}
         if pattern.any() and not check_plan(nothing_needed, [MachinePlan(1, (0,) * shape[1], periods)]):
             continue
         if (output := lp.best_outputs(pattern, request.prices[-shape[1] :], Clock())) is not None:
-            values.append(request.value(pricer.column(pattern, output)))
+            values.append(request.value(maker.column(pattern, output)))
     assert least_by_tree(fleet, request, threads) == pytest.approx(min(values), abs=1e-3)
 
 
@@ -102,28 +104,101 @@ def test_the_tree_equals_enumeration(seed, shape, threads):
 def test_the_tree_equals_the_milp(seed, shape):
     random = np.random.default_rng(seed)
     fleet = drawn_machine(random, *shape)
-    request = drawn_request(random, MachinePricer(fleet, 1).variables)
+    request = drawn_request(random, ColumnMaker(fleet, 1).variables)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pricing, "_MOST_STACK_BYTES", 0)
+        patch.setattr(proof, "_MOST_STACK_BYTES", 0)
         by_milp = MachinePricer(fleet, 1)(request)
     least = min(0, least_by_tree(fleet, request, threads=2))
     assert by_milp.bound - 1e-3 <= least <= min([0, *map(request.value, by_milp.columns)]) + 1e-9
 
 
-def test_a_tree_that_is_cut_short_leaves_the_proof_to_the_milp(monkeypatch):
-    fleet = orpkit.load("production-tiny")
-    monkeypatch.setattr(pricing, "_MOST_TREE_CALLS", 0)
-    result = orpkit.solve(fleet, "branch-and-price")
+@examples(0.15)
+@given(SEEDS, st.sampled_from([(2, 6), (3, 5)]), st.sampled_from(["tree", "MILP", None]))
+def test_a_race_gives_the_bound_whichever_side_ends_it(seed, shape, stuck):
+    random = np.random.default_rng(seed)
+    fleet = drawn_machine(random, *shape)
+    request = replace(drawn_request(random, ColumnMaker(fleet, 1).variables), clock=Clock(threads=2))
+    least = min(0, least_by_tree(fleet, request, threads=1))
+
+    def never_solved(self, request, prices, cutoff, most_points, clock):
+        while True:
+            clock.raise_if_stopped()
+            time.sleep(0.001)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(proof, "_CALLS_BEFORE_RACE", 0)
+        if stuck == "tree":
+            patch.setattr(PatternTree, "advance", lambda *_: time.sleep(0.001))
+        if stuck == "MILP":
+            patch.setattr(TangentModel, "solve_milp", never_solved)
+        answer = MachinePricer(fleet, 1)(replace(request, gap=1e-4))
+    assert answer.bound - 1e-3 <= least <= answer.bound + (0.05 if stuck != "MILP" else 1e-3)
+
+
+def test_on_one_thread_a_long_tree_leaves_the_proof_to_the_milp(monkeypatch):
+    monkeypatch.setattr(proof, "_CALLS_ON_ONE_THREAD", 0)
+    result = orpkit.solve(orpkit.load("production-tiny"), "branch-and-price", threads=1)
     assert (result.status, result.objective) == ("optimal", 9)
+
+
+@examples(0.3)
+@given(SEEDS, st.sampled_from([(1, 9), (3, 6)]))
+def test_the_outputs_at_falling_prices_are_feasible_and_the_best(seed, shape):
+    """A concave objective is at most its tangent, so the LP at the marginal prices bounds what could be gained."""
+    random = np.random.default_rng(seed)
+    fleet = drawn_machine(random, *shape)
+    maker, pattern = ColumnMaker(fleet, 1), (random.random(shape) < 0.15).astype(np.int64)
+    market = Market(random.uniform(-1, 9, shape[1]), random.uniform(0.5, 12, shape[1]))
+    pool = PatternPool(maker)
+    assume(complete_pattern(maker.machine, pattern) and (place := pool.add(pattern, market)))
+    earned, output = pool.respond(place, market, effort=FINE)
+    assert check_plan(replace(fleet, demand=[0] * shape[1]), [maker.plan(maker.column(pattern, output))])
+    assert earned == pytest.approx((market.prices - market.falls * output / 2) @ output)
+    marginal = market.prices - market.falls * output
+    assert marginal @ (maker.tangents.best_outputs(pattern, -marginal, Clock()) - output) <= 0.05
+
+
+def staggered_fleet():
+    """Six machines that each need one or two stops, of which only a few can be at the same time."""
+    rotor = MachinePart("rotor", 6, 2, 3, decay=0.93, load_wear=Power(0.5, [1], [1.5]), limit=Linear(2))
+    seal = MachinePart(
+        "seal", 9, 2, 2, duration=2, decay=0.9, cross_wear={"rotor": Linear(1)}, limit=Linear(2)
+    )
+    return Fleet([6.5, 7, 6, 7.5, 7, 6.5, 7, 6], [MachineGroup(6, [rotor, seal])])
+
+
+def test_the_local_search_alone_finds_the_optimum_at_the_root_and_repeats_itself(monkeypatch):
+    fleet = staggered_fleet()
+    optimum = orpkit.solve(fleet, threads=1).objective
+
+    def at_the_root():
+        return orpkit.solve(fleet, node_limit=1, diving=False, restricted_master=False, threads=1)
+
+    assert (at_the_root().objective or math.inf) > optimum
+    monkeypatch.setattr(annealing.PlanSearch, "_is_due", lambda search: search._runs < 6)
+    found = at_the_root()
+    assert found.objective == optimum and found.plan == at_the_root().plan
+
+
+def test_a_node_below_the_root_proves_a_bound_before_it_is_branched(monkeypatch):
+    def bounds_of_branched_nodes():
+        result = orpkit.solve(
+            staggered_fleet(), node_limit=4, diving=False, restricted_master=False, threads=1
+        )
+        return {node["bound"] for node in result.statistics["tree"] if node["outcome"] == "branched"}
+
+    assert len(bounds_of_branched_nodes()) > 1
+    monkeypatch.setattr(method, "_AT_BRANCHING", None)
+    assert len(bounds_of_branched_nodes()) == 1
 
 
 @pytest.mark.parametrize(("demand", "needs_maintenance"), [(0.5, False), (5, True)])
 def test_the_first_plan_needs_no_pricing(demand, needs_maintenance):
     part = MachinePart("a", 6, 2, 3, duration=2, decay=0.95, load_wear=Linear(0.5), limit=Linear(3))
     fleet = Fleet([demand] * 20, [MachineGroup(4, [part]), MachineGroup(2, [replace(part, duration=1)])])
-    pricers = [MachinePricer(fleet, 1), MachinePricer(fleet, 2)]
-    columns = first_plan(fleet, pricers, Clock()).columns
-    verdict = check_plan(fleet, [p.plan(c) for p, used in zip(pricers, columns, strict=True) for c in used])
+    makers = [ColumnMaker(fleet, 1), ColumnMaker(fleet, 2)]
+    columns = first_plan(fleet, makers, Clock()).columns
+    verdict = check_plan(fleet, [p.plan(c) for p, used in zip(makers, columns, strict=True) for c in used])
     assert verdict and (verdict.cost > 0) == needs_maintenance
 
 
@@ -131,21 +206,21 @@ def test_the_first_plan_needs_no_pricing(demand, needs_maintenance):
 @given(SEEDS, st.sampled_from([(1, 9), (3, 6)]))
 def test_the_barrier_method_meets_the_lp_and_bounds_it_at_every_step(seed, shape):
     random = np.random.default_rng(seed)
-    pricer, horizon = MachinePricer(drawn_machine(random, *shape), 1), shape[1]
+    maker, horizon = ColumnMaker(drawn_machine(random, *shape), 1), shape[1]
     pattern = (random.random(shape) < 0.1).astype(np.int64)
-    complete_pattern(pricer.machine, pattern)
+    complete_pattern(maker.machine, pattern)
     prices = random.uniform(0, 9, horizon) * (random.random(horizon) < 0.85)
-    best = TangentModel(OuterApproximation(pricer.machine, pricer.wanted)).best_outputs(
+    best = TangentModel(OuterApproximation(maker.machine, maker.wanted)).best_outputs(
         pattern, -prices, Clock()
     )
-    lp = output_lp(pricer.machine, horizon)
+    lp = output_lp(maker.machine, horizon)
     bounds = [
         most_revenue(
             lp,
             pattern,
             prices,
-            pricer.wanted,
-            first_basis(prices, pricer.wanted),
+            maker.wanted,
+            first_basis(prices, maker.wanted),
             -math.inf,
             Effort(1e-9, 0, steps),
         )

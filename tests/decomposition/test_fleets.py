@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import orpkit
+from decomposition.fleet import annealing
 from decomposition.fleet.conditioning import FleetAttempt, solve_fleet_conditioned
 from decomposition.fleet.pricing import MachinePricer
 from orpkit import (
@@ -62,9 +63,11 @@ def fleets(draw):
 @examples(1.5)
 @given(fleets(), st.booleans())
 def test_branch_and_price_equals_the_compact_model(fleet, heuristics):
-    ours = orpkit.solve(
-        fleet, heuristic_pricing=heuristics, restricted_master=heuristics, diving=heuristics, threads=1
-    )
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(annealing, "_WORK_BEFORE_SEARCH", -0.1 if heuristics else 1e9)
+        ours = orpkit.solve(
+            fleet, heuristic_pricing=heuristics, restricted_master=heuristics, diving=heuristics, threads=1
+        )
     compact = orpkit.solve(fleet, "mip")
     assert compact.status in ("optimal", "infeasible")
     assert (ours.status, ours.objective) == (compact.status, compact.objective)
@@ -117,7 +120,7 @@ def test_a_bound_above_the_plan_is_withheld():
 @given(fleets(), st.integers(0, 1000))
 def test_the_pricing_bound_holds_and_is_met_under_indicators(fleet, seed):
     pricer, random = MachinePricer(fleet, 1), np.random.default_rng(seed)
-    own = pricer.variables
+    own = pricer.maker.variables
     prices = np.where(own.integer, random.normal(0, 1, len(own.lower)), -random.uniform(0, 6, len(own.lower)))
     boxes = [((j, 1, np.inf), (k, -np.inf, 0)) for j, k in random.choice(np.flatnonzero(own.integer), (2, 2))]
     request = PricingRequest(
@@ -125,7 +128,7 @@ def test_the_pricing_bound_holds_and_is_met_under_indicators(fleet, seed):
     )
     answer = pricer(request)
     nothing_needed = replace(fleet, demand=[0] * fleet.horizon)
-    assert all(orpkit.check(nothing_needed, [pricer.plan(column)]) for column in answer.columns)
+    assert all(orpkit.check(nothing_needed, [pricer.maker.plan(column)]) for column in answer.columns)
     assert answer.bound == pytest.approx(min([0, *map(request.value, answer.columns)]), abs=1e-3)
 
 

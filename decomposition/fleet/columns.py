@@ -1,0 +1,123 @@
+"""From a pattern of maintenance to a column: its best outputs at given prices, repaired to be truly feasible."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from decomposition.engine.problem import Column, PricingRequest, Variables
+from decomposition.fleet.machine import feasible_share, raise_outputs, tabulated
+from decomposition.fleet.model import Fleet, MachinePlan
+from decomposition.fleet.objective import Objective
+from decomposition.fleet.outer import OuterApproximation
+from decomposition.fleet.outputs import most_revenue
+from decomposition.fleet.patterns import PatternMemory
+from decomposition.fleet.relaxed import Effort, output_lp
+from decomposition.fleet.tangents import TangentModel
+from polytope.runtime.arrays import Floats, Ints
+from polytope.runtime.clock import paced
+
+# The numbers that steer the search are rules of thumb. No bound depends on them.
+_MOST_REMEMBERED = 300
+_OPERATIONS_IN_CALL = 2e7
+"""Of a kernel, between two looks at the clock. They take some hundredths of a second."""
+_ROUGH_VIOLATION, FINE_VIOLATION = 1e-6, 1e-9
+"""For the outputs of a heuristic column, and of an exact one, which has to meet the bound."""
+_PIVOTS_PER_PERIOD, _MOST_STEPS = 2, 50
+"""Of the simplex for one pattern, and then of the barrier method."""
+_ROUGH_HALVINGS, _FINE_HALVINGS = 8, 40
+"""Bisection of outputs. The fine one goes to about 1e-12 of the capacity, far below the tolerance on the demand."""
+_LEAST_OUTPUT = 1e-7
+"""A smaller share of the capacity is noise of the LP, and is set to 0."""
+
+
+class ColumnMaker:
+    """For one group. A column holds the pattern, the numbers of starts, and the outputs as shares of the capacity."""
+
+    def __init__(self, fleet: Fleet, number: int) -> None:
+        self._number, self.group = number, fleet.groups[number - 1]
+        self.shape = count, horizon = len(self.group.components), fleet.horizon
+        self.machine = tabulated(self.group)
+        self.lp = output_lp(self.machine, horizon)
+        self.wanted = np.minimum(
+            np.array(fleet.demand) / self.group.capacity, min(1.0, self.machine.limit[:, -1].min())
+        )
+        costs = np.repeat([part.cost for part in self.group.components], horizon)
+        self.costs = np.append(costs, np.zeros(count + horizon))
+        self.pivots_in_call = math.ceil(_OPERATIONS_IN_CALL / (horizon * (horizon + len(self.lp.lines))))
+        self.memory = PatternMemory(_MOST_REMEMBERED, count, horizon)
+
+    @property
+    def variables(self) -> Variables:
+        """Starts come first in branching, since they decide the cost."""
+        count, horizon = self.shape
+        sizes = [count * horizon, count, horizon]
+        linking = np.zeros((horizon, sum(sizes)))
+        linking[:, -horizon:] = self.group.capacity * np.eye(horizon)
+        upper = np.append(np.repeat([1, horizon], sizes[:2]), self.wanted)
+        return Variables(
+            linking, upper, integer=np.repeat([1, 1, 0], sizes), priority=np.repeat([0, 1, 0], sizes)
+        )
+
+    @cached_property
+    def tangents(self) -> TangentModel:
+        return TangentModel(OuterApproximation(self.machine, self.wanted))
+
+    def column(self, pattern: Ints, output: Floats) -> Column:
+        """Of a feasible plan. Later searches start from its pattern too."""
+        self.memory.remember(pattern)
+        starts = pattern[:, 0] + (pattern[:, 1:] > pattern[:, :-1]).sum(axis=1)
+        values = np.concatenate((pattern.ravel(), starts, np.where(output > _LEAST_OUTPUT, output, 0.0)))
+        return Column(values, float(self.costs @ values))
+
+    def pattern_in(self, values: Floats) -> Ints:
+        return np.rint(values[: math.prod(self.shape)]).astype(np.int64).reshape(self.shape)
+
+    def output_in(self, values: Floats) -> Floats:
+        return values[-len(self.wanted) :]
+
+    def plan(self, column: Column) -> MachinePlan:
+        rows = zip(self.group.components, self.pattern_in(column.values), strict=True)
+        periods = {part.name: tuple((np.flatnonzero(row) + 1).tolist()) for part, row in rows}
+        output = self.group.capacity * self.output_in(column.values)
+        return MachinePlan(self._number, tuple(output.tolist()), periods)
+
+    @property
+    def has_barrier(self) -> bool:
+        """Over hundreds of periods the barrier method would keep the clock waiting, so the simplex goes on alone."""
+        return _MOST_STEPS * len(self.wanted) <= 10 * self.pivots_in_call
+
+    def effort(self, violation: float) -> Effort:
+        if self.has_barrier:
+            return Effort(violation, _PIVOTS_PER_PERIOD * len(self.wanted), _MOST_STEPS)
+        return Effort(violation, 5 * self.pivots_in_call, 0)
+
+    def revenue(self, pattern: Ints, objective: Objective, exact: bool) -> tuple[float, Floats]:
+        """A bound, and outputs that nearly reach it."""
+        basis, effort = objective.basis.copy(), self.effort(FINE_VIOLATION if exact else _ROUGH_VIOLATION)
+        bound = most_revenue(self.lp, pattern, objective.revenue, self.wanted, basis, -math.inf, effort)
+        return bound, self.lp.output.copy()
+
+    def columns(
+        self, patterns: Iterable[Ints], request: PricingRequest, objective: Objective
+    ) -> list[Column]:
+        """One for each distinct pattern that is feasible."""
+        columns = []
+        for pattern in paced(request.clock, {pattern.tobytes(): pattern for pattern in patterns}.values()):
+            _, guess = self.revenue(pattern, objective, request.exact)
+            columns += self.repaired(pattern, guess, objective, request.exact)
+        return columns
+
+    def repaired(self, pattern: Ints, guess: Floats, objective: Objective, exact: bool) -> list[Column]:
+        """A truly feasible column whose outputs are near `guess`, and cannot be raised, if there is one."""
+        guess = np.clip(np.nan_to_num(guess), 0, self.wanted) * ~pattern.any(axis=0)
+        if exact:  # Going forwards, each period gives up only what it must.
+            output = np.zeros(len(guess))
+            raise_outputs(self.machine, pattern, guess, np.arange(len(guess)), _FINE_HALVINGS, output)
+        else:
+            output = guess * feasible_share(self.machine, pattern, guess, _FINE_HALVINGS)
+        by_price = np.argsort(-objective.revenue, kind="stable")
+        halvings = _FINE_HALVINGS if exact else _ROUGH_HALVINGS
+        failing_periods = raise_outputs(self.machine, pattern, self.wanted, by_price, halvings, output)
+        return [] if failing_periods else [self.column(pattern, output)]
