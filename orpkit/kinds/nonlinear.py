@@ -17,7 +17,7 @@ _FOR_REPLACEMENT = ("blocks", "pricer", "family", "cuts", *SEPARATOR_OPTIONS)
 
 
 def nonlinear_solvers(by_pricing: Callable[..., Any], compact: Callable[..., Any]) -> dict[str, Solver]:
-    """Branch-and-price, which is also `auto`, and the whole model on SCIP."""
+    """Branch-and-price, which also stands for `auto`, and the whole model on SCIP."""
     pricing = Solver(
         BranchAndPrice,
         lambda problem, method, clock, report: by_pricing(problem, clock, report, method, method.executor),

@@ -57,17 +57,25 @@ def steady_output(group: orpkit.MachineGroup, horizon: int) -> float:
 
 
 def small_fleet(seed: int) -> orpkit.Fleet:
-    """2 to 4 machines of 1 to 3 components over 4 to 8 periods. So that most need maintenance in that time, the
-    conditions are cut to a tenth, and the demand is a little more than can be made without any."""
+    """2 to 4 machines of 1 to 3 components over 4 to 8 periods. So that they need maintenance in that time, the
+    conditions are cut to an eighth, and the demand is more than a steady output without any could meet."""
     draw = random.Random(seed)
-    sizes = {"horizon": draw.randint(4, 8), "machines": draw.randint(2, 4), "groups": draw.randint(1, 2)}
-    fleet = orpkit.generate("fleet-high", seed=seed, components=draw.randint(1, 3), **sizes)
-    groups = [
-        replace(group, components=[replace(p, max_condition=p.max_condition / 10) for p in group.components])
-        for group in fleet.groups
-    ]
-    steady = sum(steady_output(group, fleet.horizon) for group in groups)
-    return orpkit.Fleet([round(steady * draw.uniform(0.9, 1.5), 2) for _ in fleet.demand], groups)
+    while True:
+        sizes = {"horizon": draw.randint(4, 8), "machines": draw.randint(2, 4), "groups": draw.randint(1, 2)}
+        fleet = orpkit.generate(
+            "fleet-high", seed=draw.randrange(10**6), components=draw.randint(1, 3), **sizes
+        )
+        groups = [
+            replace(
+                group, components=[replace(p, max_condition=p.max_condition / 8) for p in group.components]
+            )
+            for group in fleet.groups
+        ]
+        steady = sum(steady_output(group, fleet.horizon) for group in groups)
+        if (
+            0 < steady < sum(group.count * group.capacity for group in groups) / 2
+        ):  # It leaves room for stops.
+            return orpkit.Fleet([round(steady * draw.uniform(1.1, 1.6), 2) for _ in fleet.demand], groups)
 
 
 def solved(name: str, fleet: orpkit.Fleet, method: str, limit: float, record: Path | None) -> Run:

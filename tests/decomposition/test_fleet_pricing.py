@@ -164,7 +164,7 @@ def staggered_fleet():
     seal = MachinePart(
         "seal", 9, 2, 2, duration=2, decay=0.9, cross_wear={"rotor": Linear(1)}, limit=Linear(2)
     )
-    return Fleet([6.5, 7, 6, 7.5, 7, 6.5, 7, 6], [MachineGroup(6, [rotor, seal])])
+    return Fleet([6.175, 6.65, 5.7, 7.125, 6.65, 6.175, 6.65, 5.7], [MachineGroup(6, [rotor, seal])])
 
 
 def test_the_local_search_alone_finds_the_optimum_at_the_root_and_repeats_itself(monkeypatch):
@@ -183,7 +183,7 @@ def test_the_local_search_alone_finds_the_optimum_at_the_root_and_repeats_itself
 def test_a_node_below_the_root_proves_a_bound_before_it_is_branched(monkeypatch):
     def bounds_of_branched_nodes():
         result = orpkit.solve(
-            staggered_fleet(), node_limit=4, diving=False, restricted_master=False, threads=1
+            staggered_fleet(), node_limit=6, diving=False, restricted_master=False, threads=1
         )
         return {node["bound"] for node in result.statistics["tree"] if node["outcome"] == "branched"}
 

@@ -1,16 +1,17 @@
 import itertools
 import json
+import time
 from dataclasses import replace
 from pathlib import Path
 
 import cvxpy
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import orpkit
-from decomposition.fleet import annealing
+from decomposition.fleet import annealing, auto
 from decomposition.fleet.conditioning import FleetAttempt, solve_fleet_conditioned
 from decomposition.fleet.pricing import MachinePricer
 from orpkit import (
@@ -76,6 +77,38 @@ def test_branch_and_price_equals_the_compact_model(fleet, heuristics):
     )
 
 
+@examples(0.15)
+@given(fleets(), st.sampled_from(["branch-and-price", "mip"]))
+def test_auto_takes_the_proof_of_whichever_method_ends(fleet, winner):
+    expected = orpkit.solve(fleet, "branch-and-price", threads=1)
+    assume(expected.objective != 0)  # The first plan settles those before any pricing.
+
+    def wait_for(clock):
+        while not clock.stopped():
+            time.sleep(0.001)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(auto, "_HEAD_START", 0)
+        if winner == "mip":
+            patch.setattr(MachinePricer, "__call__", lambda _, request: wait_for(request.clock))
+        else:
+            solve = auto.solve_fleet_compact
+            patch.setattr(auto, "solve_fleet_compact", lambda f, clock: wait_for(clock) or solve(f, clock))
+        result = orpkit.solve(fleet, threads=2)
+    assert (result.status, result.objective, result.stopped_by) == (
+        expected.status,
+        expected.objective,
+        "completed",
+    )
+    assert result.method == winner and result.statistics["tried"] == ["branch-and-price", "mip"]
+    assert result.plan is None or orpkit.check(fleet, result)
+
+
+def test_with_an_option_of_the_engine_auto_is_branch_and_price_alone(monkeypatch):
+    monkeypatch.setattr(auto, "_HEAD_START", 0)
+    assert "tried" not in orpkit.solve(orpkit.load("production-tiny"), diving=False, threads=2).statistics
+
+
 @st.composite
 def ageing_fleets(draw, prices):
     """Machines that wear with time alone, so that a pattern of maintenance gives the most output outright."""
@@ -133,7 +166,7 @@ def test_the_pricing_bound_holds_and_is_met_under_indicators(fleet, seed):
 
 
 def test_the_tiny_fleet_from_the_command_line(cli):
-    assert "Cost 9, proved optimal by branch-and-price" in cli("solve", "production-tiny", "-o", "p.json")[1]
+    assert "Cost 9, proved optimal" in cli("solve", "production-tiny", "-o", "p.json")[1]
     assert (
         cli("check", "production-tiny", "p.json")[0]
         == cli("plot", "p.json")[0]

@@ -1,0 +1,82 @@
+"""The method `auto` for fleets: branch-and-price, joined on a small fleet by the compact model."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+
+from decomposition.fleet.compact import solve_fleet_compact
+from decomposition.fleet.curves import Expression
+from decomposition.fleet.model import Fleet, FleetResult
+from polytope.model.optimality import decide
+from polytope.runtime.clock import Clock, give_up_threads, halt, set_alarm
+from polytope.runtime.tolerances import NONLINEAR_OPTIMALITY
+
+_HEAD_START = 0.4
+"""Seconds for which branch-and-price runs alone. It settles most small fleets sooner."""
+_MOST_BINARIES = 200
+"""Of a small fleet's compact model. With few machines there is little symmetry, and its nodes are far cheaper."""
+
+
+def _suits_compact_model(fleet: Fleet) -> bool:
+    """Users' own functions stay with branch-and-price: SCIP may not know them, and two threads cannot share them."""
+    parts = [part for group in fleet.groups for part in group.components]
+    curves = (curve for part in parts for curve in (part.load_wear, part.limit, *part.cross_wear.values()))
+    binaries = fleet.horizon * sum(group.count * len(group.components) for group in fleet.groups)
+    return binaries <= _MOST_BINARIES and not any(isinstance(curve, Expression) for curve in curves)
+
+
+def solve_fleet_auto(fleet: Fleet, clock: Clock, by_pricing: Callable[[Clock], FleetResult]) -> FleetResult:
+    """The first proof stops the other method."""
+    if clock.threads == 1 or not _suits_compact_model(fleet):
+        return by_pricing(clock)
+    ours, theirs = clock.within(), clock.within(threads=1)
+
+    def rival() -> FleetResult:
+        give_up_threads(ours, 1)
+        result = solve_fleet_compact(fleet, theirs)
+        if _is_decided(result):
+            halt(ours, "interrupt")
+        return result
+
+    with ThreadPoolExecutor(1) as thread:
+        rivals: list[Future[FleetResult]] = []
+        set_alarm(ours, _HEAD_START, lambda: rivals.append(thread.submit(rival)))
+        priced = None
+        try:
+            priced = by_pricing(ours)
+        finally:
+            if priced is None or _is_decided(priced):
+                halt(theirs, "interrupt")
+        return _combined(priced, rivals[0].result(), clock) if rivals else priced
+
+
+def _is_decided(result: FleetResult) -> bool:
+    return result.status in ("optimal", "infeasible")
+
+
+def _combined(priced: FleetResult, compact: FleetResult, clock: Clock) -> FleetResult:
+    """The best plan with the best bound, under the name of the method that gave the bound.
+
+    The statistics and the history are those of branch-and-price. A bound above the other's plan is an error.
+    """
+    results = (priced, compact)
+    strongest = max(results, key=_bound)
+    cheapest = min(results, key=lambda result: math.inf if result.objective is None else result.objective)
+    objective, bound = cheapest.objective, _bound(strongest)
+    tolerance = NONLINEAR_OPTIMALITY * (bound if objective is None else objective)
+    reason = (
+        "completed" if _is_decided(priced) or _is_decided(compact) else clock.stopped() or priced.stopped_by
+    )
+    return replace(
+        priced,
+        **decide(objective, bound, tolerance, reason, strongest.method)._asdict(),
+        method=strongest.method,
+        seconds=clock.seconds,
+        statistics={**priced.statistics, "tried": [result.method for result in results]},
+        plan=cheapest.plan,
+    )
+
+
+def _bound(result: FleetResult) -> float:
+    return math.inf if result.status == "infeasible" else result.bound or 0.0
