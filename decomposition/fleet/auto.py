@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 
 from decomposition.fleet.compact import solve_fleet_compact
-from decomposition.fleet.curves import Expression
+from decomposition.fleet.curves import Exponential, Expression, GivenCurve
 from decomposition.fleet.model import Fleet, FleetResult
 from polytope.model.optimality import decide
 from polytope.runtime.clock import Clock, give_up_threads, halt, set_alarm
@@ -17,13 +17,26 @@ _HEAD_START = 0.4
 _MOST_BINARIES = 200
 """Of a small fleet's compact model. With few machines there is little symmetry, and its nodes are far cheaper."""
 
+_LARGEST_NUMBER, _LARGEST_EXPONENT = 1e4, 10
+"""SCIP's tolerances are absolute, so its verdict is not taken where the compact model is badly scaled."""
+
 
 def _suits_compact_model(fleet: Fleet) -> bool:
-    """Users' own functions stay with branch-and-price: SCIP may not know them, and two threads cannot share them."""
-    parts = [part for group in fleet.groups for part in group.components]
-    curves = (curve for part in parts for curve in (part.load_wear, part.limit, *part.cross_wear.values()))
     binaries = fleet.horizon * sum(group.count * len(group.components) for group in fleet.groups)
-    return binaries <= _MOST_BINARIES and not any(isinstance(curve, Expression) for curve in curves)
+    return binaries <= _MOST_BINARIES and all(
+        max(group.capacity, part.max_condition) <= _LARGEST_NUMBER
+        and _is_ordinary(part.load_wear, group.capacity)
+        and all(_is_ordinary(curve, 1.0) for curve in (part.limit, *part.cross_wear.values()))
+        for group in fleet.groups
+        for part in group.components
+    )
+
+
+def _is_ordinary(curve: GivenCurve, end: float) -> bool:
+    """On 0..end. Users' own functions are not: SCIP may not know them, and two threads cannot share them."""
+    if isinstance(curve, Exponential) and abs(curve.rate) * max(end, 1.0) > _LARGEST_EXPONENT:
+        return False
+    return not isinstance(curve, Expression) and curve(end) <= _LARGEST_NUMBER
 
 
 def solve_fleet_auto(fleet: Fleet, clock: Clock, by_pricing: Callable[[Clock], FleetResult]) -> FleetResult:
@@ -48,7 +61,11 @@ def solve_fleet_auto(fleet: Fleet, clock: Clock, by_pricing: Callable[[Clock], F
         finally:
             if priced is None or _is_decided(priced):
                 halt(theirs, "interrupt")
-        return _combined(priced, rivals[0].result(), clock) if rivals else priced
+        if rivals:
+            return _combined(priced, rivals[0].result(), clock)
+    if _is_decided(priced) or clock.stopped():
+        return priced
+    return _combined(priced, solve_fleet_compact(fleet, clock), clock)
 
 
 def _is_decided(result: FleetResult) -> bool:

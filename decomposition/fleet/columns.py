@@ -29,7 +29,7 @@ _PIVOTS_PER_PERIOD, _MOST_STEPS = 2, 50
 _ROUGH_HALVINGS, _FINE_HALVINGS = 8, 40
 """Bisection of outputs. The fine one goes to about 1e-12 of the capacity, far below the tolerance on the demand."""
 _LEAST_OUTPUT = 1e-7
-"""A smaller share of the capacity is noise of the LP, and is set to 0."""
+"""A smaller share of what is wanted is noise of the LP, and is set to 0."""
 
 
 class ColumnMaker:
@@ -68,7 +68,8 @@ class ColumnMaker:
         """Of a feasible plan. Later searches start from its pattern too."""
         self.memory.remember(pattern)
         starts = pattern[:, 0] + (pattern[:, 1:] > pattern[:, :-1]).sum(axis=1)
-        values = np.concatenate((pattern.ravel(), starts, np.where(output > _LEAST_OUTPUT, output, 0.0)))
+        is_noise = output <= _LEAST_OUTPUT * self.wanted
+        values = np.concatenate((pattern.ravel(), starts, np.where(is_noise, 0.0, output)))
         return Column(values, float(self.costs @ values))
 
     def pattern_in(self, values: Floats) -> Ints:

@@ -15,9 +15,10 @@ from decomposition.fleet.conditioning import FleetAttempt, solve_fleet_condition
 from decomposition.fleet.construction import first_plan
 from decomposition.fleet.model import Fleet, FleetResult
 from decomposition.fleet.pricing import MachinePricer
-from polytope.runtime.clock import Clock
+from decomposition.fleet.proof import SHARE_OF_TIME_LEFT
+from polytope.runtime.clock import Clock, paced
 from polytope.runtime.progress import Reporter
-from polytope.runtime.stops import Stopped
+from polytope.runtime.stops import Stopped, StoppedBy
 from polytope.runtime.tolerances import NONLINEAR_OPTIMALITY
 from polytope.solvers.working_costs import WorkingCosts
 
@@ -39,13 +40,22 @@ def _plan_search(fleet: Fleet, makers: list[ColumnMaker], clock: Clock) -> PlanS
     return PlanSearch(fleet.demand, makers, clock.seed)
 
 
+def _why_it_ended(reason: StoppedBy, clock: Clock) -> StoppedBy:
+    """Pricing gives a weak bound just before the time limit, and the tree may then stall for lack of time."""
+    is_late = clock.seconds >= SHARE_OF_TIME_LEFT * (clock.seconds + clock.remaining)
+    return "time_limit" if reason == "stalled" and is_late else reason
+
+
 def solve_fleet_by_branch_and_price(
     fleet: Fleet, clock: Clock, report: Reporter, options: EngineOptions, executor: Executor | None
 ) -> FleetResult:
     settings = options.with_defaults(ordered_pricing=True)
 
     def attempt(fleet: Fleet, working: WorkingCosts, report: Reporter) -> FleetAttempt:
-        pricers = [MachinePricer(fleet, number) for number in range(1, len(fleet.groups) + 1)]
+        try:
+            pricers = [MachinePricer(fleet, k + 1) for k in paced(clock, range(len(fleet.groups)), free=1)]
+        except Stopped as stop:
+            return FleetAttempt(None, 0.0, stop.reason)
         makers = [pricer.maker for pricer in pricers]
         blocks = [
             Block(pricer, pricer.maker.variables, group.count, optional=True)
@@ -71,6 +81,8 @@ def solve_fleet_by_branch_and_price(
             ]
         bound = math.inf if found.status == "infeasible" else found.bound or 0.0
         statistics = in_true_costs(found.statistics, working.true_cost)
-        return FleetAttempt(machines, bound, found.stopped_by, statistics, found.history)
+        return FleetAttempt(
+            machines, bound, _why_it_ended(found.stopped_by, clock), statistics, found.history
+        )
 
     return solve_fleet_conditioned(fleet, "branch-and-price", attempt, clock, report)

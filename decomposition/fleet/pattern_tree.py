@@ -99,7 +99,7 @@ def _next_branch(states: Ints, due: Ints, order: Ints) -> tuple[int, int, bool]:
                 first_open = t
         if first_open < 0:
             continue
-        if due[k] <= last_maintained < first_open:
+        if due[k] <= last_maintained < first_open:  # Nothing is still due, and nothing is fixed later.
             return k, first_open, True
         if component < 0:
             component, period = k, first_open

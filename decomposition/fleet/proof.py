@@ -27,7 +27,7 @@ _CLEAR_IMPROVEMENT = 1e-3
 """A column that beats the heuristic by this share shows that the duals are not yet worth a proof."""
 _CALLS_BEFORE_RACE, _CALLS_ON_ONE_THREAD = 10, 400
 """Of the tree, at some hundredths of a second each. Then the MILP gets a thread or, if there is only one, the proof."""
-_SHARE_OF_TIME_LEFT = 0.97
+SHARE_OF_TIME_LEFT = 0.97
 """A MILP stops just before the run does, so that the bound that it has reached still counts."""
 _MOST_STACK_BYTES = 2**26
 _FINEST_GAP = FEASIBILITY / 100
@@ -88,18 +88,18 @@ class Proof:
     def _milp_clock(self) -> Clock:
         """A bound at Farkas prices is of no use unless it is a proof."""
         clock = self._request.clock
-        share = _SHARE_OF_TIME_LEFT if self._request.cost_weight else 1.0
+        share = SHARE_OF_TIME_LEFT if self._request.cost_weight else 1.0
         return clock.within(share * clock.remaining, threads=1)
 
     def _race(self, tree: PatternTree) -> float:
-        """The tree goes on beside the MILP, until either ends. Returns the MILP's bound."""
+        """The tree goes on beside the MILP, until it ends or the MILP has a bound. Returns that bound."""
         clock = self._request.clock
         milp_clock = self._milp_clock()
         with ThreadPoolExecutor(1) as thread:
             milp = thread.submit(self._by_milp, self._maker.tangents, milp_clock)
             try:
                 for _ in paced(clock, count()):
-                    if milp.done() or self._advance(tree, clock.threads - 1):
+                    if (milp.done() and milp.result() > -math.inf) or self._advance(tree, clock.threads - 1):
                         break
             finally:
                 halt(milp_clock, "interrupt")

@@ -157,7 +157,7 @@ def revenue_bound(inequality: Floats, prices: Floats, most: Floats, falls: Float
 def _most_earned(price: float, fall: float, most: float) -> float:
     if price <= 0:
         return 0.0
-    output = most if price >= fall * most else price / fall
+    output = price / fall if price < fall * most else most
     return (price - fall * output / 2) * output
 
 

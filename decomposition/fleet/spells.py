@@ -115,7 +115,8 @@ def _cheapest_paths(
             revenue = min(spells.revenue[k, t, end], without_wear)
             if row[end - 1] == MAINTAINED or revenue == -np.inf:
                 break
-            if t > due if end == horizon else row[end] != RUNNING:
+            may_end = t > due if end == horizon else row[end] != RUNNING  # The last spell leaves nothing due.
+            if may_end:
                 _extend(paths, t, kind, end, _AFTER_RUNNING, 0.0, revenue)
         is_reached = row[t] != RUNNING
         if not is_reached:

@@ -10,7 +10,7 @@ from decomposition.engine.indicators import indicator_model
 from decomposition.engine.problem import PricingRequest
 from decomposition.fleet.outer import OuterApproximation
 from polytope.runtime.arrays import Floats, Ints
-from polytope.runtime.clock import Clock
+from polytope.runtime.clock import Clock, paced
 from polytope.runtime.loading import load
 from polytope.solvers.linear import Row
 from polytope.solvers.relaxation import Relaxation
@@ -18,6 +18,8 @@ from polytope.solvers.scip import new_scip, run_scip
 
 _MOST_REFINEMENTS = 25
 """The most LPs for one pattern. A rule of thumb."""
+_LEAST_RANGE = 1e-5
+"""SCIP may fix an output whose range is near its tolerance, so the bound allows for all that such outputs could earn."""
 _MILP_SETTINGS = {
     "numerics/feastol": 1e-7,
     "presolving/maxrestarts": 0,
@@ -82,8 +84,8 @@ class TangentModel:
         cost = np.append(prices, np.zeros(size - outer.linking_size))
         model = replace(outer.model, cost=cost).with_integers(np.array(indicator_costs))
         model = model.with_rows(*outer.matrix(indicator_rows, len(indicator_costs)))
-        scip, variables = new_scip(model)
-        for terms, rhs in self.tangents:
+        scip, variables = new_scip(model, clock)
+        for terms, rhs in paced(clock, self.tangents):
             activity = pyscipopt.quicksum(a * variables[j] for j, a in terms.items())
             scip.addCons(activity >= rhs, initial=False, removable=True)
         scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
@@ -96,4 +98,6 @@ class TangentModel:
             for solution in scip.getSols()[:most_points]
             if scip.getSolObjVal(solution) < cutoff
         ]
-        return MilpAnswer(points, min(bound, cutoff))
+        most = outer.model.upper[outer.output]
+        unseen = np.abs(prices[outer.output]) @ np.where(most < _LEAST_RANGE, most, 0.0)
+        return MilpAnswer(points, min(bound, cutoff) - unseen)

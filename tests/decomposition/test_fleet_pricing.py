@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import threading
 import time
 from dataclasses import replace
 
@@ -120,10 +121,13 @@ def test_a_race_gives_the_bound_whichever_side_ends_it(seed, shape, stuck):
     request = replace(drawn_request(random, ColumnMaker(fleet, 1).variables), clock=Clock(threads=2))
     least = min(0, least_by_tree(fleet, request, threads=1))
 
-    def never_solved(self, request, prices, cutoff, most_points, clock):
-        while True:
+    solve_milp = TangentModel.solve_milp
+
+    def never_solved(model, request, prices, cutoff, most_points, clock):
+        while threading.current_thread() is not threading.main_thread():
             clock.raise_if_stopped()
             time.sleep(0.001)
+        return solve_milp(model, request, prices, cutoff, most_points, clock)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(proof, "_CALLS_BEFORE_RACE", 0)
@@ -132,7 +136,29 @@ def test_a_race_gives_the_bound_whichever_side_ends_it(seed, shape, stuck):
         if stuck == "MILP":
             patch.setattr(TangentModel, "solve_milp", never_solved)
         answer = MachinePricer(fleet, 1)(replace(request, gap=1e-4))
-    assert answer.bound - 1e-3 <= least <= answer.bound + (0.05 if stuck != "MILP" else 1e-3)
+    assert answer.bound - 1e-3 <= least <= answer.bound + 0.05
+
+
+def test_the_tree_goes_on_if_the_milp_beside_it_fails(monkeypatch):
+    def failing(*_):
+        raise Stopped("precision")
+
+    advance = PatternTree.advance
+    monkeypatch.setattr(proof, "_CALLS_BEFORE_RACE", 0)
+    monkeypatch.setattr(TangentModel, "solve_milp", failing)
+    monkeypatch.setattr(
+        PatternTree, "advance", lambda tree, gap, effort, _, n: advance(tree, gap, effort, 20, n)
+    )
+    result = orpkit.solve(orpkit.load("production-tiny"), "branch-and-price", threads=2)
+    assert (result.status, result.objective) == ("optimal", 9)
+
+
+@pytest.mark.parametrize("stack_bytes", [0, 2**26])
+def test_a_demand_far_below_the_capacity_is_met(monkeypatch, stack_bytes):
+    monkeypatch.setattr(proof, "_MOST_STACK_BYTES", stack_bytes)
+    monkeypatch.setattr(method, "first_plan", lambda *_: None)
+    result = orpkit.solve(Fleet([50], [MachineGroup(1, [MachinePart("a", 4, 1e9, 3)])]), "branch-and-price")
+    assert (result.status, result.objective) == ("optimal", 0)
 
 
 def test_on_one_thread_a_long_tree_leaves_the_proof_to_the_milp(monkeypatch):
@@ -243,5 +269,5 @@ def test_a_master_that_highs_cannot_prove_infeasible_is_refuted_by_its_violation
         return solution
 
     monkeypatch.setattr(Relaxation, "solve", failing_if_infeasible)
-    result = orpkit.solve(Fleet([3, 3], [MachineGroup(1, [MachinePart("a", 4, 2, 3)])]))
+    result = orpkit.solve(Fleet([3, 3], [MachineGroup(1, [MachinePart("a", 4, 2, 3)])]), "branch-and-price")
     assert failures and result.status == "infeasible"

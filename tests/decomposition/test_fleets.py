@@ -94,7 +94,7 @@ def test_auto_takes_the_proof_of_whichever_method_ends(fleet, winner):
         else:
             solve = auto.solve_fleet_compact
             patch.setattr(auto, "solve_fleet_compact", lambda f, clock: wait_for(clock) or solve(f, clock))
-        result = orpkit.solve(fleet, threads=2)
+        result = orpkit.solve(fleet, threads=2, time_limit=100)
     assert (result.status, result.objective, result.stopped_by) == (
         expected.status,
         expected.objective,
@@ -104,8 +104,20 @@ def test_auto_takes_the_proof_of_whichever_method_ends(fleet, winner):
     assert result.plan is None or orpkit.check(fleet, result)
 
 
-def test_with_an_option_of_the_engine_auto_is_branch_and_price_alone(monkeypatch):
+def test_auto_turns_to_the_compact_model_if_branch_and_price_gives_up():
+    """The shortfall is too large for the master, and too small for a Farkas proof."""
+    fleet = Fleet([2.0000005], [MachineGroup(1, [MachinePart("a", 4, 2, 3)])])
+    assert orpkit.solve(fleet, threads=2).statistics["tried"] == ["branch-and-price", "mip"]
+
+
+def test_with_an_option_of_the_engine_or_a_steep_curve_auto_is_branch_and_price_alone(monkeypatch):
     monkeypatch.setattr(auto, "_HEAD_START", 0)
+    steep = Fleet(
+        [0.99, 0, 0.99],
+        [MachineGroup(1, [MachinePart("a", 0.5, 1, 3, load_wear=Exponential(1, 100), limit=Linear(9))])],
+    )
+    result = orpkit.solve(steep, threads=2)
+    assert result.objective == 3 and "tried" not in result.statistics
     assert "tried" not in orpkit.solve(orpkit.load("production-tiny"), diving=False, threads=2).statistics
 
 
