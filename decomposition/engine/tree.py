@@ -237,7 +237,9 @@ class Tree:
                     if self._state.prunes(deeper.value):
                         break
                 self._master.enter(node.decisions)
-            if self._options.restricted_master and not self._state.prunes(node.bound):
+            # Below the root, a local search finds more in the same time.
+            is_worth_mip = node is self._root or self._local_search is None
+            if self._options.restricted_master and is_worth_mip and not self._state.prunes(node.bound):
                 share = self._clock.within(self._clock.remaining / _MIP_TIME_DIVISOR, threads=1)
                 if selection := restricted_master(self._master, self._state, share):
                     self._state.offer(selection)

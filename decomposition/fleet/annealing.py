@@ -2,19 +2,21 @@
 
 The demand is priced as in an augmented Lagrangian: a period's price rises with its shortfall, and the machines see
 that rise. A run makes it ever steeper, and adds ever less noise to the choices, so that it ends near a feasible plan.
-Nothing here proves a bound. The constants are rules of thumb, from trials on seven fleets of Dionísio and others.
+Nothing here proves a bound. The constants are rules of thumb, from trials on eight fleets of Dionísio and others.
 """
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from decomposition.engine.candidates import Used
+from decomposition.engine.candidates import Used, is_whole
 from decomposition.engine.master import MasterSolution
 from decomposition.engine.problem import Column, Selection
+from decomposition.fleet.balancing import balanced_outputs
 from decomposition.fleet.columns import ColumnMaker
-from decomposition.fleet.responses import FINE, UNUSED, Market, PatternPool
+from decomposition.fleet.responses import UNUSED, Market, PatternPool
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock, paced
 
@@ -28,27 +30,42 @@ _EVEN_SHARE = 0.3
 """Of the steepness, this share is the same in all periods. The rest follows the prices."""
 _STEP = (0.2, 0.7)
 """Of the rise that a shortfall causes, a share from this range stays in the price after each sweep."""
-_NOISE = (0.04, 0.12)
-_SLACK = 1.0
-"""The first noise, and how much worse than its neighbour a pattern of the pool may be. Both are in units of what
-a machine earns in a period."""
 _GROWTH, _MOST_GROWTH = 0.02, 1.6
 """All prices rise by this share after a sweep that leaves too little output in all, up to this factor."""
-_SURPLUS, _FINAL_SURPLUS = 0.1, 0.01
-"""The surplus aimed at, in shares of a machine: while patterns change, and once they are fixed."""
+_SURPLUS = 0.1
+"""That the prices aim at, in shares of a machine."""
+_NEAR_ENOUGH = 0.004
+"""Patterns are tested by an LP once they miss at most this share of the demand's worth, since outputs here are rough."""
 _TRIED = 2
 """Beside its own, a machine works out so many patterns: those with the best estimates."""
 _POOL_STEEPNESS = 0.05
 """New patterns are judged at prices that are almost fixed."""
-_SWEEPS_BETWEEN_TESTS = 3
-_LEAST_PROGRESS = 0.1
-"""A test of fixed patterns gives up once a sweep removes less than this share of the squared shortfall."""
-_SHARE_OF_WORK, _PATIENCE = 1.0, 25
-"""The search may work as much as pricing has, and half as much after so many runs in a row that found nothing."""
+_SHARE_OF_WORK, _PATIENCE = 0.8, 15
+"""The search may work this share of what pricing has, and half as much after so many runs in a row that found nothing."""
+_MOST_RUNS_IN_TURN = 6
+"""From one solution of the master, so that work is left for others."""
 _WORK_BEFORE_SEARCH = 5
 """In calls of a kernel, like all work here. A fleet that is solved sooner has no need of a search."""
 _WORK_OF_CHOICE = 0.003
 """What Python adds. Work is counted and not timed, so that a seed gives one result."""
+
+
+class _Manner(NamedTuple):
+    """`noise` and `slack` are in units of what a machine earns in a period."""
+
+    cost_weight: float
+    noise: tuple[float, float]
+    """The range of the first noise."""
+    slack: float
+    """How much worse than its neighbour a new pattern of the pool may be."""
+    more_work: float
+    """A factor on `_SHARE_OF_WORK`."""
+
+
+_TRADING = _Manner(cost_weight=1.0, noise=(0.04, 0.12), slack=1.0, more_work=1.0)
+"""Where the master's amounts of maintenance are fractional, the machines weigh cost against output."""
+_TIMING = _Manner(cost_weight=0.2, noise=(0.1, 0.4), slack=3.0, more_work=3.0)
+"""Where they are whole, a plan may reach the master's value. The amounts are kept, and the search is for the times."""
 
 
 class PlanSearch:
@@ -63,14 +80,25 @@ class PlanSearch:
         """Of one machine in the demand of a period."""
         self._places = [UNUSED] * len(self._pool_of)
         self._outputs = np.zeros((len(self._pool_of), len(demand)))
+        self._manner = _TRADING
+        self._amounts: dict[PatternPool, Floats] = {}
+        """For `_TIMING`: the most periods for which each component is maintained, over its group."""
+        self._telling_prices = np.ones(len(demand))
         self._pivots_work, self._runs, self._failures = 0.0, 0, 0
 
     def __call__(self, solution: MasterSolution, cutoff: float, clock: Clock) -> Iterator[Selection]:
         """As many runs as are due. They give ever better plans that cost less than `cutoff`."""
-        while self._is_due() and solution.value < cutoff:
+        amounts = {
+            pool: _periods(pool.maker, used) for pool, used in zip(self._pools, solution.used, strict=True)
+        }
+        are_whole = all(is_whole(amount) for periods in amounts.values() for amount in periods)
+        self._manner, self._amounts = (_TIMING, amounts) if are_whole else (_TRADING, {})
+        for _ in range(_MOST_RUNS_IN_TURN):
+            if not self._is_due() or solution.value >= cutoff:
+                return
             work_before = self._work_of_all()
             self._failures += 1
-            for selection in self.run(solution, cutoff, clock):
+            for selection in self._run(solution, cutoff, clock):
                 cutoff, self._failures = self._cost(), 0
                 yield selection
             self._pivots_work += self._work_of_all() - work_before
@@ -83,29 +111,34 @@ class PlanSearch:
     def _is_due(self) -> bool:
         of_pricing = self._work_of_all() - self._pivots_work - _WORK_BEFORE_SEARCH
         own = self._pivots_work + _WORK_OF_CHOICE * _SWEEPS * len(self._places) * self._runs
-        return own < _SHARE_OF_WORK / (1 + self._failures / _PATIENCE) * of_pricing
+        return own < self._manner.more_work * _SHARE_OF_WORK / (1 + self._failures / _PATIENCE) * of_pricing
 
-    def run(self, solution: MasterSolution, cutoff: float, clock: Clock) -> Iterator[Selection]:
-        random, demand = self._random, self._demand
+    def _run(self, solution: MasterSolution, cutoff: float, clock: Clock) -> Iterator[Selection]:
+        random, demand, manner = self._random, self._demand, self._manner
         first_prices = prices = self._first_prices(solution)
-        steepness, step, noise = (random.uniform(*ends) for ends in (_STEEPNESS, _STEP, _NOISE))
+        steepness, step, noise = (random.uniform(*ends) for ends in (_STEEPNESS, _STEP, manner.noise))
         earnings = prices @ demand / self._outputs.size
         self._round(solution.used, first_prices)
         # A tighter budget than needed leads to other numbers of dear maintenance.
         budget = cutoff if cutoff == math.inf else random.triangular(solution.value, cutoff, cutoff)
-        next_test = 0
+        tested: set[tuple[tuple[int, int], ...]] = set()
         for sweep in range(_SWEEPS):
             mean_rise = steepness * _STEEPENING ** (sweep / _SWEEPS) * first_prices.mean() / self._share
             rises = mean_rise * (_EVEN_SHARE + (1 - _EVEN_SHARE) * prices / prices.mean())
             for m in paced(clock, random.permutation(len(self._places))):
                 pool = self._pool_of[m]
-                pool.expand(self._places[m], self._pool_market(pool, first_prices), _SLACK * earnings, clock)
+                pool.expand(
+                    self._places[m], self._pool_market(pool, first_prices), manner.slack * earnings, clock
+                )
                 self._choose(m, prices, rises, budget, noise * earnings * (1 - sweep / _SWEEPS))
-            shortfall = self._shortfall(self._outputs)
-            is_short = np.maximum(prices + rises * shortfall, 0) @ shortfall > 0
-            if not is_short and self._cost() < cutoff and sweep >= next_test:
-                next_test = sweep + _SWEEPS_BETWEEN_TESTS
-                if (outputs := self._outputs_that_suffice(clock)) is not None:
+            shortfall = self._shortfall()
+            marginal = np.maximum(prices + rises * shortfall, 0)
+            is_near = marginal @ shortfall <= _NEAR_ENOUGH * marginal @ demand
+            machines = list(zip(self._pool_of, self._places, strict=True))
+            patterns = tuple(sorted((id(pool), place) for pool, place in machines))
+            if is_near and self._cost() < cutoff and patterns not in tested:
+                tested.add(patterns)
+                if (outputs := balanced_outputs(demand, machines, self._outputs, clock)) is not None:
                     yield self._selection(outputs)
                     cutoff = self._cost()
                     budget = min(budget, cutoff)
@@ -113,13 +146,15 @@ class PlanSearch:
             if not prices @ demand > 0:
                 return
             growth = prices @ demand / (first_prices @ demand)
-            prices *= min(1 + (_GROWTH if is_short else -_GROWTH), _MOST_GROWTH / growth)
+            prices *= min(1 + (_GROWTH if marginal @ shortfall > 0 else -_GROWTH), _MOST_GROWTH / growth)
 
     def _first_prices(self, solution: MasterSolution) -> Floats:
-        """The master's. Where branches alone decide its value, they are near 0, and are raised evenly to pay for it."""
+        """The master's. Where branches decide its value they are near 0, and the last that paid for it fill them up."""
         duals = solution.duals[: len(self._demand)]
         missing = (solution.value or 1.0) - duals @ self._demand
-        return duals + max(missing, 0.0) / self._demand.sum()
+        if missing <= 0:
+            self._telling_prices = duals
+        return duals + max(missing, 0.0) * self._telling_prices / (self._telling_prices @ self._demand)
 
     def _pool_market(self, pool: PatternPool, prices: Floats) -> Market:
         capacity = pool.maker.group.capacity
@@ -146,24 +181,30 @@ class PlanSearch:
             for column, _ in weighted:
                 pool.add(maker.pattern_in(column.values), market)
 
-    def _shortfall(self, outputs: Floats) -> Floats:
-        return self._demand - self._capacities @ outputs
+    def _shortfall(self) -> Floats:
+        return self._demand - self._capacities @ self._outputs
 
     def _cost(self) -> float:
         return float(sum(pool.costs[place] for pool, place in zip(self._pool_of, self._places, strict=True)))
 
-    def _market(self, m: int, outputs: Floats, prices: Floats, rises: Floats) -> Market:
-        """For machine m, while the others keep their outputs."""
-        capacity = self._capacities[m]
-        left_open = self._shortfall(outputs) + capacity * outputs[m]
-        return Market(capacity * (prices + rises * left_open), capacity**2 * rises)
+    def _costs_within(self, m: int, budget: float) -> Floats:
+        """Weighted, of each pattern for machine m. Infinite for those that pass the budget or the amounts."""
+        pool, own = self._pool_of[m], self._places[m]
+        is_too_much = (pool.costs >= budget - self._cost() + pool.costs[own]) & (pool.costs > 0)
+        if self._amounts:
+            in_use = [
+                place for other, place in zip(self._pool_of, self._places, strict=True) if other is pool
+            ]
+            left = self._amounts[pool] - pool.periods[in_use].sum(axis=0) + pool.periods[own]
+            is_too_much |= (pool.periods[: len(pool.costs)] > np.maximum(left, 0) + 0.5).any(axis=1)
+        return np.where(is_too_much, math.inf, self._manner.cost_weight * pool.costs)
 
     def _choose(self, m: int, prices: Floats, rises: Floats, budget: float, noise: float) -> None:
-        """Give machine m the pattern and the outputs that pay best, among those that keep the fleet below the budget."""
-        pool, own = self._pool_of[m], self._places[m]
-        market = self._market(m, self._outputs, prices, rises)
-        is_too_dear = pool.costs >= budget - self._cost() + pool.costs[own]
-        costs = np.where(is_too_dear & (pool.costs > 0), math.inf, pool.costs)
+        """Give machine m the pattern and the outputs that pay best, while the others keep theirs."""
+        pool, own, capacity = self._pool_of[m], self._places[m], self._capacities[m]
+        left_open = self._shortfall() + capacity * self._outputs[m]
+        market = Market(capacity * (prices + rises * left_open), capacity**2 * rises)
+        costs = self._costs_within(m, budget)
         costs -= self._random.gumbel(0, noise, len(costs))
         estimates = costs - pool.estimates(market)
         estimates[own] = -math.inf
@@ -175,25 +216,17 @@ class PlanSearch:
                 if costs[place] - earned < best:
                     best, self._places[m], self._outputs[m] = costs[place] - earned, place, output
 
-    def _outputs_that_suffice(self, clock: Clock) -> Floats | None:
-        """Under the present patterns, by least squares in the shortfall, one machine at a time. None if that stalls."""
-        outputs, squares = self._outputs.copy(), math.inf
-        aim, rises = np.full(len(self._demand), _FINAL_SURPLUS * self._share), np.ones(len(self._demand))
-        while True:
-            for m, pool in paced(clock, enumerate(self._pool_of)):
-                _, outputs[m] = pool.respond(
-                    self._places[m], self._market(m, outputs, aim, rises), effort=FINE
-                )
-            shortfall, before = self._shortfall(outputs), squares
-            if shortfall.max() <= 0:
-                return outputs
-            squares = float((np.maximum(shortfall + aim, 0) ** 2).sum())
-            if not squares < (1 - _LEAST_PROGRESS) * before:
-                return None
-
     def _selection(self, outputs: Floats) -> Selection:
         columns: dict[PatternPool, list[Column]] = {pool: [] for pool in self._pools}
         for pool, place, output in zip(self._pool_of, self._places, outputs, strict=True):
             if place != UNUSED:
                 columns[pool].append(pool.maker.column(pool.patterns[place], output))
         return Selection(np.zeros(0), list(columns.values()))
+
+
+def _periods(maker: ColumnMaker, used: Used) -> Floats:
+    """For which each component is maintained, over the whole group."""
+    return sum(
+        (weight * maker.pattern_in(column.values).sum(axis=1) for column, weight in used),
+        np.zeros(maker.shape[0]),
+    )

@@ -45,20 +45,25 @@ class ColumnMaker:
         )
         costs = np.repeat([part.cost for part in self.group.components], horizon)
         self.costs = np.append(costs, np.zeros(count + horizon))
+        of_fleet = np.unique(
+            [part.cost * part.duration for group in fleet.groups for part in group.components]
+        )
+        self._ranks = 1 + np.searchsorted(
+            of_fleet, [part.cost * part.duration for part in self.group.components]
+        )
         self.pivots_in_call = math.ceil(_OPERATIONS_IN_CALL / (horizon * (horizon + len(self.lp.lines))))
         self.memory = PatternMemory(_MOST_REMEMBERED, count, horizon)
 
     @property
     def variables(self) -> Variables:
-        """Starts come first in branching, since they decide the cost."""
+        """Starts come first in branching, since they decide the cost, and among them the dearest."""
         count, horizon = self.shape
         sizes = [count * horizon, count, horizon]
         linking = np.zeros((horizon, sum(sizes)))
         linking[:, -horizon:] = self.group.capacity * np.eye(horizon)
         upper = np.append(np.repeat([1, horizon], sizes[:2]), self.wanted)
-        return Variables(
-            linking, upper, integer=np.repeat([1, 1, 0], sizes), priority=np.repeat([0, 1, 0], sizes)
-        )
+        priority = np.concatenate((np.zeros(count * horizon), self._ranks, np.zeros(horizon)))
+        return Variables(linking, upper, integer=np.repeat([1, 1, 0], sizes), priority=priority)
 
     @cached_property
     def tangents(self) -> TangentModel:

@@ -11,6 +11,7 @@ patterns of needless maintenance are never listed.
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ from polytope.runtime.kernels import kernel, subroutine
 
 _NOT_DUE = -1
 _KEPT_PATTERNS = 4
+_SHARINGS_IN_CALL = 12
+"""Most trees end within one call, so the threads share their nodes every few milliseconds."""
 _INNER_VIOLATION, _INNER_PIVOTS_PER_PERIOD = 1e-3, 2
 """The LP of a node that is not a leaf stops early, since its children go on from its basis. A rule of thumb."""
 
@@ -207,16 +210,20 @@ class PatternTree:
 
     def advance(self, gap: float, at_leaves: Effort, pivots: int, threads: int) -> None:
         """Search each stack for about so many pivots. A better pattern puts the cutoff `gap` below its value."""
-        cutoff = self.cutoff
-        self._share_nodes(threads)
+        rounds = _SHARINGS_IN_CALL if threads > 1 else 1
 
         def explore(worker: tuple[OutputLp, Spells, Stack]) -> None:
             lp, spells, stack = worker
-            stack.cutoff[0] = cutoff
-            _explore(self._machine, lp, self._objective, spells, stack, self._order, gap, at_leaves, pivots)
+            share = math.ceil(pivots / rounds)
+            _explore(self._machine, lp, self._objective, spells, stack, self._order, gap, at_leaves, share)
 
         with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(explore, self._workers))
+            for _ in takewhile(lambda _: not self.is_finished, range(rounds)):
+                cutoff = self.cutoff
+                self._share_nodes(threads)
+                for _, _, stack in self._workers:
+                    stack.cutoff[0] = cutoff
+                list(pool.map(explore, self._workers))
 
     def _share_nodes(self, threads: int) -> None:
         """A thread without work takes every second node of the fullest stack."""

@@ -88,7 +88,8 @@ class MachinePricer:
             self.maker, request, objective, self.maker.columns(leaders[:MOST_POLISHED], request, objective)
         )
         searches = self._wide_searches(request, objective, leaders)
-        proof.columns += next(searches) + next(searches)
+        for columns in islice(searches, 2 if self._restarts else 1):
+            proof.columns += columns
         bound = -math.inf if proof.is_overtaken else proof.bound(islice(searches, self._restarts))
         self._restarts = _MOST_RESTARTS if proof.is_overtaken else self._restarts // 2
         return Priced(proof.columns, bound, self._least_cost(request, objective))

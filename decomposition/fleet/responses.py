@@ -20,8 +20,8 @@ from polytope.runtime.kernels import kernel
 
 UNUSED = 0
 """The place in a pool of the machine that is not used at all."""
-ROUGH, FINE = Effort(1e-3, 0, 25), Effort(1e-5, 0, 25)
-_HALVINGS = 14
+ROUGH, FINE = Effort(1e-3, 0, 25), Effort(1e-7, 0, 35)
+_HALVINGS = 20
 """Of the bisection that makes the barrier method's outputs feasible."""
 _MOST_PATTERNS, _MOST_BYTES = 4000, 2**24
 """Of a pool, which is scanned at every move."""
@@ -106,6 +106,8 @@ class PatternPool:
         self.maker, (count, horizon) = maker, maker.shape
         room = max(2 * maker.group.count + 2, min(_MOST_PATTERNS, _MOST_BYTES // (8 * count * horizon)))
         self.patterns, self._costs = np.zeros((room, count, horizon), dtype=np.int64), np.zeros(room)
+        self.periods = np.zeros((room, count))
+        """For which each component is maintained."""
         self._outputs, self._ceilings = np.zeros((room, horizon)), np.zeros((room, horizon))
         self._inequalities = np.zeros((room, horizon + 1))
         self._moved = np.zeros((3 * count + 2 * LONGEST_SHIFT + 1, count, horizon), dtype=np.int64)
@@ -131,6 +133,7 @@ class PatternPool:
             return UNUSED
         cost = self.maker.costs[: pattern.size] @ pattern.ravel()
         self.patterns[place], self._costs[place], self._inequalities[place] = pattern, cost, 0.0
+        self.periods[place] = pattern.sum(axis=1)
         earned, self._outputs[place] = self.respond(place, market, cost - worst)
         if earned == -math.inf:
             return UNUSED

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import orpkit
 from decomposition.fleet import annealing, method, proof
+from decomposition.fleet.balancing import balanced_outputs
 from decomposition.fleet.checker import check_plan
 from decomposition.fleet.columns import ColumnMaker
 from decomposition.fleet.construction import first_plan
@@ -67,7 +68,7 @@ def drawn_request(random, own):
         for j, k in random.choice(integers, (random.integers(4), 2))
     )
     if random.random() < 0.3:  # Rewards for starts, which make components lend their prices.
-        on_integers[own.priority > 0] = -random.uniform(0, 6, own.priority.sum())
+        on_integers[own.priority > 0] = -random.uniform(0, 6, np.count_nonzero(own.priority))
     prices, weight = np.where(own.integer, on_integers, on_outputs), float(random.random() < 0.8)
     return PricingRequest(prices, weight, own.lower, own.upper, boxes, threshold=-math.inf)
 
@@ -182,6 +183,31 @@ def test_the_outputs_at_falling_prices_are_feasible_and_the_best(seed, shape):
     assert earned == pytest.approx((market.prices - market.falls * output / 2) @ output)
     marginal = market.prices - market.falls * output
     assert marginal @ (maker.tangents.best_outputs(pattern, -marginal, Clock()) - output) <= 0.05
+
+
+@examples(0.2)
+@given(SEEDS, st.sampled_from([(1, 8), (2, 6)]), st.sampled_from([0.99, 1.01]))
+def test_balancing_meets_a_demand_that_the_patterns_allow_and_no_more(seed, shape, factor):
+    """The machines' best outputs at common prices add up to a point on the boundary of what they can make."""
+    random = np.random.default_rng(seed)
+    fleet = drawn_machine(random, *shape)
+    maker, prices = ColumnMaker(fleet, 1), random.uniform(1, 9, shape[1])
+    pool, market = PatternPool(maker), Market(prices, np.ones(shape[1]))
+    patterns = (random.random((3, *shape)) < 0.15).astype(np.int64)[[0, 0, 1, 2]]
+    assume(all(complete_pattern(maker.machine, pattern) for pattern in patterns))
+    machines = [(pool, pool.add(pattern, market)) for pattern in patterns]
+    assume(all(place for _, place in machines))
+    most = maker.group.capacity * sum(maker.tangents.best_outputs(p, -prices, Clock()) for p in patterns)
+    assume(most.max() > 0.1)
+    demand = factor * np.where(most > 1e-3, most, 0.0)
+    first = np.array(
+        [pool.respond(place, Market(market.falls, 2 * market.falls))[1] for _, place in machines]
+    )
+    outputs = balanced_outputs(demand, machines, first, Clock())
+    assert (outputs is not None) == (factor < 1)
+    if outputs is not None:
+        plan = [maker.plan(maker.column(*pair)) for pair in zip(patterns, outputs, strict=True)]
+        assert check_plan(Fleet(demand, [replace(fleet.groups[0], count=4)]), plan)
 
 
 def staggered_fleet():

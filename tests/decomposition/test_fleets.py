@@ -118,7 +118,7 @@ def test_with_an_option_of_the_engine_or_a_steep_curve_auto_is_branch_and_price_
     )
     result = orpkit.solve(steep, threads=2)
     assert result.objective == 3 and "tried" not in result.statistics
-    assert "tried" not in orpkit.solve(orpkit.load("production-tiny"), diving=False, threads=2).statistics
+    assert "tried" not in orpkit.solve(orpkit.load("production-tiny"), columns=3, threads=2).statistics
 
 
 @st.composite
