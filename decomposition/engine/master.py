@@ -23,6 +23,8 @@ _OLD_AFTER_SOLVES = 30
 """A column is old once this many LP solutions in a row have not used it. A rule of thumb."""
 _MOST_OLD_COLUMNS = 400
 """Up to this many old columns stay, since a dropped one may have to be priced again. A rule of thumb."""
+_TOLERATED_VIOLATION = 2 * REDUCED_COST
+"""Of an LP whose rows can only just be met. A solution may miss them by more, and no bound depends on it."""
 _LEAST_WEIGHT = INTEGRALITY / 1000
 """A column with less weight counts as unused. It would take a thousand such to affect integrality."""
 
@@ -163,6 +165,8 @@ class Master:
     def enter(self, decisions: Sequence[Decision]) -> None:
         """Make the LP that of the node with these decisions."""
         self._set_branch_rows([decision for decision in decisions if isinstance(decision, MasterRow)])
+        if self._feasible:
+            self._allow_violation(0.0)
         self._set_bounds([decision for decision in decisions if isinstance(decision, VariableBound)])
         self._has_new_rows_or_bounds = True
 
@@ -215,7 +219,10 @@ class Master:
         if feasible != self._feasible:
             self._feasible = feasible
             self._load_costs()
-            self._lp.set_bounds(np.zeros(1), np.zeros(1), np.array([0.0 if feasible else math.inf]))
+            self._allow_violation(0.0 if feasible else math.inf)
+
+    def _allow_violation(self, most: float) -> None:
+        self._lp.set_bounds(np.zeros(1), np.zeros(1), np.array([most]))
 
     def _load_costs(self) -> None:
         if self._feasible:
@@ -275,9 +282,15 @@ class Master:
             self._lp.use_simplex(self._simplex)
         self._has_new_rows_or_bounds = False
         solution = self._solve_lp(clock)
+        if self._feasible and solution.value == math.inf:
+            self._set_phase(feasible=False)
+            solution = self._solve_lp(clock)
         if not self._feasible and solution.value <= REDUCED_COST:
             self._set_phase(feasible=True)
             solution = self._solve_lp(clock)
+            if solution.value == math.inf:  # Too little is missing for a new column, or for a proof.
+                self._allow_violation(_TOLERATED_VIOLATION)
+                solution = self._solve_lp(clock)
         if solution.value == math.inf:
             self._set_phase(feasible=False)
             solution = self._solve_lp(clock)

@@ -91,17 +91,17 @@ def solved(name: str, fleet: orpkit.Fleet, method: str, limit: float, record: Pa
     return runs[key]
 
 
-def run_both(
-    fleets: dict[str, orpkit.Fleet], method: str, limit: float, record: Path | None
+def run_all(
+    fleets: dict[str, orpkit.Fleet], methods: list[str], limit: float, record: Path | None
 ) -> dict[str, list[Run]]:
-    """By this method and by `mip`. The script stops at the first contradiction between them."""
-    runs: dict[str, list[Run]] = {method: [], "mip": []}
+    """By these methods and by `mip`. The script stops at the first contradiction between them."""
+    runs: dict[str, list[Run]] = {method: [] for method in (*methods, "mip")}
     header("Each fleet", "Fleet", *runs)
     for name, fleet in fleets.items():
-        pair = [solved(name, fleet, each, limit, record) for each in runs]
-        row(name, *map(cell, pair))
-        agree(*pair, tolerance=TOLERANCE)
-        for found, run in zip(runs.values(), pair, strict=True):
+        of_fleet = [solved(name, fleet, each, limit, record) for each in runs]
+        row(name, *map(cell, of_fleet))
+        agree(*of_fleet, tolerance=TOLERANCE)
+        for found, run in zip(runs.values(), of_fleet, strict=True):
             found.append(run)
 
     columns = ("Decided", "Optimal", "Infeasible", "Left with a plan", "Their mean gap", "Left without")
@@ -129,13 +129,14 @@ def cell(run: Run) -> str:
 
 
 def compare(flags: Namespace) -> None:
-    run_both(large_fleets(flags), "branch-and-price", flags.limit, flags.record)
+    run_all(large_fleets(flags), ["branch-and-price"], flags.limit, flags.record)
 
 
 def small(flags: Namespace) -> None:
     fleets = {f"small-{seed}": small_fleet(seed) for seed in range(1 if flags.quick else SMALL_FLEETS)}
-    runs = run_both(fleets, "auto", min(flags.limit, SMALL_LIMIT), flags.record)
-    ours, compact = ([run["seconds"] for run in found] for found in runs.values())
+    # The proof of `auto` may be the compact model's own, so branch-and-price runs alone too.
+    runs = run_all(fleets, ["branch-and-price", "auto"], min(flags.limit, SMALL_LIMIT), flags.record)
+    ours, compact = ([run["seconds"] for run in runs[method]] for method in ("auto", "mip"))
     excess = [mine - FACTOR * theirs for mine, theirs in zip(ours, compact, strict=True)]
     slow = f"auto over {FACTOR:g} x mip + {ALLOWANCE:g} s"
     header("Seconds", "auto in all", "mip in all", "Most of auto", f"Most of auto - {FACTOR:g} x mip", slow)

@@ -154,6 +154,13 @@ def test_costs_of_any_size(method, kind, data):
         assert result.objective == pytest.approx(optimum, rel=1e-14, abs=0)
 
 
+def test_a_master_whose_rows_can_only_just_be_met_does_not_stall():
+    """One machine has to make a whole period's demand, so Farkas pricing closes in on it and never passes it."""
+    fleet = orpkit.load(Path(__file__).with_name("fleet-only-just-feasible.json"))
+    result = orpkit.solve(fleet, "branch-and-price", threads=1)
+    assert (result.status, result.objective) == ("optimal", 32)
+
+
 def test_a_bound_above_the_plan_is_withheld():
     fleet = Fleet([1], [MachineGroup(1, [MachinePart("a", 4, 2, 3)])])
     found = FleetAttempt([MachinePlan(1, (1.0,), {})], 50.0, "completed")
