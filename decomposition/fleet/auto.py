@@ -48,7 +48,7 @@ def solve_fleet_auto(fleet: Fleet, clock: Clock, by_pricing: Callable[[Clock], F
     def rival() -> FleetResult:
         give_up_threads(ours, 1)
         result = solve_fleet_compact(fleet, theirs)
-        if _is_decided(result):
+        if result.stopped_by == "completed":
             halt(ours, "interrupt")
         return result
 
@@ -59,17 +59,13 @@ def solve_fleet_auto(fleet: Fleet, clock: Clock, by_pricing: Callable[[Clock], F
         try:
             priced = by_pricing(ours)
         finally:
-            if priced is None or _is_decided(priced):
+            if priced is None or priced.stopped_by == "completed":
                 halt(theirs, "interrupt")
         if rivals:
             return _combined(priced, rivals[0].result(), clock)
-    if _is_decided(priced) or clock.stopped():
+    if priced.stopped_by == "completed" or clock.stopped():
         return priced
     return _combined(priced, solve_fleet_compact(fleet, clock), clock)
-
-
-def _is_decided(result: FleetResult) -> bool:
-    return result.status in ("optimal", "infeasible")
 
 
 def _combined(priced: FleetResult, compact: FleetResult, clock: Clock) -> FleetResult:
@@ -82,9 +78,7 @@ def _combined(priced: FleetResult, compact: FleetResult, clock: Clock) -> FleetR
     cheapest = min(results, key=lambda result: math.inf if result.objective is None else result.objective)
     objective, bound = cheapest.objective, _bound(strongest)
     tolerance = NONLINEAR_OPTIMALITY * (bound if objective is None else objective)
-    reason = (
-        "completed" if _is_decided(priced) or _is_decided(compact) else clock.stopped() or priced.stopped_by
-    )
+    reason = clock.stopped() or priced.stopped_by
     return replace(
         priced,
         **decide(objective, bound, tolerance, reason, strongest.method)._asdict(),

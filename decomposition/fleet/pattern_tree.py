@@ -11,7 +11,6 @@ patterns of needless maintenance are never listed.
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -218,7 +217,9 @@ class PatternTree:
             _explore(self._machine, lp, self._objective, spells, stack, self._order, gap, at_leaves, share)
 
         with ThreadPoolExecutor(threads) as pool:
-            for _ in takewhile(lambda _: not self.is_finished, range(rounds)):
+            for _ in range(rounds):
+                if self.is_finished:
+                    break
                 cutoff = self.cutoff
                 self._share_nodes(threads)
                 for _, _, stack in self._workers:
