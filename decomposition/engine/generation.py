@@ -17,6 +17,7 @@ from decomposition.engine.pricer import Pricer, improves
 from decomposition.engine.problem import Priced, PricingRequest
 from decomposition.engine.smoothing import Smoother
 from decomposition.engine.state import State
+from decomposition.engine.tactics import Tactics
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 
@@ -43,12 +44,13 @@ class Generation:
         master: Master,
         state: State,
         options: EngineOptions,
+        tactics: Tactics,
         pricer: Pricer,
         clock: Clock,
         node: Node,
         heuristic_rounds: int | None = None,
     ) -> None:
-        self._master, self._state, self._options = master, state, options
+        self._master, self._state, self._options, self._tactics = master, state, options, tactics
         self._pricer, self._clock, self._node = pricer, clock, node
         self._round_limit = heuristic_rounds
         self._may_price_exactly = heuristic_rounds is None
@@ -131,6 +133,12 @@ class Generation:
         """
         node, solution = self._node, goal.solution
         at_master = goal.master_requests(self._clock)
+        if (
+            not solution.feasible
+            and self._tactics.prices_along_rays
+            and self._price_along_ray(goal, at_master)
+        ):
+            return True
         weights = self._smoother.weights() if solution.feasible else [0.0]  # A Farkas ray is not smoothed.
         for mispricings, weight in enumerate(weights):
             centre, is_smoothed = self._smoother.centre, weight > 0
@@ -155,6 +163,27 @@ class Generation:
                 return added > 0
         return False
 
+    def _price_along_ray(self, goal: Goal, at_master: list[PricingRequest]) -> bool:
+        """In place of Farkas pricing, price with costs at the centre plus a multiple of the ray. True on progress.
+
+        Unless a column lowers the violation, the Lagrangian bound rises by at least the violation for each unit of
+        that multiple. So a long enough step gives such a column, or a bound that the best solution prunes.
+        """
+        if (step := goal.step_along_ray(self._node.bound)) is None:
+            return False
+        duals = self._smoother.centre + step * goal.solution.duals
+        requests = self._master.requests(duals, 1.0, self._clock)
+        answers = self._pricer.price(requests, exact=False)
+        if self._add_columns(at_master, answers):
+            return True
+        if not self._may_price_exactly:
+            return False
+        gap = goal.gap_to_prune(bounds.estimated_bound(self._master, duals, requests, answers))
+        answers = self._prove([replace(request, gap=gap) for request in requests], answers, at_master)
+        bound = bounds.lagrangian_bound(self._master, duals, 1.0, [answer.bound for answer in answers])
+        self._node.bound = max(self._node.bound, bound)
+        return self._is_pruned() or self._add_columns(at_master, answers) > 0
+
     def _first_tier(self, duals: Floats, requests: list[PricingRequest]) -> Pricing:
         exact = self._may_price_exactly and not self._options.heuristic_pricing
         return self._update_bound(duals, requests, self._pricer.price(requests, exact))
@@ -167,11 +196,14 @@ class Generation:
     def _second_tier(self, goal: Goal, first: Pricing, at_master: list[PricingRequest]) -> Pricing:
         gap = goal.exact_pricing_gap(first.estimate)
         requests = [replace(request, gap=gap) for request in first.requests]
+        return self._update_bound(first.duals, requests, self._prove(requests, first.answers, at_master))
+
+    def _prove(
+        self, requests: list[PricingRequest], answers: list[Priced], at_master: list[PricingRequest]
+    ) -> list[Priced]:
         if self._options.ordered_pricing:
-            answers = self._pricer.prove_in_order(requests, first.answers, at_master)
-        else:
-            answers = self._pricer.prove(requests, first.answers)
-        return self._update_bound(first.duals, requests, answers)
+            return self._pricer.prove_in_order(requests, answers, at_master)
+        return self._pricer.prove(requests, answers)
 
     def _update_bound(self, duals: Floats, requests: list[PricingRequest], answers: list[Priced]) -> Pricing:
         """Raise the node's bound to what the answers prove, and offer the duals as a centre for smoothing."""

@@ -1,5 +1,6 @@
 """The goal of one round of column generation: when to stop, when to price exactly, and how precisely."""
 
+import math
 from dataclasses import replace
 
 from decomposition.engine.bounds import PROVED_VIOLATION
@@ -18,6 +19,10 @@ _PRICING_GAPS_IN_GAP = 3
 Together they stay below it, so that a node can still be closed."""
 _SHARE_OF_SURPLUS = 0.9
 """Of what the bound is expected to exceed the target by, exact pricing may lose this much, and still pass it."""
+_OVERSHOOT = 2
+"""A step along a ray aims beyond the pruning bound, by so many times the way there, so that pricing may be rough."""
+_LEAST_VIOLATION_FOR_STEP = 10 * PROVED_VIOLATION
+"""With less, the step is so long that the costs would be lost beside the prices."""
 
 
 class Goal:
@@ -97,3 +102,16 @@ class Goal:
         # No bound can pass the master's value, however poor the heuristic's columns were.
         surplus = min(estimate, self.solution.value) - self._first_target
         return max(self._pricing_gap, _SHARE_OF_SURPLUS * surplus / self._copies)
+
+    def step_along_ray(self, bound: float) -> float | None:
+        """The multiple of an infeasible master's ray that should lift this bound until it prunes, if one can."""
+        rise = self._state.least_pruning_bound - bound
+        if rise == math.inf or self.solution.value < _LEAST_VIOLATION_FOR_STEP:
+            return None
+        return (1 + _OVERSHOOT) * rise / self.solution.value
+
+    def gap_to_prune(self, estimate: float) -> float:
+        """The widest gap for each block with which the bound after such a step can be expected to prune."""
+        target = self._state.least_pruning_bound
+        least = self._state.sought_gap(target) / _PRICING_GAPS_IN_GAP
+        return max(least, _SHARE_OF_SURPLUS * (estimate - target)) / self._copies

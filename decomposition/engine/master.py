@@ -28,6 +28,9 @@ _TOLERATED_VIOLATION = 2 * REDUCED_COST
 _LEAST_WEIGHT = INTEGRALITY / 1000
 """A column with less weight counts as unused. It would take a thousand such to affect integrality."""
 
+Columns = Sequence[tuple[int, Column]]
+"""Each with the number of its block."""
+
 
 class SavedDuals(NamedTuple):
     """Duals in a form that outlives changes of the master's rows."""
@@ -121,6 +124,30 @@ class Master:
             entries[k] += row.box_coefficient(block, column)
         return entries
 
+    def lp_entries(self, columns: Columns) -> Floats:
+        """For each column, its coefficients in all the LP's rows."""
+        blocks = len(self.problem.blocks)
+        table = np.zeros((len(columns), blocks + len(self.rhs)))
+        for block, members, values in _by_block(columns):
+            table[members, block] = 1.0
+            table[members, blocks:] = (self._by_part[block + 1] @ values.T).T
+            for k, row in self._box_rows:
+                if row.block == block:
+                    table[members, blocks + k] += row.sign * all_in_box(values, row.box)
+        return table
+
+    def row_entries(self, rows: Sequence[MasterRow], columns: Columns) -> Floats:
+        """For each row, its coefficients of the master's own variables, and then of the columns."""
+        terms = sparse_rows((dict(row.terms) for row in rows), len(self.lower))
+        parts = [terms[:, span] for span in self.problem.spans]
+        table = np.zeros((len(rows), len(columns)))
+        for block, members, values in _by_block(columns):
+            table[:, members] = parts[block + 1] @ values.T
+            for k, row in enumerate(rows):
+                if row.block == block:
+                    table[k, members] += row.sign * all_in_box(values, row.box)
+        return np.hstack((parts[0].toarray(), table))
+
     def add_columns(self, columns: Iterable[tuple[int, Column]]) -> int:
         """Add those that the master does not hold, and say how many they were."""
         new = []
@@ -130,12 +157,12 @@ class Master:
                 new.append((block, column))
         if not new:
             return 0
-        convexity = np.eye(len(self.problem.blocks))
-        entries = [np.concatenate((convexity[block], self.entries(block, column))) for block, column in new]
         costs = np.array([column.cost for _, column in new])
         self._costs = np.append(self._costs, costs)
         is_rescaled = self._scale.refit(self._costs)
-        self._lp.add_columns(costs / self.scale if self._feasible else np.zeros(len(new)), np.array(entries))
+        self._lp.add_columns(
+            costs / self.scale if self._feasible else np.zeros(len(new)), self.lp_entries(new)
+        )
         if is_rescaled:
             self._load_costs()
         self.columns += new
@@ -147,18 +174,8 @@ class Master:
     def add_rows(self, rows: Sequence[MasterRow]) -> None:
         if not rows:
             return
-        terms = sparse_rows((dict(row.terms) for row in rows), len(self.lower))
-        parts = [terms[:, span] for span in self.problem.spans]
-        table = np.zeros((len(rows), len(self.columns)))
-        for block, members, values in self._by_block(0):
-            table[:, members] = parts[block + 1] @ values.T
-            for k, row in enumerate(rows):
-                if row.block == block:
-                    table[k, members] += row.sign * all_in_box(values, row.box)
-        matrix = load("scipy.sparse").csr_array(
-            np.hstack((np.ones((len(rows), 1)), parts[0].toarray(), table))
-        )
-        self._lp.add_rows(matrix, np.array([row.rhs for row in rows]))
+        table = np.hstack((np.ones((len(rows), 1)), self.row_entries(rows, self.columns)))
+        self._lp.add_rows(load("scipy.sparse").csr_array(table), np.array([row.rhs for row in rows]))
         self.extra += rows
         self._index_rows()
 
@@ -188,18 +205,13 @@ class Master:
         self._lp.set_bounds(np.arange(1, self._first_column), self.lower[span], self.upper[span])
         self._bar_columns(0)
 
-    def _by_block(self, start: int) -> Iterator[tuple[int, Ints, Floats]]:
-        """For each block with columns from `start` on: its number, their places, and a row of values for each."""
-        owners = np.array([block for block, _ in self.columns[start:]])
-        for block in np.unique(owners).tolist():
-            members = start + np.flatnonzero(owners == block)
-            yield block, members, np.array([self.columns[k][1].values for k in members.tolist()])
-
     def _bar_columns(self, start: int) -> None:
         """Bar the columns from `start` on that lie outside the bounds."""
-        for block, members, values in self._by_block(start):
+        for block, members, values in _by_block(self.columns[start:]):
             span = self.problem.spans[block + 1]
-            self._allowed[members] = ((self.lower[span] <= values) & (values <= self.upper[span])).all(axis=1)
+            self._allowed[start + members] = (
+                (self.lower[span] <= values) & (values <= self.upper[span])
+            ).all(axis=1)
         upper = np.where(self._allowed[start:], np.inf, 0.0)
         self._lp.set_bounds(
             self._first_column + np.arange(start, len(self.columns)), np.zeros(len(upper)), upper
@@ -264,6 +276,14 @@ class Master:
                 break
         return LpSolution(solution.value * self.scale, solution.point, solution.duals * self.scale)
 
+    def _solve_or_relax(self, clock: Clock) -> LpSolution:
+        """An infeasible LP gives way to that of the least violation."""
+        solution = self._solve_lp(clock)
+        if solution.value < math.inf:
+            return solution
+        self._set_phase(feasible=False)
+        return self._solve_lp(clock)
+
     def reduced_cost_tolerance(self, cost_weight: float) -> float:
         return REDUCED_COST * (self.scale if cost_weight else 1.0)
 
@@ -281,31 +301,20 @@ class Master:
         else:
             self._lp.use_simplex(self._simplex)
         self._has_new_rows_or_bounds = False
-        solution = self._solve_lp(clock)
-        if self._feasible and solution.value == math.inf:
-            self._set_phase(feasible=False)
-            solution = self._solve_lp(clock)
+        solution = self._solve_or_relax(clock)
         if not self._feasible and solution.value <= REDUCED_COST:
             self._set_phase(feasible=True)
             solution = self._solve_lp(clock)
             if solution.value == math.inf:  # Too little is missing for a new column, or for a proof.
                 self._allow_violation(_TOLERATED_VIOLATION)
-                solution = self._solve_lp(clock)
-        if solution.value == math.inf:
-            self._set_phase(feasible=False)
-            solution = self._solve_lp(clock)
+                solution = self._solve_or_relax(clock)
         is_used = solution.point[self._first_column :] > 0
         self._ages = np.where(is_used, 0, self._ages + 1)
         return self._in_original_variables(solution)
 
     def _in_original_variables(self, solution: LpSolution) -> MasterSolution:
-        weights, y = solution.point[self._first_column :], np.zeros(len(self.lower))
+        y, used = weighted_columns(self.problem, self.columns, solution.point[self._first_column :])
         y[self.problem.spans[0]] = solution.point[1 : self._first_column]
-        used: list[list[tuple[Column, float]]] = [[] for _ in self.problem.blocks]
-        for k in np.flatnonzero(weights > _LEAST_WEIGHT):
-            block, column = self.columns[k]
-            used[block].append((column, float(weights[k])))
-            y[self.problem.spans[block + 1]] += weights[k] * column.values
         convexity, duals = np.split(solution.duals, [len(used)])
         return MasterSolution(self._feasible, solution.value, y, used, np.maximum(duals, 0), convexity)
 
@@ -352,6 +361,27 @@ class Master:
     def restored(self, duals: SavedDuals) -> Floats:
         """For the present rows. One that is new gets 0."""
         return np.append(duals.linking, [duals.extra.get(row, 0.0) for row in self.extra])
+
+
+def weighted_columns(
+    problem: Decomposition, columns: Columns, weights: Floats
+) -> tuple[Floats, list[list[tuple[Column, float]]]]:
+    """The `y` and the `used` of a `MasterSolution`, with the master's own variables at 0."""
+    y = np.zeros(problem.spans[-1].stop)
+    used: list[list[tuple[Column, float]]] = [[] for _ in problem.blocks]
+    for k in np.flatnonzero(weights > _LEAST_WEIGHT).tolist():
+        block, column = columns[k]
+        used[block].append((column, float(weights[k])))
+        y[problem.spans[block + 1]] += weights[k] * column.values
+    return y, used
+
+
+def _by_block(columns: Columns) -> Iterator[tuple[int, Ints, Floats]]:
+    """For each block that has any: its number, their places, and a row of values for each."""
+    owners = np.array([block for block, _ in columns])
+    for block in np.unique(owners).tolist():
+        members = np.flatnonzero(owners == block)
+        yield block, members, np.array([columns[k][1].values for k in members.tolist()])
 
 
 def _identity(block: int, column: Column) -> tuple[int, bytes, float]:

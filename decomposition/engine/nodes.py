@@ -40,12 +40,18 @@ class Node:
     origin: Origin | None = None
     trace: list[tuple[float | None, float]] = field(default_factory=list)
     """The LP's value and the Lagrangian bound in each round."""
+    continues_dive: bool = False
+    """It is taken right after its parent, in any order of nodes."""
 
 
 def next_node(order: NodeOrder, open_nodes: Sequence[Node], previous: Node | None, state: State) -> Node:
-    """`open_nodes` are listed from the oldest to the newest, which is a down branch."""
+    """`open_nodes` are listed from the oldest to the newest, which is the branch to try first."""
     newest = open_nodes[-1]
-    if order == "depth-first" or (order == "two-phase" and _keeps_diving(newest, previous, state)):
+    if (
+        newest.continues_dive
+        or order == "depth-first"
+        or (order == "two-phase" and _keeps_diving(newest, previous, state))
+    ):
         return newest
     # Of nodes that promise the same, the newest is taken: its LP is nearest to the one just solved.
     return min(reversed(open_nodes), key=lambda node: state.rounded_up(_expected_bound(node)))

@@ -19,6 +19,8 @@ from decomposition.engine.options import EngineOptions
 from decomposition.engine.pricer import Pricer
 from decomposition.engine.problem import Decomposition, Selection
 from decomposition.engine.state import Accuracy, State
+from decomposition.engine.surplus import choose_by_surplus
+from decomposition.engine.tactics import Tactics
 from polytope.model.optimality import decide
 from polytope.model.result import Outcome
 from polytope.runtime.arrays import Floats
@@ -39,10 +41,6 @@ _MOST_LOGGED = 5000
 """The most nodes, and the most rounds of the root, in the statistics. It keeps a saved result small."""
 _BEYOND_ROUNDING = 100
 """A gap of this many tolerances is no longer put down to rounding, but to pricing that gave too weak a bound."""
-
-LocalSearch = Callable[[MasterSolution, float, Clock], Iterable[Selection]]
-"""From a solution of the master, it may give selections that cost less than the number. It is asked often, and has to
-keep to its own share of the work."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,13 +65,13 @@ class Tree:
         report: Reporter,
         accuracy: Accuracy,
         executor: Executor | None = None,
-        local_search: LocalSearch | None = None,
+        tactics: Tactics | None = None,
     ) -> None:
         self._problem, self._options, self._clock = problem, options, clock
         self._state = State(problem, clock, report, accuracy)
         self._master = Master(problem, options.simplex, accuracy.sought)
         self._pricer = Pricer(problem.blocks, self._state, clock, executor)
-        self._local_search = local_search
+        self._tactics = tactics or Tactics()
         self._brancher = Brancher(options.branching, clock.seed)
         self._root = Node((), -math.inf, SavedDuals(np.zeros(len(problem.rhs)), {}))
         self._open = [self._root]
@@ -81,7 +79,7 @@ class Tree:
         """The least bound of the leaves: the nodes that were pruned, and those that could not be branched."""
         self._log: list[dict[str, Any]] = []
         self._nodes_made, self._next_heuristic_node = 1, 1
-        self._seeks_early_solution = True
+        self._seeks_early_solution, self._wants_mip = True, options.restricted_master
 
     def start_from(self, selection: Selection, *, is_rough: bool = False) -> None:
         """A rough solution does not spare the search for a good one before the first exact pricing."""
@@ -171,7 +169,14 @@ class Tree:
 
     def _generation_at(self, node: Node, heuristic_rounds: int | None = None) -> Generation:
         return Generation(
-            self._master, self._state, self._options, self._pricer, self._clock, node, heuristic_rounds
+            self._master,
+            self._state,
+            self._options,
+            self._tactics,
+            self._pricer,
+            self._clock,
+            node,
+            heuristic_rounds,
         )
 
     def _relax(self, node: Node) -> MasterSolution | None:
@@ -222,10 +227,10 @@ class Tree:
         return selection is not None
 
     def _search_locally(self, solution: MasterSolution) -> None:
-        state = self._state
-        if self._local_search is not None and not state.prunes(solution.value):
+        state, search = self._state, self._tactics.local_search
+        if search is not None and not state.prunes(solution.value):
             with state.timing("heuristics"):
-                for selection in self._local_search(solution, state.least_pruning_bound, self._clock):
+                for selection in search(solution, state.least_pruning_bound, self._clock):
                     self.start_from(selection)
                     self._report()
 
@@ -237,9 +242,9 @@ class Tree:
                     if self._state.prunes(deeper.value):
                         break
                 self._master.enter(node.decisions)
-            # Below the root, a local search finds more in the same time.
-            is_worth_mip = node is self._root or self._local_search is None
-            if self._options.restricted_master and is_worth_mip and not self._state.prunes(node.bound):
+            if self._wants_mip and not self._state.prunes(node.bound):
+                # After the first time, a local search finds more in the same time.
+                self._wants_mip = self._tactics.local_search is None
                 share = self._clock.within(self._clock.remaining / _MIP_TIME_DIVISOR, threads=1)
                 if selection := restricted_master(self._master, self._state, share):
                     self._state.offer(selection)
@@ -253,10 +258,15 @@ class Tree:
             found = candidates(self._problem, solution.y, solution.used)
             if not found:
                 return []
-            chosen = self._brancher.choose(found, gain_of)
+            choice = None
+            if self._tactics.branches_by_surplus:
+                choice = choose_by_surplus(self._master, self._state, self._pricer, solution, self._clock)
+            chosen = choice.candidate if choice else self._brancher.choose(found, gain_of)
         up = self._child(node, chosen.up, Origin(chosen.key, UP, 1 - chosen.fraction, solution.value))
         down = self._child(node, chosen.down, Origin(chosen.key, DOWN, chosen.fraction, solution.value))
-        return [up, down]
+        children = [down, up] if choice and choice.prefers_up else [up, down]
+        children[-1].continues_dive = choice is not None and bool(self._options.diving)
+        return children
 
     def _child(self, parent: Node, decision: Decision, origin: Origin) -> Node:
         number = self._nodes_made

@@ -7,11 +7,10 @@ Nothing here proves a bound. The constants are rules of thumb, from trials on ei
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from decomposition.engine.candidates import Used, is_whole
+from decomposition.engine.candidates import Used
 from decomposition.engine.master import MasterSolution
 from decomposition.engine.problem import Column, Selection
 from decomposition.fleet.balancing import balanced_outputs
@@ -38,6 +37,9 @@ _NEAR_ENOUGH = 0.004
 """Patterns are tested by an LP once they miss at most this share of the demand's worth, since outputs here are rough."""
 _TRIED = 2
 """Beside its own, a machine works out so many patterns: those with the best estimates."""
+_NOISE, _SLACK = (0.04, 0.12), 1.0
+"""In units of what a machine earns in a period: the range of the first noise, and how much worse than its neighbour a
+new pattern of the pool may be."""
 _POOL_STEEPNESS = 0.05
 """New patterns are judged at prices that are almost fixed."""
 _SHARE_OF_WORK, _PATIENCE = 0.8, 15
@@ -48,24 +50,6 @@ _WORK_BEFORE_SEARCH = 5
 """In calls of a kernel, like all work here. A fleet that is solved sooner has no need of a search."""
 _WORK_OF_CHOICE = 0.003
 """What Python adds. Work is counted and not timed, so that a seed gives one result."""
-
-
-class _Manner(NamedTuple):
-    """`noise` and `slack` are in units of what a machine earns in a period."""
-
-    cost_weight: float
-    noise: tuple[float, float]
-    """The range of the first noise."""
-    slack: float
-    """How much worse than its neighbour a new pattern of the pool may be."""
-    more_work: float
-    """A factor on `_SHARE_OF_WORK`."""
-
-
-_TRADING = _Manner(cost_weight=1.0, noise=(0.04, 0.12), slack=1.0, more_work=1.0)
-"""Where the master's amounts of maintenance are fractional, the machines weigh cost against output."""
-_TIMING = _Manner(cost_weight=0.2, noise=(0.1, 0.4), slack=3.0, more_work=3.0)
-"""Where they are whole, a plan may reach the master's value. The amounts are kept, and the search is for the times."""
 
 
 class PlanSearch:
@@ -80,19 +64,11 @@ class PlanSearch:
         """Of one machine in the demand of a period."""
         self._places = [UNUSED] * len(self._pool_of)
         self._outputs = np.zeros((len(self._pool_of), len(demand)))
-        self._manner = _TRADING
-        self._amounts: dict[PatternPool, Floats] = {}
-        """For `_TIMING`: the most periods for which each component is maintained, over its group."""
         self._telling_prices = np.ones(len(demand))
         self._pivots_work, self._runs, self._failures = 0.0, 0, 0
 
     def __call__(self, solution: MasterSolution, cutoff: float, clock: Clock) -> Iterator[Selection]:
         """As many runs as are due. They give ever better plans that cost less than `cutoff`."""
-        amounts = {
-            pool: _periods(pool.maker, used) for pool, used in zip(self._pools, solution.used, strict=True)
-        }
-        are_whole = all(is_whole(amount) for periods in amounts.values() for amount in periods)
-        self._manner, self._amounts = (_TIMING, amounts) if are_whole else (_TRADING, {})
         for _ in range(_MOST_RUNS_IN_TURN):
             if not self._is_due() or solution.value >= cutoff:
                 return
@@ -111,12 +87,12 @@ class PlanSearch:
     def _is_due(self) -> bool:
         of_pricing = self._work_of_all() - self._pivots_work - _WORK_BEFORE_SEARCH
         own = self._pivots_work + _WORK_OF_CHOICE * _SWEEPS * len(self._places) * self._runs
-        return own < self._manner.more_work * _SHARE_OF_WORK / (1 + self._failures / _PATIENCE) * of_pricing
+        return own < _SHARE_OF_WORK / (1 + self._failures / _PATIENCE) * of_pricing
 
     def _run(self, solution: MasterSolution, cutoff: float, clock: Clock) -> Iterator[Selection]:
-        random, demand, manner = self._random, self._demand, self._manner
+        random, demand = self._random, self._demand
         first_prices = prices = self._first_prices(solution)
-        steepness, step, noise = (random.uniform(*ends) for ends in (_STEEPNESS, _STEP, manner.noise))
+        steepness, step, noise = (random.uniform(*ends) for ends in (_STEEPNESS, _STEP, _NOISE))
         earnings = prices @ demand / self._outputs.size
         self._round(solution.used, first_prices)
         # A tighter budget than needed leads to other numbers of dear maintenance.
@@ -127,9 +103,7 @@ class PlanSearch:
             rises = mean_rise * (_EVEN_SHARE + (1 - _EVEN_SHARE) * prices / prices.mean())
             for m in paced(clock, random.permutation(len(self._places))):
                 pool = self._pool_of[m]
-                pool.expand(
-                    self._places[m], self._pool_market(pool, first_prices), manner.slack * earnings, clock
-                )
+                pool.expand(self._places[m], self._pool_market(pool, first_prices), _SLACK * earnings, clock)
                 self._choose(m, prices, rises, budget, noise * earnings * (1 - sweep / _SWEEPS))
             shortfall = self._shortfall()
             marginal = np.maximum(prices + rises * shortfall, 0)
@@ -188,16 +162,10 @@ class PlanSearch:
         return float(sum(pool.costs[place] for pool, place in zip(self._pool_of, self._places, strict=True)))
 
     def _costs_within(self, m: int, budget: float) -> Floats:
-        """Weighted, of each pattern for machine m. Infinite for those that pass the budget or the amounts."""
-        pool, own = self._pool_of[m], self._places[m]
-        is_too_much = (pool.costs >= budget - self._cost() + pool.costs[own]) & (pool.costs > 0)
-        if self._amounts:
-            in_use = [
-                place for other, place in zip(self._pool_of, self._places, strict=True) if other is pool
-            ]
-            left = self._amounts[pool] - pool.periods[in_use].sum(axis=0) + pool.periods[own]
-            is_too_much |= (pool.periods[: len(pool.costs)] > np.maximum(left, 0) + 0.5).any(axis=1)
-        return np.where(is_too_much, math.inf, self._manner.cost_weight * pool.costs)
+        """Of each pattern for machine m. Infinite for those that pass the budget."""
+        costs = self._pool_of[m].costs
+        left = budget - self._cost() + costs[self._places[m]]
+        return np.where((costs >= left) & (costs > 0), math.inf, costs)
 
     def _choose(self, m: int, prices: Floats, rises: Floats, budget: float, noise: float) -> None:
         """Give machine m the pattern and the outputs that pay best, while the others keep theirs."""
@@ -222,11 +190,3 @@ class PlanSearch:
             if place != UNUSED:
                 columns[pool].append(pool.maker.column(pool.patterns[place], output))
         return Selection(np.zeros(0), list(columns.values()))
-
-
-def _periods(maker: ColumnMaker, used: Used) -> Floats:
-    """For which each component is maintained, over the whole group."""
-    return sum(
-        (weight * maker.pattern_in(column.values).sum(axis=1) for column, weight in used),
-        np.zeros(maker.shape[0]),
-    )

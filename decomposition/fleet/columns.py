@@ -125,5 +125,5 @@ class ColumnMaker:
             output = guess * feasible_share(self.machine, pattern, guess, _FINE_HALVINGS)
         by_price = np.argsort(-objective.revenue, kind="stable")
         halvings = _FINE_HALVINGS if exact else _ROUGH_HALVINGS
-        failing_periods = raise_outputs(self.machine, pattern, self.wanted, by_price, halvings, output)
-        return [] if failing_periods else [self.column(pattern, output)]
+        is_feasible = raise_outputs(self.machine, pattern, self.wanted, by_price, halvings, output)
+        return [self.column(pattern, output)] if is_feasible else []

@@ -7,7 +7,7 @@ import numpy as np
 
 from decomposition.engine.problem import Column, Selection
 from decomposition.fleet.columns import ColumnMaker
-from decomposition.fleet.machine import complete_pattern, raise_outputs
+from decomposition.fleet.machine import complete_pattern, first_failure, raise_outputs
 from decomposition.fleet.model import Fleet
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock, paced
@@ -56,9 +56,10 @@ def _turns(
         pattern = np.zeros((len(machine.decay), horizon), dtype=np.int64)
         if cycle:
             pattern[:, first : max(0, horizon - machine.duration.max()) : cycle] = 1
-        idle = np.zeros(horizon)
-        if complete_pattern(machine, pattern) and not raise_outputs(
-            machine, pattern, idle, np.arange(0), 0, idle
+        idle, condition = np.zeros(horizon), np.ones((horizon + 1, len(pattern)))
+        if (
+            complete_pattern(machine, pattern)
+            and first_failure(machine, pattern, idle, condition, 0) == horizon
         ):
             yield pattern, count
 

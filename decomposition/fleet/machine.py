@@ -102,17 +102,15 @@ def first_failure(machine: Machine, pattern: Ints, output: Floats, condition: Fl
 @kernel
 def raise_outputs(
     machine: Machine, pattern: Ints, wanted: Floats, order: Ints, halvings: int, output: Floats
-) -> int:
+) -> bool:
     """Raise each period's output in turn towards what is `wanted`, as far as the earlier choices allow.
 
-    A period that cannot have it all is bisected `halvings` times. Returns 0 or, if the machine fails
-    with `output` as it was given, the number of periods from that failure on.
+    A period that cannot have it all is bisected `halvings` times. False if the machine fails with `output` as given.
     """
     horizon = len(output)
     condition = np.ones((horizon + 1, len(pattern)))
-    failure = first_failure(machine, pattern, output, condition, 0)
-    if failure < horizon:
-        return horizon - failure
+    if first_failure(machine, pattern, output, condition, 0) < horizon:
+        return False
     valid_until = horizon  # The conditions are right up to this period.
     for t in order:
         low, high = output[t], wanted[t]
@@ -127,7 +125,7 @@ def raise_outputs(
             if low == high:
                 break
         output[t] = low
-    return 0
+    return True
 
 
 @kernel

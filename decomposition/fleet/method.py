@@ -8,6 +8,7 @@ from decomposition.engine.options import EngineOptions
 from decomposition.engine.parallel import thread_pool
 from decomposition.engine.problem import Block, Decomposition
 from decomposition.engine.state import Accuracy
+from decomposition.engine.tactics import Tactics
 from decomposition.engine.tree import Tree, in_true_costs
 from decomposition.fleet.annealing import MOST_MACHINES, PlanSearch
 from decomposition.fleet.columns import ColumnMaker
@@ -65,8 +66,13 @@ def solve_fleet_by_branch_and_price(
         accuracy = Accuracy(
             _PROMISED if working.step is None else _FINEST, _PROMISED, at_branching=_AT_BRANCHING
         )
+        tactics = Tactics(
+            _plan_search(fleet, makers, clock),
+            prices_along_rays=settings.heuristic_pricing,
+            branches_by_surplus=settings.heuristic_pricing and settings.branching == "reliability",
+        )
         with thread_pool(executor, clock) as pool:
-            tree = Tree(problem, settings, clock, report, accuracy, pool, _plan_search(fleet, makers, clock))
+            tree = Tree(problem, settings, clock, report, accuracy, pool, tactics)
             with suppress(Stopped):
                 share = clock.within(clock.remaining / _CONSTRUCTION_TIME_DIVISOR)
                 if start := first_plan(fleet, makers, share):

@@ -4,11 +4,13 @@ Its first variables are those of the block: the pattern, the numbers of starts, 
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from decomposition.fleet.machine import INTERVALS, Machine
+from decomposition.fleet.machine import INTERVALS, Machine, supporting_lines
 from polytope.runtime.arrays import Floats, Ints
 from polytope.solvers.linear import LinearModel, Row, row_arrays
 
@@ -25,13 +27,18 @@ _LEAST_VIOLATION = 2e-7
 """Twice the feasibility tolerance of the pricing MILP, which could otherwise violate a tangent that it has."""
 
 
-class _CurveRows(NamedTuple):
+@dataclass(frozen=True)
+class _CurveRows:
     """sign * height[t] >= sign * table(argument[t]) in every period: a sign of 1 for wear, and -1 for a limit."""
 
     table: Floats
     argument: Ints
     height: Ints
     sign: float
+
+    @cached_property
+    def lines(self) -> Floats:
+        return supporting_lines(self.sign * self.table)
 
 
 class OuterApproximation:
@@ -145,15 +152,7 @@ class OuterApproximation:
 
 
 def _tangent(curve: _CurveRows, t: int, argument: float) -> Row:
-    """The chord of the interval around `argument`, moved by twice its distance from the curve at the midpoint.
-
-    A convex curve is nowhere further below its chord than that, so the row cuts off no feasible point.
-    """
+    """The supporting line of the interval around `argument`, which cuts off no feasible point."""
     k = min(int(argument * INTERVALS), INTERVALS - 1)
-    left, middle, right = curve.sign * curve.table[2 * k : 2 * k + 3]
-    slope = (right - left) * INTERVALS
-    chord_error = max(left + right - 2 * middle, 0.0)
-    return {
-        curve.height[t]: curve.sign,
-        curve.argument[t]: -slope,
-    }, left - slope * k / INTERVALS - chord_error
+    intercept, slope = curve.lines[k]
+    return {curve.height[t]: curve.sign, curve.argument[t]: -slope}, intercept

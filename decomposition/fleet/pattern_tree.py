@@ -6,7 +6,7 @@ maintenance and beat the best so far, and `outputs` how much they can earn. If t
 There are two ways to branch, and each parts the node's patterns in two. A component is never maintained again, or
 it is: that puts its cost into the bound before its periods are known. Or it is maintained in its first open period,
 or is not. The dearest components go first. By the time of the cheap ones the bound is tight, so that their many
-patterns of needless maintenance are never listed.
+patterns of needless maintenance are never listed. Only periods in which maintenance is rewarded go before them.
 """
 
 import math
@@ -49,6 +49,15 @@ class Stack(NamedTuple):
     """One number. No closed node has a pattern of a lower value."""
 
 
+class Order(NamedTuple):
+    """Of branching."""
+
+    rewarded: Ints
+    """The component and the period of each entry whose price is negative, from the lowest. While one is open, the
+    bound takes its reward and the period's output too."""
+    components: Ints
+
+
 def stack_bytes(count: int, horizon: int) -> int:
     return _depth(count, horizon) * 8 * (2 * (horizon + 1) ** 2 + count * horizon)
 
@@ -86,13 +95,17 @@ def _decide(implies: Flags, states: Ints, k: int, first: int, end: int, state: i
 
 
 @subroutine
-def _next_branch(states: Ints, due: Ints, order: Ints) -> tuple[int, int, bool]:
-    """A component, its first open period, and whether the question is if it is ever maintained again.
+def _next_branch(states: Ints, due: Ints, order: Order) -> tuple[int, int, bool]:
+    """A component, one of its open periods, and whether the question is if it is ever maintained again.
 
     The component is -1 at a leaf.
     """
+    for j in range(len(order.rewarded)):
+        k, t = order.rewarded[j, 0], order.rewarded[j, 1]
+        if states[k, t] == OPEN:
+            return k, t, False
     component, period = -1, -1
-    for k in order:
+    for k in order.components:
         first_open, last_maintained = -1, -1
         for t in range(states.shape[1]):
             if states[k, t] == MAINTAINED:
@@ -136,7 +149,7 @@ def _explore(
     objective: Objective,
     spells: Spells,
     stack: Stack,
-    order: Ints,
+    order: Order,
     gap: float,
     at_leaves: Effort,
     pivots: int,
@@ -246,11 +259,15 @@ class PatternTree:
                 nodes[: size - size // 2] = nodes[:size:2].copy()
 
 
-def _branching_order(machine: Machine, objective: Objective) -> Ints:
-    """By what one maintenance costs, with the components that it implies and the revenue that it loses.
+def _branching_order(machine: Machine, objective: Objective) -> Order:
+    """Components go by what one maintenance costs, with the components that it implies and the revenue that it loses.
 
-    A reward counts like a cost, since it too is missing from the bound until the component is decided.
+    A reward counts like a cost, since it too is missing from the bound until the component is decided. The price of
+    a start counts for its own component alone: until that one is decided, a single long stop would avoid it.
     """
     periods = np.maximum(machine.duration[:, None], machine.duration) * machine.implies
-    price = periods @ np.abs(objective.maintenance).mean(axis=1) + machine.implies @ np.abs(objective.start)
-    return np.argsort(-price - periods.max(axis=1) * objective.revenue.mean(), kind="stable")
+    price = periods @ np.abs(objective.maintenance).mean(axis=1) + np.abs(objective.start)
+    components = np.argsort(-price - periods.max(axis=1) * objective.revenue.mean(), kind="stable")
+    is_rewarded = objective.maintenance < 0
+    rewarded = np.argwhere(is_rewarded)[np.argsort(objective.maintenance[is_rewarded], kind="stable")]
+    return Order(rewarded, components)

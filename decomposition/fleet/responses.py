@@ -106,8 +106,6 @@ class PatternPool:
         self.maker, (count, horizon) = maker, maker.shape
         room = max(2 * maker.group.count + 2, min(_MOST_PATTERNS, _MOST_BYTES // (8 * count * horizon)))
         self.patterns, self._costs = np.zeros((room, count, horizon), dtype=np.int64), np.zeros(room)
-        self.periods = np.zeros((room, count))
-        """For which each component is maintained."""
         self._outputs, self._ceilings = np.zeros((room, horizon)), np.zeros((room, horizon))
         self._inequalities = np.zeros((room, horizon + 1))
         self._moved = np.zeros((3 * count + 2 * LONGEST_SHIFT + 1, count, horizon), dtype=np.int64)
@@ -133,7 +131,6 @@ class PatternPool:
             return UNUSED
         cost = self.maker.costs[: pattern.size] @ pattern.ravel()
         self.patterns[place], self._costs[place], self._inequalities[place] = pattern, cost, 0.0
-        self.periods[place] = pattern.sum(axis=1)
         earned, self._outputs[place] = self.respond(place, market, cost - worst)
         if earned == -math.inf:
             return UNUSED

@@ -58,9 +58,9 @@ class Relaxation:
     def delete_rows(self, rows: Ints) -> None:
         self._lp.change("deleteRows", "rows", (len(rows), rows.astype(np.int32)))
 
-    def set_row_ranges(self, lower: Floats, upper: Floats) -> None:
-        """For the first rows."""
-        rows = np.arange(len(lower), dtype=np.int32)
+    def set_row_ranges(self, lower: Floats, upper: Floats, first: int = 0) -> None:
+        """For the rows from `first` on."""
+        rows = np.arange(first, first + len(lower), dtype=np.int32)
         self._lp.change("changeRowsBounds", "right-hand sides", (len(rows), rows, lower, upper))
 
     def add_columns(self, cost: Floats, columns: Floats) -> None:
