@@ -174,15 +174,14 @@ class Generation:
         duals = self._smoother.centre + step * goal.solution.duals
         requests = self._master.requests(duals, 1.0, self._clock)
         answers = self._pricer.price(requests, exact=False)
-        if self._add_columns(at_master, answers):
-            return True
-        if not self._may_price_exactly:
-            return False
+        added = self._add_columns(at_master, answers)
         gap = goal.gap_to_prune(bounds.estimated_bound(self._master, duals, requests, answers))
-        answers = self._prove([replace(request, gap=gap) for request in requests], answers, at_master)
-        bound = bounds.lagrangian_bound(self._master, duals, 1.0, [answer.bound for answer in answers])
-        self._node.bound = max(self._node.bound, bound)
-        return self._is_pruned() or self._add_columns(at_master, answers) > 0
+        if self._may_price_exactly and gap > 0:
+            answers = self._prove([replace(request, gap=gap) for request in requests], answers, at_master)
+            bound = bounds.lagrangian_bound(self._master, duals, 1.0, [answer.bound for answer in answers])
+            self._node.bound = max(self._node.bound, bound)
+            added += self._add_columns(at_master, answers)
+        return added > 0 or self._is_pruned()
 
     def _first_tier(self, duals: Floats, requests: list[PricingRequest]) -> Pricing:
         exact = self._may_price_exactly and not self._options.heuristic_pricing

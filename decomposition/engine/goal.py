@@ -17,10 +17,12 @@ _MARGINS_IN_GAP = 10
 _PRICING_GAPS_IN_GAP = 3
 """Columns left out may take a tenth of the gap that the search seeks, and imprecise pricing a third.
 Together they stay below it, so that a node can still be closed."""
-_SHARE_OF_SURPLUS = 0.9
+_SHARE_OF_EXCESS = 0.9
 """Of what the bound is expected to exceed the target by, exact pricing may lose this much, and still pass it."""
 _OVERSHOOT = 2
 """A step along a ray aims beyond the pruning bound, by so many times the way there, so that pricing may be rough."""
+_LEAST_RISE = 0.005
+"""As a share of the pruning bound. A step starts from the centre, whose bound may be a little below the node's."""
 _LEAST_VIOLATION_FOR_STEP = 10 * PROVED_VIOLATION
 """With less, the step is so long that the costs would be lost beside the prices."""
 
@@ -100,18 +102,17 @@ class Goal:
     def exact_pricing_gap(self, estimate: float) -> float:
         """The widest gap for each block with which the bound can be expected to reach the target."""
         # No bound can pass the master's value, however poor the heuristic's columns were.
-        surplus = min(estimate, self.solution.value) - self._first_target
-        return max(self._pricing_gap, _SHARE_OF_SURPLUS * surplus / self._copies)
+        excess = min(estimate, self.solution.value) - self._first_target
+        return max(self._pricing_gap, _SHARE_OF_EXCESS * excess / self._copies)
 
     def step_along_ray(self, bound: float) -> float | None:
         """The multiple of an infeasible master's ray that should lift this bound until it prunes, if one can."""
-        rise = self._state.least_pruning_bound - bound
+        target = self._state.least_pruning_bound
+        rise = max(target - bound, _LEAST_RISE * abs(target))
         if rise == math.inf or self.solution.value < _LEAST_VIOLATION_FOR_STEP:
             return None
         return (1 + _OVERSHOOT) * rise / self.solution.value
 
     def gap_to_prune(self, estimate: float) -> float:
-        """The widest gap for each block with which the bound after such a step can be expected to prune."""
-        target = self._state.least_pruning_bound
-        least = self._state.sought_gap(target) / _PRICING_GAPS_IN_GAP
-        return max(least, _SHARE_OF_SURPLUS * (estimate - target)) / self._copies
+        """The widest gap for each block with which a bound can be expected to prune. Negative if it cannot."""
+        return _SHARE_OF_EXCESS * (estimate - self._state.least_pruning_bound) / self._copies

@@ -1,14 +1,16 @@
-"""Branching by the surplus: the most by which all linking rows can be exceeded at once, at a given cost.
+"""Branching by the surplus: the greatest share by which all linking rows can be exceeded at once, at a given cost.
 
-Once the variables that decide the cost are whole, most branches leave the LP's value as it is, until one makes the LP
-infeasible. So the value tells no branch from another. The surplus falls with each, and reaches 0 where the value starts
-to rise. It only guides the search, and proves nothing.
+Once the variables that mainly decide the cost are whole, most branches leave the LP's value as it is, until one makes
+the LP infeasible. So the value tells no branch from another. The surplus falls with each, and reaches 0 where the value
+starts to rise. It only guides the search, and proves nothing.
 
-Every block must be aggregated, so that each branch is a row, and the master must have no variables of its own.
+The linking rows must be demands, of which some are positive. Every block must be aggregated, so that each branch is a
+row, and the master must have no variables of its own.
 """
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -23,6 +25,7 @@ from polytope.runtime.clock import Clock
 from polytope.runtime.loading import load
 from polytope.runtime.stops import Stopped
 from polytope.runtime.tolerances import REDUCED_COST
+from polytope.solvers.highs import Refused
 from polytope.solvers.linear import LinearModel
 from polytope.solvers.relaxation import Relaxation
 
@@ -44,7 +47,7 @@ class Choice(NamedTuple):
 def choose_by_surplus(
     master: Master, state: State, pricer: Pricer, solution: MasterSolution, clock: Clock
 ) -> Choice | None:
-    """None while a variable that decides the cost is fractional, and if the greatest surplus leaves no candidate.
+    """None while a variable of positive priority is fractional, and if the greatest surplus leaves no candidate.
 
     A branch excludes the point of that surplus, and perhaps not `solution`. That point also lies in the node, so
     each branch narrows the range of an integer, and the tree is finite.
@@ -54,22 +57,20 @@ def choose_by_surplus(
         return None
     try:
         lp = SurplusLp(master, max(solution.value, state.rounded_up(solution.value)), clock)
-        if (point := lp.maximise(pricer)) is None:
-            return None
+        point = lp.maximise(pricer)
         if selection := selection_of(problem, np.zeros(0), point.used):
             state.offer(selection)
         found = candidates(problem, point.y, point.used)
         return lp.choose(found) if found else None
-    except Stopped as stop:
-        if stop.reason != "precision":
-            raise
+    except (Stopped, Refused):  # HiGHS may fail here, or refuse a cost as an entry of a row.
+        clock.raise_if_stopped()
         return None
 
 
 class SurplusLp:
     """Over the columns of the node that the master has entered.
 
-    Its first variable is the surplus negated. Its rows are the master's, and then one that limits the cost.
+    Its first variable is the surplus of the mean row, negated. After the master's rows, one limits the cost.
     """
 
     def __init__(self, master: Master, most_cost: float, clock: Clock) -> None:
@@ -79,7 +80,7 @@ class SurplusLp:
         least_counts = np.where([block.optional for block in problem.blocks], 0, self._counts)
         rhs = np.concatenate((least_counts, master.rhs, [-most_cost / self._cost_unit]))
         in_rows = np.zeros((len(rhs), 1))
-        in_rows[len(self._counts) :][: len(problem.rhs)] = 1.0
+        in_rows[len(self._counts) :][: len(problem.rhs), 0] = problem.rhs / problem.rhs.mean()
         matrix, unlimited = load("scipy.sparse").csr_array(in_rows), np.full(1, math.inf)
         self._lp = Relaxation(
             LinearModel(np.ones(1), matrix, rhs, -unlimited, unlimited, np.zeros(1, dtype=bool))
@@ -95,14 +96,14 @@ class SurplusLp:
         )
         self._columns += columns
         self._solution = self._lp.solve(self._clock)
+        if self._solution.value == math.inf:  # The master's solution meets the limit on the cost only just.
+            raise Stopped("precision")
 
-    def maximise(self, pricer: Pricer) -> MasterSolution | None:
+    def maximise(self, pricer: Pricer) -> MasterSolution:
         """The point of the greatest surplus, which is its `value`. The master gets the new columns too."""
         master = self._master
         self._lp.use_simplex("primal")
         for _ in range(_MOST_ROUNDS):
-            if self._solution.value == math.inf:
-                return None
             convexity, duals = np.split(self._solution.duals, [len(self._counts)])
             duals = np.maximum(duals, 0)
             requests = master.requests(duals[:-1], duals[-1] / self._cost_unit, self._clock)
@@ -130,7 +131,8 @@ class SurplusLp:
         losses = np.array([self._losses(row, up.rhs) for row, up in enumerate(ups, first_row)])
         shares = losses / max(abs(self._solution.value), REDUCED_COST)
         best = int(np.argmax((np.minimum(shares, _MOST_LOSS) + _LEAST_LOSS).prod(axis=1)))
-        return Choice(tried[best], prefers_up=losses[best, 1] < losses[best, 0])
+        # Without its key, the gains of this branch stay out of the pseudocost of its variable.
+        return Choice(replace(tried[best], key=None), prefers_up=losses[best, 1] < losses[best, 0])
 
     def _losses(self, row: int, ceiling: float) -> list[float]:
         """Of the down branch and the up branch, on the sum in this row."""

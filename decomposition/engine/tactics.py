@@ -18,4 +18,4 @@ class Tactics:
     prices_along_rays: bool = False
     """For blocks that are slow to price without costs. See `Generation._price_along_ray`."""
     branches_by_surplus: bool = False
-    """For a problem whose variables of positive priority decide the cost. See the module `surplus`."""
+    """For a problem whose variables of positive priority mainly decide the cost. See the module `surplus`."""

@@ -20,6 +20,7 @@ from decomposition.engine.tree import Tree
 from orpkit import Block, Clock, Column, Decomposition, Selection, Variables
 from polytope.runtime.progress import SILENT
 from polytope.runtime.stops import Stopped
+from polytope.solvers.highs import Refused
 from tests.decomposition.listed import listed
 from tests.support.strategies import examples
 
@@ -86,7 +87,9 @@ def test_the_surplus_and_the_better_branch_are_those_of_the_full_lp(seed, most_c
     assume(COPIES * costs.min() <= most_cost)
 
     def greatest(*branches):
-        rows = [[*-values[:, 1 + i], 1] for i in range(ROWS)] + [[*costs, 0]]
+        rows = [[*-values[:, 1 + i], problem.rhs[i] / problem.rhs.mean()] for i in range(ROWS)] + [
+            [*costs, 0]
+        ]
         rows += [[*-sum(a * values[:, j] for j, a in row.terms.items()), 0] for row in branches]
         sides = [*-problem.rhs, most_cost, *(-row.rhs for row in branches)]
         weights, bounds = [[1] * len(columns) + [0]], [(0, None)] * len(columns) + [(None, None)]
@@ -111,12 +114,13 @@ def test_the_surplus_and_the_better_branch_are_those_of_the_full_lp(seed, most_c
     assert greatest(better) >= greatest(worse) - 1e-6
 
 
-def test_an_lp_of_the_surplus_that_fails_leaves_the_choice_to_the_usual_rule(monkeypatch):
+@pytest.mark.parametrize("error", [Stopped("precision"), Refused("a cost is too large")])
+def test_an_lp_of_the_surplus_that_fails_leaves_the_choice_to_the_usual_rule(monkeypatch, error):
     failures = []
 
     def failing(*_):
         failures.append(True)
-        raise Stopped("precision")
+        raise error
 
     monkeypatch.setattr(surplus.SurplusLp, "maximise", failing)
     for problem, _, feasible in map(drawn, range(8)):
