@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 
 from decomposition.fleet.compact import solve_fleet_compact
 from decomposition.fleet.curves import Exponential, Expression, GivenCurve
 from decomposition.fleet.model import Fleet, FleetResult
 from polytope.model.optimality import decide
-from polytope.runtime.clock import Clock, give_up_threads, halt, set_alarm
+from polytope.runtime.clock import Clock
+from polytope.runtime.race import race, race_stopped_by
 from polytope.runtime.tolerances import NONLINEAR_OPTIMALITY
 
 _HEAD_START = 0.4
@@ -43,42 +43,27 @@ def solve_fleet_auto(fleet: Fleet, clock: Clock, by_pricing: Callable[[Clock], F
     """The first proof stops the other method."""
     if clock.threads == 1 or not _suits_compact_model(fleet):
         return by_pricing(clock)
-    ours, theirs = clock.within(), clock.within(threads=1)
-
-    def rival() -> FleetResult:
-        give_up_threads(ours, 1)
-        result = solve_fleet_compact(fleet, theirs)
-        if result.stopped_by == "completed":
-            halt(ours, "interrupt")
-        return result
-
-    with ThreadPoolExecutor(1) as thread:
-        rivals: list[Future[FleetResult]] = []
-        set_alarm(ours, _HEAD_START, lambda: rivals.append(thread.submit(rival)))
-        priced = None
-        try:
-            priced = by_pricing(ours)
-        finally:
-            if priced is None or priced.stopped_by == "completed":
-                halt(theirs, "interrupt")
-        if rivals:
-            return _combined(priced, rivals[0].result(), clock)
-    if priced.stopped_by == "completed" or clock.stopped():
-        return priced
-    return _combined(priced, solve_fleet_compact(fleet, clock), clock)
+    results = race(
+        clock, by_pricing, lambda theirs: solve_fleet_compact(fleet, theirs), head_start=_HEAD_START
+    )
+    if len(results) == 1:
+        if results[0].stopped_by == "completed" or clock.stopped():
+            return results[0]
+        results.append(solve_fleet_compact(fleet, clock))
+    return _combined(results, clock)
 
 
-def _combined(priced: FleetResult, compact: FleetResult, clock: Clock) -> FleetResult:
+def _combined(results: list[FleetResult], clock: Clock) -> FleetResult:
     """The best plan with the best bound, under the name of the method that gave the bound.
 
     The statistics and the history are those of branch-and-price. A bound above the other's plan is an error.
     """
-    results = (priced, compact)
+    priced = results[0]
     strongest = max(results, key=_bound)
     cheapest = min(results, key=lambda result: math.inf if result.objective is None else result.objective)
     objective, bound = cheapest.objective, _bound(strongest)
     tolerance = NONLINEAR_OPTIMALITY * (bound if objective is None else objective)
-    reason = clock.stopped() or priced.stopped_by
+    reason = race_stopped_by(results, clock)
     return replace(
         priced,
         **decide(objective, bound, tolerance, reason, strongest.method)._asdict(),

@@ -5,7 +5,6 @@ The first to finish ends both, and the better bound and the better solution coun
 """
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,10 +16,11 @@ from decomposition.nonconvex.problem import Built
 from decomposition.nonconvex.statement import Problem, Statement, statement_of, stopped_early
 from decomposition.nonconvex.units import in_own_costs
 from polytope.model.optimality import decide
-from polytope.runtime.clock import Clock, halt
+from polytope.runtime.clock import Clock
 from polytope.runtime.errors import VerificationError
 from polytope.runtime.loading import load
 from polytope.runtime.progress import SILENT, Reporter, finite
+from polytope.runtime.race import race, race_stopped_by
 from polytope.runtime.sparse import row_terms
 from polytope.runtime.stops import Stopped, StoppedBy
 from polytope.runtime.tolerances import FEASIBILITY, NONLINEAR_OPTIMALITY
@@ -87,23 +87,16 @@ def _run(scip: Any, statement: Statement, clock: Clock, report: Reporter) -> _Ru
     return _Run(model.selection(), bound, scip.getNTotalNodes(), scip_stopped_by(scip, clock))
 
 
-def _race(statement: Statement, clock: Clock, report: Reporter) -> list[_Run]:
+def _runs(statement: Statement, clock: Clock, report: Reporter) -> list[_Run]:
     """Progress is reported from SCIP's default settings, whose run comes first."""
-    usual_clock, lean_clock = clock.within(), clock.within()
 
-    def run_lean() -> _Run:
-        run = _run(lean_model(), statement, lean_clock, SILENT)
-        if run.stopped_by == "completed":
-            halt(usual_clock, "interrupt")
-        return run
+    def usual(clock: Clock) -> _Run:
+        return _run(new_model(), statement, clock, report)
 
-    with ThreadPoolExecutor(1) as thread:
-        lean = thread.submit(run_lean)
-        try:
-            usual = _run(new_model(), statement, usual_clock, report)
-        finally:
-            halt(lean_clock, "interrupt")
-        return [usual, lean.result()]
+    def lean(clock: Clock) -> _Run:
+        return _run(lean_model(), statement, clock, SILENT)
+
+    return race(clock, usual, lean) if clock.threads > 1 else [usual(clock)]
 
 
 def solve_full_space(problem: Problem, clock: Clock, report: Reporter = SILENT) -> DecompositionResult:
@@ -112,18 +105,14 @@ def solve_full_space(problem: Problem, clock: Clock, report: Reporter = SILENT) 
     except Stopped as stop:
         return stopped_early(stop, "mip", clock)
     linked, report = statement.decomposition, report.in_units(statement.unit)
-    runs = (
-        _race(statement, clock, report)
-        if clock.threads > 1
-        else [_run(new_model(), statement, clock, report)]
-    )
+    runs = _runs(statement, clock, report)
     selections = [run.selection for run in runs if run.selection is not None]
     if any(linked.shortfall(selection) > _largest_shortfall(linked) for selection in selections):
         raise VerificationError("mip returned a solution that misses a linking row")
     selection = min(selections, key=linked.cost_of, default=None)
     objective = None if selection is None else linked.cost_of(selection)
     bound, nodes = max(run.bound for run in runs), sum(run.nodes for run in runs)
-    stopped_by = "completed" if runs[-1].stopped_by == "completed" else runs[0].stopped_by
+    stopped_by = race_stopped_by(runs, clock)
     size = max(abs(objective or 0.0), statement.accuracy.least_size or 0.0)
     result = DecompositionResult(
         **decide(objective, bound, NONLINEAR_OPTIMALITY * size, stopped_by, "mip")._asdict(),

@@ -1,8 +1,7 @@
 """The method `auto`: labelling where it applies, joined by the MIP if it does not finish soon."""
 
-import threading
+import math
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 
 from polytope.model.formulation import MAX_NONZEROS, Formulation
@@ -10,8 +9,9 @@ from polytope.model.instance import Instance
 from polytope.model.result import Result, verified_result
 from polytope.oracle.oracle import solve_by_labelling
 from polytope.oracle.reduction import TooManyGates
-from polytope.runtime.clock import Clock, give_up_threads, halt, set_alarm
+from polytope.runtime.clock import Clock
 from polytope.runtime.progress import SILENT, Reporter
+from polytope.runtime.race import race, race_stopped_by
 
 HEAD_START = 0.7
 """Seconds for which labelling runs alone on a small model."""
@@ -26,7 +26,14 @@ def solve_auto(
         if clock.threads == 1:
             results = [solve_by_labelling(instance, clock.within(), report)]
         else:
-            results = _race(instance, clock, report, mip)
+            results = race(
+                clock,
+                lambda ours: solve_by_labelling(instance, ours, report),
+                lambda theirs: mip(theirs, SILENT),
+                rival_threads=clock.threads // 2,
+                head_start=HEAD_START,
+                longer_head_start=lambda: _head_start_by_size(instance),
+            )
     except TooManyGates:
         return mip(clock, report)
     if len(results) == 1 and results[0].stopped_by == "completed":
@@ -37,39 +44,9 @@ def solve_auto(
     return _combined(results, clock)
 
 
-def _race(
-    instance: Instance, clock: Clock, report: Reporter, mip: Callable[[Clock, Reporter], Result]
-) -> list[Result]:
-    """The first to prove its schedule optimal stops the other."""
-    ours, theirs = clock.within(), clock.within(threads=clock.threads // 2)
-    labelling_ended = threading.Event()
-
-    def rival() -> list[Result]:
-        nonzeros = Formulation(instance).nonzeros
-        if nonzeros > MAX_NONZEROS:
-            return []
-        head_start = nonzeros / _NONZEROS_PER_SECOND
-        while clock.seconds < head_start:
-            if labelling_ended.wait(head_start - clock.seconds):
-                return []
-        # With more threads than cores, each test of dominance would wait for the one that has no core.
-        give_up_threads(ours, theirs.threads)
-        result = mip(theirs, SILENT)
-        if result.stopped_by == "completed":
-            halt(ours, "completed")
-        return [result]
-
-    with ThreadPoolExecutor(1) as pool:
-        rivals: list[Future[list[Result]]] = []
-        set_alarm(ours, HEAD_START, lambda: rivals.append(pool.submit(rival)))
-        result = None
-        try:
-            result = solve_by_labelling(instance, ours, report)
-        finally:
-            labelling_ended.set()
-            if result is None or result.stopped_by == "completed":
-                halt(theirs, "completed")
-        return [result, *(rivals[0].result() if rivals else [])]
+def _head_start_by_size(instance: Instance) -> float:
+    nonzeros = Formulation(instance).nonzeros
+    return nonzeros / _NONZEROS_PER_SECOND if nonzeros <= MAX_NONZEROS else math.inf
 
 
 def _combined(results: list[Result], clock: Clock) -> Result:
@@ -81,7 +58,6 @@ def _combined(results: list[Result], clock: Clock) -> Result:
     schedule = min(results, key=lambda result: result.objective or 0.0).schedule
     assert schedule is not None and strongest.bound is not None
     statistics = {**strongest.statistics, "tried": [result.method for result in results]}
-    reason = clock.stopped() or strongest.stopped_by
     return verified_result(
         strongest.instance,
         schedule,
@@ -89,6 +65,6 @@ def _combined(results: list[Result], clock: Clock) -> Result:
         strongest.tolerance or 0.0,
         strongest.method,
         clock,
-        reason,
+        race_stopped_by(results, clock),
         statistics,
     )
