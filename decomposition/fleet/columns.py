@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from decomposition.fleet.patterns import PatternMemory
 from decomposition.fleet.relaxed import Effort, output_lp
 from decomposition.fleet.tangents import TangentModel
 from polytope.runtime.arrays import Floats, Ints
-from polytope.runtime.clock import paced
+from polytope.runtime.clock import Clock, paced
 
 # The numbers that steer the search are rules of thumb. No bound depends on them.
 _MOST_REMEMBERED = 300
@@ -53,6 +52,7 @@ class ColumnMaker:
         )
         self.pivots_in_call = math.ceil(_OPERATIONS_IN_CALL / (horizon * (horizon + len(self.lp.lines))))
         self.memory = PatternMemory(_MOST_REMEMBERED, count, horizon)
+        self._tangents: TangentModel | None = None
 
     @property
     def variables(self) -> Variables:
@@ -65,9 +65,11 @@ class ColumnMaker:
         priority = np.concatenate((np.zeros(count * horizon), self._ranks, np.zeros(horizon)))
         return Variables(linking, upper, integer=np.repeat([1, 1, 0], sizes), priority=priority)
 
-    @cached_property
-    def tangents(self) -> TangentModel:
-        return TangentModel(OuterApproximation(self.machine, self.wanted))
+    def tangents(self, clock: Clock) -> TangentModel:
+        """Built on first use, since most fleets never need it."""
+        if self._tangents is None:
+            self._tangents = TangentModel(OuterApproximation(self.machine, self.wanted, clock))
+        return self._tangents
 
     def column(self, pattern: Ints, output: Floats) -> Column:
         """Of a feasible plan. Later searches start from its pattern too."""

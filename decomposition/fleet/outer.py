@@ -6,12 +6,14 @@ Its first variables are those of the block: the pattern, the numbers of starts, 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from decomposition.fleet.machine import INTERVALS, Machine, supporting_lines
 from polytope.runtime.arrays import Floats, Ints
+from polytope.runtime.clock import Clock, paced
 from polytope.solvers.linear import LinearModel, Row, row_arrays
 
 if TYPE_CHECKING:
@@ -42,9 +44,12 @@ class _CurveRows:
 
 
 class OuterApproximation:
-    """Each array holds the numbers of the model's variables, by component and period."""
+    """Each array holds the numbers of the model's variables, by component and period.
 
-    def __init__(self, machine: Machine, most_output: Floats) -> None:
+    Building it raises `Stopped` if the clock stops.
+    """
+
+    def __init__(self, machine: Machine, most_output: Floats, clock: Clock) -> None:
         count, horizon = len(machine.decay), len(most_output)
         self._machine, self._size = machine, 0
         self.pattern = self._new_variables(count, horizon)
@@ -58,7 +63,7 @@ class OuterApproximation:
         self._lost_condition = self._new_variables(count, horizon)
 
         self._curves = list(self._curve_rows())
-        rows = [*self._maintenance_rows(), *self._wear_rows(), *self._first_tangents()]
+        rows = list(paced(clock, chain(self._maintenance_rows(), self._wear_rows(), self._first_tangents())))
         upper = np.ones(self._size)
         upper[self.starts_total] = horizon
         upper[self.output] = most_output

@@ -15,7 +15,6 @@ from decomposition.engine.problem import Column, PricingRequest
 from decomposition.fleet.columns import FINE_VIOLATION, ColumnMaker
 from decomposition.fleet.objective import Objective
 from decomposition.fleet.pattern_tree import PatternTree, stack_bytes
-from decomposition.fleet.tangents import TangentModel
 from polytope.runtime.clock import Clock, halt, paced
 from polytope.runtime.stops import Stopped
 from polytope.runtime.tolerances import FEASIBILITY
@@ -75,7 +74,7 @@ class Proof:
             elif self.is_overtaken or clock.threads > 1:
                 return bound
         if bound < self._best_value() - 2 * self._gap and not self._has_column_below(to_beat):
-            bound = max(bound, self._by_milp(maker.tangents, self._milp_clock()))
+            bound = max(bound, self._by_milp(self._milp_clock()))
         return bound
 
     def _advance(self, tree: PatternTree, threads: int) -> bool:
@@ -96,7 +95,7 @@ class Proof:
         clock = self._request.clock
         milp_clock = self._milp_clock()
         with ThreadPoolExecutor(1) as thread:
-            milp = thread.submit(self._by_milp, self._maker.tangents, milp_clock)
+            milp = thread.submit(self._by_milp, milp_clock)
             try:
                 for _ in paced(clock, count()):
                     if (milp.done() and milp.result() > -math.inf) or self._advance(tree, clock.threads - 1):
@@ -105,11 +104,12 @@ class Proof:
                 halt(milp_clock, "interrupt")
             return milp.result()
 
-    def _by_milp(self, model: TangentModel, clock: Clock) -> float:
+    def _by_milp(self, clock: Clock) -> float:
         """Solve the outer approximation, and refine it, until its bound is near a column, or it gives a better one."""
         maker, request, objective, bound = self._maker, self._request, self._objective, -math.inf
         prices = request.cost_weight * maker.costs + request.prices
         with suppress(Stopped):
+            model = maker.tangents(request.clock)  # It serves later proofs too, even if this race is lost.
             for column in sorted(self.columns, key=request.value)[:MOST_POLISHED]:
                 # This leaves tangents where the optimum is likely to lie.
                 model.best_outputs(maker.pattern_in(column.values), -objective.revenue, clock)

@@ -19,7 +19,6 @@ from decomposition.fleet.columns import ColumnMaker
 from decomposition.fleet.construction import first_plan
 from decomposition.fleet.machine import complete_pattern
 from decomposition.fleet.objective import objective_of
-from decomposition.fleet.outer import OuterApproximation
 from decomposition.fleet.outputs import first_basis, most_revenue
 from decomposition.fleet.pattern_tree import PatternTree
 from decomposition.fleet.pricing import MachinePricer
@@ -90,7 +89,7 @@ def test_the_tree_equals_enumeration(seed, shape, threads):
     fleet = drawn_machine(random, *shape)
     maker, parts = ColumnMaker(fleet, 1), fleet.groups[0].components
     request, nothing_needed = drawn_request(random, maker.variables), replace(fleet, demand=[0] * shape[1])
-    lp, values = TangentModel(OuterApproximation(maker.machine, maker.wanted)), [1e3]
+    lp, values = maker.tangents(Clock()), [1e3]
     for entries in itertools.product((0, 1), repeat=math.prod(shape)):
         pattern = np.reshape(entries, shape)
         periods = {p.name: tuple(np.flatnonzero(row) + 1) for p, row in zip(parts, pattern, strict=True)}
@@ -168,6 +167,27 @@ def test_on_one_thread_a_long_tree_leaves_the_proof_to_the_milp(monkeypatch):
     assert (result.status, result.objective) == ("optimal", 9)
 
 
+def test_a_milp_that_stops_ahead_of_the_time_limit_is_reported_as_that_limit(monkeypatch):
+    monkeypatch.setattr(proof, "_MOST_STACK_BYTES", 0)
+    for module in (proof, method):
+        monkeypatch.setattr(module, "SHARE_OF_TIME_LEFT", 0)
+    fleet = Fleet([0.3, 0, 0.3], [MachineGroup(1, [MachinePart("a", 1, 1, 3, decay=0.5)])])
+    result = orpkit.solve(fleet, "branch-and-price", threads=1, time_limit=100)
+    assert (result.status, result.stopped_by, result.objective, result.bound) == (
+        "feasible",
+        "time_limit",
+        3,
+        0,
+    )
+
+
+def test_a_stop_while_the_milp_is_built_leaves_no_half_built_model():
+    maker = ColumnMaker(orpkit.load("production-tiny"), 1)
+    with pytest.raises(Stopped):
+        maker.tangents(Clock(0))
+    assert maker.tangents(Clock()) is maker.tangents(Clock(0))
+
+
 @examples(0.3)
 @given(SEEDS, st.sampled_from([(1, 9), (3, 6)]))
 def test_the_outputs_at_falling_prices_are_feasible_and_the_best(seed, shape):
@@ -182,7 +202,7 @@ def test_the_outputs_at_falling_prices_are_feasible_and_the_best(seed, shape):
     assert check_plan(replace(fleet, demand=[0] * shape[1]), [maker.plan(maker.column(pattern, output))])
     assert earned == pytest.approx((market.prices - market.falls * output / 2) @ output)
     marginal = market.prices - market.falls * output
-    assert marginal @ (maker.tangents.best_outputs(pattern, -marginal, Clock()) - output) <= 0.05
+    assert marginal @ (maker.tangents(Clock()).best_outputs(pattern, -marginal, Clock()) - output) <= 0.05
 
 
 @examples(0.2)
@@ -197,7 +217,9 @@ def test_balancing_meets_a_demand_that_the_patterns_allow_and_no_more(seed, shap
     assume(all(complete_pattern(maker.machine, pattern) for pattern in patterns))
     machines = [(pool, pool.add(pattern, market)) for pattern in patterns]
     assume(all(place for _, place in machines))
-    most = maker.group.capacity * sum(maker.tangents.best_outputs(p, -prices, Clock()) for p in patterns)
+    most = maker.group.capacity * sum(
+        maker.tangents(Clock()).best_outputs(p, -prices, Clock()) for p in patterns
+    )
     assume(most.max() > 0.1)
     demand = factor * np.where(most > 1e-3, most, 0.0)
     first = np.array(
@@ -262,9 +284,7 @@ def test_the_barrier_method_meets_the_lp_and_bounds_it_at_every_step(seed, shape
     pattern = (random.random(shape) < 0.1).astype(np.int64)
     complete_pattern(maker.machine, pattern)
     prices = random.uniform(0, 9, horizon) * (random.random(horizon) < 0.85)
-    best = TangentModel(OuterApproximation(maker.machine, maker.wanted)).best_outputs(
-        pattern, -prices, Clock()
-    )
+    best = maker.tangents(Clock()).best_outputs(pattern, -prices, Clock())
     lp = output_lp(maker.machine, horizon)
     bounds = [
         most_revenue(
