@@ -61,7 +61,7 @@ if __name__ == "__main__":
         problem,
         tiny=(2, 4),
         small=[(3, 6), (5, 40)],
-        wins=[(6, 250)],  # The paper's largest.
+        wins=[(6, 500)],  # Twice the paper's largest, which the full-space model can prove in time.
         loses=[(6, 2)],
-        paper=[(3, 50), (5, 150)],
+        paper=[(3, 50), (5, 150), (6, 250)],
     )
