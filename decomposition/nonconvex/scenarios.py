@@ -24,9 +24,9 @@ _COSTING_SHARE = 1 / 8
 """Of the gap that the search seeks. Costing a design this finely leaves the exact pricing of it nothing to do."""
 _EXCLUSION_SHARE = 1 / 2
 """Of the same gap. A design that could be better than the best by only so much is excluded too."""
-_SOLVES_PER_SEARCH = 256
-"""Candidates get so many solves for each scenario, and for each search in pricing. Where they are too many to cost,
-pricing and branching thus keep a share of the time. A rule of thumb."""
+_SOLVES_PER_SEARCH = 16
+"""Candidates get so many solves for each scenario, and for each search in pricing. That is about what a search takes.
+Where they are too many to cost, pricing and branching thus keep about half of the time."""
 
 
 class Sharing:

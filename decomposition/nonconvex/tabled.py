@@ -45,6 +45,7 @@ class TabledPricer:
 
     A few open points are costed one by one, from the most promising. That settles each for good. Many are left to
     one search by SCIP, whose bound is of little use at other duals. So each search raises what counts as few.
+    So does each excluded point that a search has returned, since the rows against it slow all later searches.
     """
 
     def __init__(
@@ -82,7 +83,7 @@ class TabledPricer:
             has_improved = best < request.threshold < math.inf
             if is_over or not len(points) or (has_improved and not request.exact):
                 return Priced(columns, min(float(least.min()), best))
-            if len(points) <= _POINTS_PER_SEARCH * (1 + self.searches):
+            if len(points) <= _POINTS_PER_SEARCH * (1 + self.searches) * (1 + len(self._met)):
                 point = int(points[least[points].argmin()])
                 needed = target - charges[point] if weight else math.inf
                 self.cost(point, request.clock, request.exact, request.gap / 2, needed)

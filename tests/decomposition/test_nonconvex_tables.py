@@ -123,6 +123,24 @@ def test_a_pricing_that_the_table_can_answer_needs_no_solve():
     assert pricer.solves == solves and second.bound == pytest.approx(first.bound)
 
 
+def valley(scip):
+    y, depth = scip.addVar(vtype="I", ub=400), scip.addVar()
+    scip.addCons(depth >= y - 200)
+    scip.addCons(depth >= 200 - y)
+    return [y], depth
+
+
+def test_searches_that_return_excluded_points_soon_give_way_to_costing():
+    grid = Grid([0], [400])
+    exclusions = Exclusions(grid)
+    exclusions.points[150:260] = True
+    pricer = TabledPricer(valley, exclusions, None, keeps_models=True)
+    answer = pricer(PricingRequest(np.zeros(1), 1.0, grid.lower, grid.upper, gap=1e-4))
+    assert answer.columns[0].values.tolist() == [149]
+    assert answer.bound == pytest.approx(51, abs=1e-3)
+    assert 1 <= pricer.searches <= 4
+
+
 def line(scip):
     """Only y = 1 has no solution."""
     y, a, b = (scip.addVar(vtype="I", ub=9) for _ in range(3))
