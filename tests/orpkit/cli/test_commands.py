@@ -1,6 +1,5 @@
 import csv
 import json
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -78,33 +77,30 @@ def test_bad_input_exits_with_2(cli, arguments, message):
     assert (status, out) == (2, "") and message in err
 
 
-@pytest.mark.parametrize(
-    "flags",
-    ["--method labelling", "--method mip", "--method mip --solver scip", "--method mip --solver cp-sat"],
-)
-def test_ctrl_c_returns_the_best_schedule(tmp_path, flags):
-    instance = orpkit.generate(
-        horizon=300 if "labelling" in flags else 80,
-        components=30 if "labelling" in flags else 8,
-        lives=(4, 30),
-        costs="seasonal",
-    )
+CTRL_C_AT_THE_FIRST_REPORT = """
+import sys
+from orpkit.cli import main, terminal
+from tests.support.interrupts import ctrl_c_when
+terminal._ProgressLine.__call__ = staticmethod(ctrl_c_when(lambda _: True))
+sys.exit(main())
+"""
+
+
+@pytest.mark.parametrize("method", ["labelling", "mip", "mip --solver scip", "mip --solver cp-sat"])
+def test_ctrl_c_returns_the_best_schedule(tmp_path, method):
+    """The run presses Ctrl-C itself, on an instance that is far out of the method's reach."""
+    horizon, components = (600, 30) if method == "labelling" else (200, 8)
+    instance = orpkit.generate(horizon=horizon, components=components, lives=(3, 10), costs="seasonal")
     orpkit.save(instance, tmp_path / "a.json")
-    command = [
-        sys.executable,
-        "-m",
-        "orpkit",
-        "solve",
-        tmp_path / "a.json",
-        "--json",
-        "--time-limit=100",
-        *flags.split(),
-    ]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
-        next(line for line in process.stderr if " s  " in line)
-        process.send_signal(signal.SIGINT)
-        result = json.loads(process.communicate()[0])
-    assert (process.returncode, result["status"], result["stopped_by"]) == (130, "feasible", "interrupt")
+    arguments = ["solve", tmp_path / "a.json", "--json", "--method", *method.split()]
+    run = subprocess.run(
+        [sys.executable, "-c", CTRL_C_AT_THE_FIRST_REPORT, *arguments],
+        cwd=Path(__file__).parents[3],
+        capture_output=True,
+        text=True,
+    )
+    result = json.loads(run.stdout)
+    assert (run.returncode, result["status"], result["stopped_by"]) == (130, "feasible", "interrupt")
     assert orpkit.check(instance, result)
 
 
