@@ -15,7 +15,7 @@ from decomposition.engine.parallel import run_all
 from decomposition.engine.problem import Box, Column, Priced, PricingRequest, Selection
 from decomposition.engine.state import Accuracy
 from decomposition.nonconvex.pricing import ScipPricer, cost_request
-from decomposition.nonconvex.tabled import TabledPricer, box_of
+from decomposition.nonconvex.tabled import POINTS_PER_SEARCH, TabledPricer, box_of
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.runtime.stops import Stopped
@@ -24,9 +24,6 @@ _COSTING_SHARE = 1 / 8
 """Of the gap that the search seeks. Costing a design this finely leaves the exact pricing of it nothing to do."""
 _EXCLUSION_SHARE = 1 / 2
 """Of the same gap. A design that could be better than the best by only so much is excluded too."""
-_SOLVES_PER_SEARCH = 16
-"""Candidates get so many solves for each scenario, and for each search in pricing. That is about what a search takes.
-Where they are too many to cost, pricing and branching thus keep about half of the time."""
 
 
 class Sharing:
@@ -148,12 +145,15 @@ class Screening:
         return bounds
 
     def _cost_candidates(self, clock: Clock) -> None:
-        """From the least bound up, for as long as the work of pricing so far justifies."""
+        """From the least bound up, with the work of one search for each scenario and for each search in pricing.
+
+        Where the candidates are too many to cost, pricing and branching thus keep about half of the time.
+        """
         searches = len(self._pricers) + sum(pricer.searches for pricer in self._pricers)
         while True:
             bounds = self._exclude()
             designs = np.flatnonzero(~self._exclusions.points & ~self._is_costed)
-            if not len(designs) or self._solves >= _SOLVES_PER_SEARCH * searches:
+            if not len(designs) or self._solves >= POINTS_PER_SEARCH * searches:
                 return
             before = sum(pricer.solves for pricer in self._pricers)
             self._cost(int(designs[bounds[designs].argmin()]), clock)

@@ -20,7 +20,7 @@ from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.tolerances import FEASIBILITY
 
-_POINTS_PER_SEARCH = 16
+POINTS_PER_SEARCH = 16
 """In the case studies, a search takes as long as costing 5 to 20 points."""
 _ANY_BOUND = -1e18
 """Just above SCIP's minus infinity."""
@@ -83,7 +83,7 @@ class TabledPricer:
             has_improved = best < request.threshold < math.inf
             if is_over or not len(points) or (has_improved and not request.exact):
                 return Priced(columns, min(float(least.min()), best))
-            if len(points) <= _POINTS_PER_SEARCH * (1 + self.searches) * (1 + len(self._met)):
+            if len(points) <= POINTS_PER_SEARCH * (1 + self.searches) * (1 + len(self._met)):
                 point = int(points[least[points].argmin()])
                 needed = target - charges[point] if weight else math.inf
                 self.cost(point, request.clock, request.exact, request.gap / 2, needed)

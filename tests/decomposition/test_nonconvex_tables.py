@@ -98,7 +98,7 @@ def test_the_table_and_each_answer_stay_below_the_true_costs(plant, sequence, po
     costs = np.array([plant.cost(y) for y in grid.values.T])
     columns = [Column(y, cost) for y, cost in zip(grid.values.T, costs, strict=True) if cost < math.inf]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(tabled, "_POINTS_PER_SEARCH", points_per_search)
+        patch.setattr(tabled, "POINTS_PER_SEARCH", points_per_search)
         patch.setattr(pricing, "_QUICK_NODES", nodes)
         patch.setattr(pricing, "_LEAN_NODES", nodes)
         for request in sequence:
@@ -150,7 +150,7 @@ def line(scip):
 
 @pytest.mark.parametrize("excess", [2e-7, 9e-7, 1e-3])
 def test_farkas_pricing_keeps_a_point_that_barely_beats_the_threshold(monkeypatch, excess):
-    monkeypatch.setattr(tabled, "_POINTS_PER_SEARCH", 0)
+    monkeypatch.setattr(tabled, "POINTS_PER_SEARCH", 0)
     grid = Grid([0], [9])
     pricer = TabledPricer(line, Exclusions(grid), None, keeps_models=True)
     pricer(PricingRequest(np.ones(1), 0.0, np.ones(1), grid.upper, threshold=2 + excess))
@@ -221,7 +221,7 @@ def assert_solves(result, optimum):
 
 WAYS = {
     "screening": [],
-    "only what pricing offers": [(scenarios, "_SOLVES_PER_SEARCH", 0), (tabled, "_POINTS_PER_SEARCH", 0)],
+    "only what pricing offers": [(scenarios, "POINTS_PER_SEARCH", 0), (tabled, "POINTS_PER_SEARCH", 0)],
     "branching": [],
     "no tables": [(discretisation, "_LARGEST_GRID", 0)],
 }
