@@ -92,7 +92,7 @@ def test_ctrl_c_returns_the_best_schedule(tmp_path, method):
     horizon, components = (600, 30) if method == "labelling" else (200, 8)
     instance = orpkit.generate(horizon=horizon, components=components, lives=(3, 10), costs="seasonal")
     orpkit.save(instance, tmp_path / "a.json")
-    arguments = ["solve", tmp_path / "a.json", "--json", "--method", *method.split()]
+    arguments = ["solve", tmp_path / "a.json", "--json", "--time-limit=100", "--method", *method.split()]
     run = subprocess.run(
         [sys.executable, "-c", CTRL_C_AT_THE_FIRST_REPORT, *arguments],
         cwd=Path(__file__).parents[3],
