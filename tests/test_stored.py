@@ -10,9 +10,15 @@ import pytest
 import orpkit
 
 STORED = Path(__file__).with_name("stored") / "1"
+RESULTS = [path.stem for path in sorted(STORED.glob("*.json")) if "instance" in json.loads(path.read_text())]
 
 
-@pytest.mark.parametrize("name", ["schedule", "facets", "face", "cuts", "plan"])
+def test_every_kind_of_result_is_stored():
+    kinds = {json.loads((STORED / f"{name}.json").read_text())["kind"] for name in RESULTS}
+    assert kinds == {"schedule", "front", "plan", "facets", "face", "proof", "relaxation", "shares", "cuts"}
+
+
+@pytest.mark.parametrize("name", RESULTS)
 def test_results_open_whole_and_pass_the_check(name):
     stored, result = (
         json.loads((STORED / f"{name}.json").read_text()),
@@ -49,3 +55,45 @@ def test_a_checkpoint_resumes(tmp_path, name):
         time_limit=0,
     )
     assert (found.complete, len(found.facets)) == (True, 38)
+
+
+@pytest.mark.parametrize("name", ["instance-whole", "parts", "fleet"])
+def test_a_problem_is_written_again_as_it_was_stored(name):
+    path = STORED / f"{name}.json"
+    assert orpkit.to_json(orpkit.load(path)) == json.loads(path.read_text())
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx"])
+def test_a_parts_list_with_every_column_opens(suffix):
+    assert orpkit.load(STORED / f"parts.{suffix}") == orpkit.load(STORED / "parts.json")
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+def test_a_schedule_sheet_with_modules_and_intervals_keeps_its_cost(suffix):
+    result = orpkit.load_result(STORED / "schedule-whole.json")
+    verdict = orpkit.check(result.instance, STORED / f"schedule-whole.{suffix}")
+    assert verdict and verdict.cost == pytest.approx(result.objective)
+
+
+@pytest.mark.parametrize("suffix", ["ext", "poi"])
+def test_generators_open(suffix):
+    instance = orpkit.Instance(3, 1, [orpkit.Component(2, 1)])
+    assert len(orpkit.load_polyhedron(STORED / f"schedules.{suffix}").points) == orpkit.count_vertices(
+        instance
+    )
+
+
+def test_a_study_keeps_its_finished_runs(tmp_path):
+    folder = shutil.copytree(STORED / "study", tmp_path / "study")
+    result = orpkit.study(STORED / "study.toml", folder)
+    assert (result.planned, result.made) == (2, 0)
+    assert [row["bound"] for row in result.rows] == [40, 40]
+
+
+def test_cached_shapes_are_read_and_not_listed_again(tmp_path, monkeypatch):
+    cache = shutil.copytree(STORED / "cache", tmp_path / "cache")
+    monkeypatch.setenv("ORPKIT_CACHE", str(cache))
+    stored = next(cache.glob("shapes-1/*.json"))
+    before = stored.stat().st_ino
+    orpkit.cuts(orpkit.load("soltani-4", horizon=10), "shapes", window=6, periodic=False)
+    assert stored.stat().st_ino == before
