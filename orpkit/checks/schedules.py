@@ -53,7 +53,10 @@ def check_saved_schedule(instance: Instance, audit: Audit) -> None:
         )
 
     rounding = cost_rounding(instance)
-    if "baseline" in document:
+    is_unpriced = (
+        schedule is None and document.get("status") == "unknown" and document.get("baseline") is None
+    )
+    if "baseline" in document and not is_unpriced:
         audit.compare(
             "baseline", optional_number(document, "baseline"), cost_when_due(instance), share=rounding
         )
@@ -67,7 +70,7 @@ def check_saved_schedule(instance: Instance, audit: Audit) -> None:
 
 
 def cost_rounding(instance: Instance) -> float:
-    """The share by which the cost of one schedule can differ between two processors."""
+    """The share by which the cost of one schedule can differ between two processors or releases."""
     forms = (component.interval_cost for component in instance.components)
     renews = any(isinstance(form, Weibull) and form.repair == "renewal" for form in forms)
     return RENEWAL_ROUNDING if renews else ROUNDING

@@ -2,11 +2,12 @@
 
 from polytope.front.dichotomy import find_front
 from polytope.front.results import Front
-from polytope.model.instance import Instance
+from polytope.model.instance import Instance, compute_renewals, require_replacement
 from polytope.oracle.reduction import TooManyGates
 from polytope.runtime.errors import InputError
 from polytope.runtime.progress import ProgressCallback
 from polytope.runtime.running import running
+from polytope.runtime.stops import Stopped
 
 
 def front(
@@ -35,7 +36,12 @@ def front(
         InputError: An argument is wrong, or the instance is too large for labelling.
         VerificationError: A schedule failed our own check, and was withheld.
     """
+    require_replacement(instance)
     with running(time_limit, memory_limit, threads, progress=progress) as (clock, report):
+        try:
+            compute_renewals(instance, clock)
+        except Stopped as stop:
+            return Front((), False, None, 0.0, stop.reason, clock.seconds, 0, instance)
         try:
             return find_front(instance, clock, report)
         except TooManyGates as error:

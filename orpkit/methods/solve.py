@@ -18,12 +18,13 @@ from orpkit.methods.catalogue import (
     refuse_foreign_options,
 )
 from orpkit.methods.cluster import cluster
-from polytope.model.instance import Instance
-from polytope.model.result import Outcome, Result
+from polytope.model.instance import Instance, compute_renewals
+from polytope.model.result import Outcome, Result, verified_result
 from polytope.runtime.errors import InputError, one_of, shown
 from polytope.runtime.options import changed_options
 from polytope.runtime.progress import ProgressCallback
 from polytope.runtime.running import running
+from polytope.runtime.stops import Stopped
 from separation.loop.branch_and_cut import default_separators
 from separation.loop.root import tree_separators
 from separation.separators.catalogue import SEPARATOR_OPTIONS, separators
@@ -113,6 +114,11 @@ def solve(
         if remote is not None and isinstance(chosen, BranchAndPrice):
             chosen = replace(chosen, executor=remote)
         with running(time_limit, memory_limit, threads, seed, progress) as (clock, report):
+            if isinstance(instance, Instance):
+                try:
+                    compute_renewals(instance, clock)
+                except Stopped as stop:
+                    return verified_result(instance, None, 0.0, 0.0, name, clock, stop.reason, {})
             return solver.run(instance, chosen, clock, report)
 
 

@@ -154,9 +154,10 @@ def priced_intervals(
             row = form.rows[int(start)]
             yield start, end, row[int(end - start) - 1] if end - start <= len(row) else None
     else:
-        by_length = costs_by_length(form, min(component.life, age + horizon + 1))
+        first = costs_by_length(form, min(component.first_due, horizon + 1), age)
+        later = costs_by_length(form, min(component.life, horizon + 1))
         for start, end in intervals:
-            length = int(end - start) + (age if start == 0 else 0)
+            by_length, length = later if start else first, int(end - start)
             yield start, end, float(by_length[length - 1]) if length <= len(by_length) else None
 
 

@@ -18,9 +18,10 @@ from polytope.runtime.clock import Clock, paced
 def _intervals_by_start(component: Component, horizon: int) -> Iterator[Floats]:
     """For each start from 0, the costs of the lengths from 1 that the lives allow. A table's gaps are infinite."""
     form, age = component.interval_cost, component.first_age
-    by_length = np.zeros(0)
+    first = later = np.zeros(0)
     if form is not None and not isinstance(form, IntervalTable):
-        by_length = costs_by_length(form, min(component.life, age + horizon + 1))
+        first = costs_by_length(form, min(component.first_due, horizon + 1), age)
+        later = costs_by_length(form, min(component.life, horizon + 1))
     for start in range(horizon + 1):
         due = start + component.life if start else component.first_due
         latest_end = horizon + 1 if due - horizon >= component.final_life else min(due, horizon)
@@ -30,7 +31,7 @@ def _intervals_by_start(component: Component, horizon: int) -> Iterator[Floats]:
         elif isinstance(form, IntervalTable):
             yield np.array([math.inf if cost is None else cost for cost in form.rows[start][:count]])
         else:
-            yield by_length[0 if start else age :][:count]
+            yield (later if start else first)[:count]
 
 
 def least_alone(component: Component, prices: Floats, clock: Clock) -> float:

@@ -4,6 +4,7 @@ import graphlib
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -15,9 +16,12 @@ from polytope.model.interval_costs import (
     Weibull,
     checked_interval_cost,
     costs_by_length,
+    first_length_too_dear,
 )
 from polytope.model.values import MAX_COST, MAX_LIFE, is_list
+from polytope.runtime.clock import UNLIMITED, Clock
 from polytope.runtime.errors import InputError, real_number, shown, suggestion, whole_number
+from polytope.runtime.stops import Stopped
 
 Cost = float | Sequence[float]
 """One number for all steps, or one for each."""
@@ -30,6 +34,9 @@ MAX_INTERVALS = 20_000_000
 MAX_AGE = 100_000
 """Of a part with Weibull failures at the start, since those are computed for every length up to it."""
 MAX_NAME = 200
+_RENEWAL_SECONDS = 1.5
+"""An instance computes its renewal functions for so long when it is made, which is enough for a thousand or more.
+The rest are left to the run that needs them, whose limits then apply."""
 
 _NOT_GIVEN: Any = None
 """`Instance` fills in such a field or refuses it, so its type need not admit None."""
@@ -156,6 +163,8 @@ class Instance:
             object.__setattr__(self, key, value)
         _check_references(self)
         _check_intervals(self)
+        with suppress(Stopped):
+            compute_renewals(self, UNLIMITED.within(_RENEWAL_SECONDS))
 
     @property
     def steps(self) -> range:
@@ -296,12 +305,20 @@ def _check_intervals(instance: Instance) -> None:
     for component in priced:
         if isinstance(component.interval_cost, Weibull):
             oldest = min(component.life, component.first_age + horizon + 1)
-            too_dear = np.flatnonzero(costs_by_length(component.interval_cost, oldest) > MAX_COST)
-            if len(too_dear):
+            if length := first_length_too_dear(component.interval_cost, oldest):
                 raise InputError(
-                    f"component {shown(component.name)}: the failures in {too_dear[0] + 1:,} steps cost over "
+                    f"component {shown(component.name)}: the failures in {length:,} steps cost over "
                     f"{MAX_COST:g}, the limit; give it a shorter life than that"
                 )
+
+
+def compute_renewals(instance: Instance, clock: Clock) -> None:
+    """Have every renewal function ready, so that later work need not wait for one. It may raise `Stopped`."""
+    forms = [(c.interval_cost, c) for c in instance.components if isinstance(c.interval_cost, Weibull)]
+    for form, component in sorted(forms, key=lambda pair: pair[0].shape):
+        if form.repair == "renewal":
+            costs_by_length(form, min(component.life, instance.horizon + 1), clock=clock)
+            costs_by_length(form, min(component.first_due, instance.horizon + 1), component.first_age, clock)
 
 
 def _module(module: Module, number: int, horizon: int) -> Module:

@@ -7,19 +7,21 @@ ends at T + 1. This is the PMSPIC of Gustavsson, Patriksson, Strömberg, Wojciec
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from polytope.model.values import MAX_COST, MAX_LIFE, is_list
-from polytope.model.weibull import failures_with_minimal_repair, failures_with_renewal
+from polytope.model.weibull import failures_with_minimal_repair, failures_with_renewal, most_renewals
 from polytope.runtime.arrays import Floats
+from polytope.runtime.clock import UNLIMITED, Clock
 from polytope.runtime.errors import InputError, real_number, shown
 
 _LEAST_SCALE = 0.01
 _LEAST_SHAPE, _MOST_SHAPE = 0.1, 100
 """Far outside any part's."""
 _MOST_SHAPE_WITH_RENEWAL = 20
-"""The cells that the renewal function needs grow with the cube of the shape. Here they take a second."""
+"""The panels that the renewal function needs grow with the cube of the shape. Here they are some thousands."""
 
 
 @dataclass(frozen=True)
@@ -55,15 +57,42 @@ IntervalCost = Sequence[float] | IntervalTable | Weibull
 """A plain list gives the costs of the lengths 1, 2 and so on."""
 
 
-def costs_by_length(form: Sequence[float] | Weibull, longest: int) -> Floats:
-    """What the lengths 1..longest cost."""
+_RENEWALS: WeakKeyDictionary[Weibull, dict[range, Floats]] = WeakKeyDictionary()
+"""The values of each renewal function that were asked for. They are kept for as long as an instance holds the form."""
+
+
+def costs_by_length(
+    form: Sequence[float] | Weibull, count: int, age: int = 0, clock: Clock = UNLIMITED
+) -> Floats:
+    """What the lengths age + 1 to age + count cost. If the clock has stopped, no new renewal function is begun."""
     if not isinstance(form, Weibull):
-        return np.array(form[:longest])
+        return np.array(form[age : age + count])
     if form.failure_cost == 0:  # Also where the failures are too many to count.
-        return np.zeros(longest)
-    failures = failures_with_minimal_repair if form.repair == "minimal" else failures_with_renewal
+        return np.zeros(count)
     with np.errstate(over="ignore"):
-        return form.failure_cost * failures(form.scale, form.shape, longest)
+        return form.failure_cost * _failures(form, range(age + 1, age + count + 1), clock)
+
+
+def _failures(form: Weibull, lengths: range, clock: Clock) -> Floats:
+    if form.repair == "minimal":
+        return failures_with_minimal_repair(form.scale, form.shape, lengths)
+    known = _RENEWALS.setdefault(form, {})
+    if lengths not in known:
+        clock.raise_if_stopped()
+        known[lengths] = failures_with_renewal(form.scale, form.shape, lengths)
+    return known[lengths]
+
+
+def first_length_too_dear(form: Weibull, longest: int) -> int | None:
+    """The least length up to `longest` that costs over MAX_COST. Mostly it takes no renewal function to see none."""
+    if form.repair == "renewal":
+        is_safe = form.failure_cost * most_renewals(form.scale, form.shape, longest) <= MAX_COST
+    else:
+        is_safe = costs_by_length(form, 1, longest - 1)[0] <= MAX_COST
+    if is_safe:
+        return None
+    too_dear = np.flatnonzero(costs_by_length(form, longest) > MAX_COST)
+    return int(too_dear[0]) + 1 if len(too_dear) else None
 
 
 def checked_interval_cost(form: object, what: str, horizon: int) -> IntervalCost:
@@ -100,7 +129,8 @@ def _weibull(form: Weibull, what: str) -> Weibull:
         raise InputError(
             f"{what}: with renewal the shape must be at most {_MOST_SHAPE_WITH_RENEWAL}, but is {checked.shape:g}"
         )
-    return checked
+    # An instance that is made from another keeps its form, and so its renewal function.
+    return form if all(type(value) in (float, str) for value in vars(form).values()) else checked
 
 
 def _table(form: IntervalTable, what: str, horizon: int) -> IntervalTable:

@@ -29,10 +29,8 @@ def interval_costs(component: Component, horizon: int) -> Floats:
         for row, given in zip(costs, form.rows, strict=True):
             row[: len(given)] = [np.inf if cost is None else cost for cost in given[:width]]
     else:
-        age = component.first_age
-        by_length = costs_by_length(form, min(component.life, age + width))
-        costs[1:] = by_length[:width]
-        costs[0, : len(by_length) - age] = by_length[age:]
+        first = costs_by_length(form, min(component.first_due, width), component.first_age)
+        costs[0, : len(first)], costs[1:] = first, costs_by_length(form, width)
 
     start = np.arange(horizon + 1)
     due = np.where(start == 0, component.first_due, start + component.life)

@@ -67,7 +67,7 @@ class Result(Outcome):
     @property
     def baseline(self) -> float | None:
         """The cost of replacing each part only when it is due. None if one has no life, or a table forbids it."""
-        return cost_when_due(self.instance)
+        return None if self._is_unpriced else cost_when_due(self.instance)
 
     @property
     def maintenance_cost(self) -> float | None:
@@ -108,7 +108,12 @@ class Result(Outcome):
 
     @cached_property
     def _alone(self) -> PlansAlone | None:
-        return plans_alone(self.instance)
+        return None if self._is_unpriced else plans_alone(self.instance)
+
+    @property
+    def _is_unpriced(self) -> bool:
+        """A run has a schedule from its start, unless it ended before the costs of the intervals were known."""
+        return self.status == "unknown" and self.schedule is None
 
 
 def cost_when_due(instance: Instance) -> float | None:

@@ -1,6 +1,6 @@
 """The expected number of failures of a part whose time to failure has a Weibull distribution.
 
-Times are in units of the scale, except in the two public functions.
+Times are in units of the scale, except in the public functions.
 """
 
 import functools
@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from polytope.model.collocation import by_collocation
 from polytope.runtime.arrays import Floats
 from polytope.runtime.loading import load
 
@@ -17,43 +18,48 @@ _SERIES_TERMS = 24
 """Up to the time 1, term k of the series is at most about 1 / k!."""
 _GROWTH = 4
 """Each grid reaches this many times as far as the one before, and serves only the times beyond that one."""
-_LEAST_CELLS = 2**12
+_CELLS = 2**12
 """On the coarsest of three grids, which then take some hundredths of a second together."""
-_CELLS_PER_SHAPE = 16
-"""In each unit of time. The density is about 1 / shape wide."""
+_MOST_SOLUTIONS = 16
+"""Those of one shape fit in, and the parts of an instance are taken shape by shape."""
 
 
-def failures_with_minimal_repair(scale: float, shape: float, longest: int) -> Floats:
-    """For the lengths 1..longest. A repair leaves the part as old as it was, so this is the cumulative hazard."""
+def failures_with_minimal_repair(scale: float, shape: float, lengths: range) -> Floats:
+    """A repair leaves the part as old as it was, so this is the cumulative hazard."""
     with np.errstate(over="ignore"):
-        return (np.arange(1, longest + 1) / scale) ** shape
+        return (np.arange(lengths.start, lengths.stop) / scale) ** shape
 
 
-@functools.lru_cache(maxsize=256)
-def failures_with_renewal(scale: float, shape: float, longest: int) -> Floats:
-    """For the lengths 1..longest. A failed part is replaced by a new one, so this is the renewal function.
+def failures_with_renewal(scale: float, shape: float, lengths: range) -> Floats:
+    """A failed part is replaced by a new one, so this is the renewal function.
 
     It has no closed form, unless the shape is 1. Short times take a series, long ones the asymptote, and
-    those between a numerical solution of the renewal equation. No value depends on `longest`.
+    those between a numerical solution of the renewal equation. No value depends on the other lengths.
     The relative error is below 1e-7 for shapes from 0.5, and below 1e-4 for smaller ones.
     """
-    times = np.arange(1, longest + 1) / scale
-    failures = times if shape == 1 else _renewal_function(times, shape)
-    failures.flags.writeable = False
-    return failures
+    times = np.arange(lengths.start, lengths.stop) / scale
+    return times if shape == 1 else _renewal_function(times, shape)
+
+
+def most_renewals(scale: float, shape: float, length: int) -> float:
+    """The bound of Lorden (1970) on the renewal function, which takes no work."""
+    mean, second_moment = _moments(shape)
+    return length / scale / mean + second_moment / mean**2 - 1
+
+
+def _moments(shape: float) -> tuple[float, float]:
+    return math.gamma(1 + 1 / shape), math.gamma(1 + 2 / shape)
 
 
 def _renewal_function(times: Floats, shape: float) -> Floats:
-    mean, second_moment = math.gamma(1 + 1 / shape), math.gamma(1 + 2 / shape)
+    (mean, second_moment), series = _moments(shape), _series(shape)
     failures = times / mean + second_moment / (2 * mean**2) - 1
-    failures[times <= 1] = _series(times[times <= 1], shape)
-    start, settled = 1, _settling_time(shape)
-    while start < min(settled, times[-1]):
-        end = _GROWTH * start
-        served = (start < times) & (times <= min(end, settled))
-        if served.any():
-            failures[served] = _solution(shape, end)(times[served])
-        start = end
+    failures[times <= 1] = series(times[times <= 1])
+    between = (times > 1) & (times <= _settling_time(shape))
+    if between.any():
+        # A falling hazard takes so long to settle that panels of one width would be too many.
+        solve = _on_growing_grids if shape < 1 else functools.partial(by_collocation, up_to_one=series)
+        failures[between] = solve(times[between], shape)
     # Under a large shape the function is nearly flat between failures, where rounding could make it fall.
     return np.maximum.accumulate(failures)
 
@@ -67,7 +73,7 @@ def _settling_time(shape: float) -> float:
     return max(30 ** (1 / min(shape, 1)), shape**2 / 2 + 20)
 
 
-def _series(times: Floats, shape: float) -> Floats:
+def _series(shape: float) -> Callable[[Floats], Floats]:
     """The power series in the cumulative hazard, of Smith and Leadbetter (1963).
 
     Its coefficients follow from m = F + m * dF, since convolving two powers of the time gives another.
@@ -81,19 +87,27 @@ def _series(times: Floats, shape: float) -> Floats:
             for k in range(1, n)
         )
         coefficients.append(first_failure[n] + math.fsum(later_failures))
-    return np.asarray(np.polyval(coefficients[::-1], times**shape), dtype=float)
+    return lambda times: np.vander(times**shape, len(coefficients), increasing=True) @ coefficients
 
 
-@functools.lru_cache(maxsize=64)
+def _on_growing_grids(times: Floats, shape: float) -> Floats:
+    failures, start = np.empty(len(times)), 1
+    while start < times.max():
+        end = _GROWTH * start
+        served = (start < times) & (times <= end)
+        if served.any():
+            failures[served] = _solution(shape, end)(times[served])
+        start = end
+    return failures
+
+
+@functools.lru_cache(maxsize=_MOST_SOLUTIONS)
 def _solution(shape: float, end: int) -> Callable[[Floats], Floats]:
     """The function up to `end`, from three grids, extrapolated to cells of width 0 (Richardson)."""
-    cells = _LEAST_CELLS
-    while shape > 1 and cells < _CELLS_PER_SHAPE * shape * end:
-        cells *= 2
-    values = [_on_grid(shape, end, cells * finer)[finer - 1 :: finer] for finer in (1, 2, 4)]
-    for order in (2, min(1 + shape, 4)):  # The two largest errors shrink with these powers of the width.
+    values = [_on_grid(shape, end, _CELLS * finer)[finer - 1 :: finer] for finer in (1, 2, 4)]
+    for order in (2, 1 + shape):  # The two largest errors shrink with these powers of the width.
         values = [fine + (fine - coarse) / (2**order - 1) for coarse, fine in pairwise(values)]
-    return load("scipy.interpolate").CubicSpline(np.arange(1, cells + 1) * (end / cells), values[0])
+    return load("scipy.interpolate").CubicSpline(np.arange(1, _CELLS + 1) * (end / _CELLS), values[0])
 
 
 def _on_grid(shape: float, end: int, cells: int) -> Floats:
@@ -105,8 +119,6 @@ def _on_grid(shape: float, end: int, cells: int) -> Floats:
     times = np.arange(cells + 1) * width
     hazard = times**shape
     time_survived = math.gamma(1 + 1 / shape) * load("scipy.special").gammainc(1 / shape, hazard)
-    # Where the hazard underflows, the part is sure to have survived.
-    time_survived = np.where(hazard > 1e-300, time_survived, times)
     return np.cumsum(_convolved(-np.expm1(-hazard[1:]), _reciprocal(np.diff(time_survived) / width)))
 
 

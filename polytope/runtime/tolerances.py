@@ -20,8 +20,8 @@ FEASIBILITY = 1e-6
 ROUNDING = 1e-13
 """The relative error that we allow for in a floating-point sum of costs."""
 
-RENEWAL_ROUNDING = 1e-10
-"""The same where costs come from the renewal function, in which a change of the last bit grows to 1e-11."""
+RENEWAL_ROUNDING = 1e-9
+"""The same where costs come from the renewal function. Results of earlier releases hold values that err by 4e-10."""
 
 INTEGRALITY = 1e-6
 """A solver's value this near a whole number counts as that number."""

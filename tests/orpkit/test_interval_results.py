@@ -100,10 +100,11 @@ def test_a_result_passes_where_the_last_bits_differ(repair, noise, monkeypatch):
     saved = [
         orpkit.to_json(result) for result in (orpkit.solve(instance, "labelling"), orpkit.front(instance))
     ]
-    name = "failures_with_renewal" if repair == "renewal" else "failures_with_minimal_repair"
-    ours = getattr(interval_costs, name)
+    ours = interval_costs._failures
     for error, is_valid in ((noise, True), (-noise, True), (1e-8, False)):
-        monkeypatch.setattr(interval_costs, name, lambda *given, error=error: ours(*given) * (1 + error))
+        monkeypatch.setattr(
+            interval_costs, "_failures", lambda *given, error=error: ours(*given) * (1 + error)
+        )
         for document in saved:
             verdict = orpkit.check(instance, document)
             assert verdict.valid == is_valid

@@ -1,5 +1,6 @@
 """The judges of `brute`, for instances with interval costs. Of the product they use only the renewal function."""
 
+import functools
 import itertools
 import math
 from fractions import Fraction
@@ -27,8 +28,12 @@ def price(component, start, end, horizon):
         return form[length - 1]
     if form.repair == "minimal":
         return form.failure_cost * (length / form.scale) ** form.shape
-    longest = min(component.life, age + horizon + 1)
-    return form.failure_cost * float(failures_with_renewal(form.scale, form.shape, longest)[length - 1])
+    return form.failure_cost * _renewals(form.scale, form.shape, length)
+
+
+@functools.cache
+def _renewals(scale, shape, length):
+    return float(failures_with_renewal(scale, shape, range(length, length + 1))[0])
 
 
 def intervals(instance):
