@@ -136,7 +136,7 @@ def chosen_engine(engine: str, generators: Ints, small: int = _INCREMENTAL_FROM)
         return engine
     if len(generators) >= small and generators.min() >= -1 and generators.max() <= 1:
         return "incremental"
-    return "normaliz" if is_installed("normaliz") else "cdd"
+    return next(filter(is_installed, ("normaliz", "cdd")), "incremental")
 
 
 def cone_facets(
@@ -171,11 +171,10 @@ def cone_facets(
     except Stopped:
         return Enumeration([], False, chosen)
     except OverflowError:
-        if engine != "auto":
+        other = chosen_engine(engine, generators, len(generators) + 1)
+        if other == "incremental":
             raise InputError(TOO_LARGE) from None
-        return cone_facets(
-            cone, chosen_engine("auto", generators, len(generators) + 1), clock, report, None, receive
-        )
+        return cone_facets(cone, other, clock, report, None, receive)
     return Enumeration(facets, True, chosen)
 
 
