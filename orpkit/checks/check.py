@@ -20,6 +20,7 @@ from polytope.runtime.errors import InputError, shown, whole_number
 from polytope.runtime.progress import ProgressCallback, Reporter
 from polytope.runtime.running import running
 from polytope.runtime.stops import Stopped
+from polytope.solvers.trust import trusted_solvers
 
 Checkable: TypeAlias = StoredResult | PathLike | Mapping[str, object] | Sequence[MachinePlan]
 _SHEETS = (".csv", ".tsv", *WORKBOOK_SUFFIXES)
@@ -99,11 +100,14 @@ def _check_document(instance: Any, audit: Audit, theirs: Any = None) -> Verdict:
         require_same_polytope(theirs, instance, audit)
         instance = theirs  # The shapes of facets depend on the order of the components.
     if not audit.violations or kind.is_solution:
-        try:
-            kind.check(instance, audit)
-        except Stopped:
-            if not audit.violations:
-                raise
+        with trusted_solvers() as solvers:
+            try:
+                kind.check(instance, audit)
+            except Stopped:
+                if not audit.violations:
+                    raise
+        for solver in sorted(solvers):
+            audit.establish(f"A part of this check takes the word of {solver}.")
     return audit.verdict()
 
 

@@ -178,7 +178,7 @@ def _check_bounds(
     without_cuts = check_lp_bound(formulation, "lp_bound", [], audit, scaled)
     with_cuts = check_lp_bound(formulation, "bound", cuts, audit, scaled)
     if audit.is_confirmed("bound"):
-        audit.establish("The cuts give the stated bound, by a new solve of the LP.")
+        audit.establish("The cuts give the stated bound, by a new solve of the LP on HiGHS.")
     return without_cuts, with_cuts
 
 

@@ -22,6 +22,7 @@ from polytope.runtime.clock import Clock
 from polytope.runtime.errors import one_of
 from polytope.runtime.loading import load
 from polytope.solvers.cpsat import CP_MODEL, new_cpsat_solver, run_cpsat
+from polytope.solvers.trust import note_trust
 
 _STRENGTH_SHARE = 1e-12
 """A strength is saved as a float, and may have passed through a program that prints fewer digits."""
@@ -221,5 +222,6 @@ def _has_halving(relaxation: Relaxation, inequality: Inequality, k: int, clock: 
     for variable, terms in columns.items():
         model.add(sum(terms) <= clipped(2 * k * inequality.terms.get(variable, 0)))
     model.add(sum(sides) >= clipped(2 * k * inequality.rhs - 1))
+    note_trust("CP-SAT")
     status = run_cpsat(new_cpsat_solver(clock.within(threads=1)), model, clock)
     return {"OPTIMAL": True, "FEASIBLE": True, "INFEASIBLE": False}.get(status)

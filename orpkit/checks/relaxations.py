@@ -46,7 +46,7 @@ def check_saved_relaxation(instance: Instance, audit: Audit) -> None:
         check_lp_bound(result.point.formulation, "bound", result.cuts, audit)
     if audit.is_confirmed("bound"):
         audit.confirm("point")
-        audit.establish("It is optimal, by a new solve of the LP.")
+        audit.establish("It is optimal, by a new solve of the LP on HiGHS.")
     if result.inequality is not None:
         _check_violations(result, result.point, result.inequality, audit)
         _check_validity(result, result.point.formulation, result.inequality, audit)

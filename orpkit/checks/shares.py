@@ -158,7 +158,7 @@ def _check_bounds(
             audit.confirm(f"{key}.bound")
     if all(audit.is_confirmed(f"{key}.bound") for key in _LISTS):
         audit.establish(
-            "Each bound is right, by a new run of its cuts. That each pick is the best was not tested."
+            "Each bound is right, by a new run of its cuts on HiGHS. That each pick is the best was not tested."
         )
     return shares is not None and shares.is_verified
 

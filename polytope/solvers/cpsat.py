@@ -14,23 +14,32 @@ from polytope.runtime.watching import watch
 from polytope.solvers.linear import LinearModel, MipOutcome
 from polytope.solvers.statuses import CPSAT_ENDINGS, Ending, stop_reason
 from polytope.solvers.tracking import Tracker, solve_tracked
+from polytope.solvers.trust import note_trust
 
 CP_MODEL = "ortools.sat.python.cp_model"
 _LARGEST_SUM = 2.0**58
 """CP-SAT refuses an objective that could overflow 62 bits."""
 _FINEST_SCALE = 2.0**20
 """Conditioned costs add up to 1e4 or more, so this grid loses under 1e-10 of that for each variable at 1."""
+_MOST_WORKERS = 8
+"""Without presolve, ten or more have been seen to give a false `infeasible` (report 5295 of OR-Tools)."""
 
 
-def new_cpsat_solver(clock: Clock) -> Any:
+def new_cpsat_solver(clock: Clock, *, may_presolve: bool = False) -> Any:
+    """Only a caller that takes solutions and verifies them, and concludes nothing from a status, `may_presolve`.
+
+    The presolve of OR-Tools 9.15 can give a false optimum or a false `infeasible` (its reports 5293 and 5274).
+    """
     solver = load(CP_MODEL).CpSolver()
     settings = solver.parameters
-    settings.num_workers, settings.random_seed = clock.threads, clock.seed
+    settings.num_workers, settings.random_seed = min(clock.threads, _MOST_WORKERS), clock.seed
     settings.max_time_in_seconds = clock.remaining
     settings.catch_sigint_signal = False
+    # A neighbourhood is always presolved, and one that holds the whole problem ends the search with its status.
+    settings.cp_model_presolve = settings.use_lns = may_presolve
     # With few workers, CP-SAT leaves clauses out of its LP, and then finds no bound on a covering model.
     settings.linearization_level = 2
-    if clock.threads < 8:
+    if clock.threads < _MOST_WORKERS:
         settings.subsolvers.append("max_lp")
     return solver
 
@@ -48,6 +57,7 @@ def solve_cpsat(model: LinearModel, clock: Clock, report: Reporter = SILENT) -> 
 
     Costs are rounded down to a grid, so the bound holds for variables that are not negative.
     """
+    note_trust("CP-SAT")
     return solve_tracked(_solve, "CP-SAT", model, clock, report)
 
 

@@ -6,6 +6,7 @@ violation is f_0 - u . s - f . y. Both models maximise that, less a small penalt
 
 import contextlib
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
@@ -124,7 +125,8 @@ def by_denominator(
             wanted = {j: self.value(alpha) for j, alpha in coefficients.items()}
             found.append(([Fraction(self.value(weight), k) for weight in u], wanted))
 
-    solver = new_cpsat_solver(clock.within(threads=1))
+    # Without a limit on the effort, finding no cut is taken to show that there is none.
+    solver = new_cpsat_solver(clock.within(threads=1), may_presolve=effort < math.inf)
     solver.parameters.max_deterministic_time = effort
     solver.parameters.linearization_level = 0
     solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
