@@ -122,7 +122,10 @@ def summary_fields(document: Document) -> dict[str, Any]:
 def result_from_document(document: Document) -> Result:
     instance = embedded_instance(document)
     schedule = None if document.get("schedule") is None else schedule_from_document(document, instance)
-    return Result(**summary_fields(document), schedule=schedule, instance=instance)
+    result = Result(**summary_fields(document), schedule=schedule, instance=instance)
+    figures = {key: document.get(key) for key in ("baseline", *PART_KEYS, *ALONE_KEYS)}
+    object.__setattr__(result, "_stored_figures", figures)
+    return result
 
 
 def schedule_rows(result: Result) -> list[tuple[Any, ...]]:

@@ -1,5 +1,6 @@
 """The results of solving, and the check through which every schedule leaves."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,6 +17,7 @@ from polytope.runtime.errors import VerificationError
 from polytope.runtime.history import Iteration
 from polytope.runtime.printing import Printable
 from polytope.runtime.stops import StoppedBy
+from polytope.runtime.tolerances import RENEWAL_ROUNDING
 
 
 @dataclass(frozen=True)
@@ -63,11 +65,13 @@ class Result(Outcome):
 
     schedule: Schedule | None = field(repr=False)
     instance: Instance = field(repr=False)
+    _stored_figures: Mapping[str, object] = field(default_factory=dict, init=False, repr=False, compare=False)
+    """Those in the file that the result was read from. `dataclasses.replace` drops them, as it should."""
 
     @property
     def baseline(self) -> float | None:
         """The cost of replacing each part only when it is due. None if one has no life, or a table forbids it."""
-        return None if self._is_unpriced else cost_when_due(self.instance)
+        return None if self._is_unpriced else self._as_stored("baseline", cost_when_due(self.instance))
 
     @property
     def maintenance_cost(self) -> float | None:
@@ -77,7 +81,7 @@ class Result(Outcome):
     @property
     def interval_cost(self) -> float | None:
         """The part of the objective that the intervals cost."""
-        return None if self._parts is None else float(self._parts.intervals)
+        return None if self._parts is None else self._as_stored("interval_cost", float(self._parts.intervals))
 
     @property
     def schedule_alone(self) -> Schedule | None:
@@ -87,17 +91,24 @@ class Result(Outcome):
     @property
     def cost_alone(self) -> float | None:
         """The sum of the costs of those plans. No visit is shared."""
-        return None if self._alone is None else self._alone.separate
+        return None if self._alone is None else self._as_stored("cost_alone", self._alone.separate)
 
     @property
     def cost_alone_shared(self) -> float | None:
         """The cost of those plans as one schedule, in which visits at the same step are paid once."""
-        return None if self._alone is None else self._alone.shared
+        return None if self._alone is None else self._as_stored("cost_alone_shared", self._alone.shared)
 
     @property
     def infeasible_components(self) -> tuple[str, ...]:
         """If the status is infeasible, those whose allowed intervals do not lead from step 0 to horizon + 1."""
         return infeasible_components(self.instance) if self.status == "infeasible" else ()
+
+    def _as_stored(self, key: str, figure: float | None) -> float | None:
+        """A stored figure keeps its last digits, which depend on the processor and on the release."""
+        stored = self._stored_figures.get(key)
+        if isinstance(stored, float) and figure and math.isclose(stored, figure, rel_tol=RENEWAL_ROUNDING):
+            return stored
+        return figure
 
     @cached_property
     def _parts(self) -> CostParts | None:
