@@ -83,7 +83,7 @@ class PointOracle:
         *,
         quick: bool = False,
     ) -> Minimum:
-        """`fixed` holds 0, 1 or FREE for each column. Up to `count` good points are returned.
+        """`fixed` holds 0, 1 or FREE for each column. Up to `count` points are returned.
 
         If `quick`, the search ends after its first beam, with a bound that may be weak.
         """
@@ -143,9 +143,12 @@ def _search(
 def _best_points(
     reduction: Reduction | IntervalReduction, plans: list[Ints], objective: Floats, count: int, clock: Clock
 ) -> list[Ints]:
-    """Up to `count` distinct points, the best first. Where plans are too few, neighbours of the best fill up."""
+    """Up to `count` distinct points, the best first. Where plans are too few, neighbours of the best fill up.
+
+    The search with interval costs also keeps its first, poor plans, so there the neighbours always compete.
+    """
     plans = plans[:count]
-    if len(plans) < count and isinstance(reduction, Reduction):
+    if len(plans) < count or (count > 1 and isinstance(reduction, IntervalReduction)):
         plans += cheap_neighbours(reduction.problem, plans[0], count, clock)
     distinct: dict[bytes, Ints] = {}
     with contextlib.suppress(Stopped):
@@ -220,7 +223,8 @@ class Oracle:
             threads: Default: all cores.
 
         Returns:
-            Good schedules, the best first, and a valid bound. At a limit, those so far.
+            The best schedule and a valid bound. At a limit, those so far. Further schedules are those that the
+            search met, or that move one occasion of the best. They need not be the next best.
 
         Raises:
             InputError: An argument is wrong or names an unknown variable, or the instance is too large.

@@ -26,7 +26,6 @@ from polytope.oracle.problem import GateProblem, SearchResult, mirrored_plan
 from polytope.oracle.profiles import ProfileRule
 from polytope.oracle.state import SearchState
 from polytope.oracle.suffixes import break_even_width, raised_corrections, suffix_starts
-from polytope.runtime.abandoning import run_kernels
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.progress import SILENT, Reporter
@@ -90,8 +89,6 @@ def _is_easier_backwards(problem: GateProblem) -> bool:
 
 
 def _suits_table(problem: GateProblem) -> bool:
-    if not table.is_within_limits(problem):
-        return False
     work = table.work_per_step(problem)
     return work <= _TABLE_WORK and (work <= _TABLE_WORK_AGAINST_DEADLINES or not suits_deadlines(problem))
 
@@ -212,8 +209,7 @@ class _Search(SearchState[GateProblem]):
 
     def _relax_by_table(self, problem: GateProblem, others: float) -> Ints:
         self.statistics["tables"] += 1
-        work = problem.horizon * table.work_per_step(problem)
-        plan = run_kernels(lambda: table.best_plan(problem), work, self.clock)
+        plan = table.best_plan(problem, self.clock)
         self._offer(plan)
         self._raise_bound(problem.evaluate(plan).cost + others)
         return plan

@@ -5,6 +5,7 @@ replacement wherever its gate is open. So a replacement can harm, but an open ga
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +24,12 @@ class IntervalProblem(Gates):
     gate: Ints
     fixed_cost: Floats
     integral: bool
+
+    @cached_property
+    def spans(self) -> Ints:
+        """The longest interval of each component."""
+        has_length = np.isfinite(self.cost.min(axis=1))
+        return self.cost.shape[2] - has_length[:, ::-1].argmax(axis=1)
 
     def replacements(self, plan: Ints) -> tuple[Flags, Ints, Floats]:
         replaced = np.zeros(self.cost.shape[:2], dtype=bool)

@@ -3,6 +3,9 @@
 Each round offers plans, which lower the incumbent's cost, and raises the bound, until the two meet. The steps are
 in `averaging` (prices), `profiles` (labels) and `refinement` (the graph). Each round takes longer than the
 one before, but its stronger bound leaves far fewer labels, so that soon a sweep has room for all.
+
+Where the lives are few and short, a `table` solves the problem instead: at once if it is small, and otherwise as
+soon as the rounds have taken about as long as it will.
 """
 
 import contextlib
@@ -12,6 +15,7 @@ from functools import partial
 
 import numpy as np
 
+from polytope.oracle import table
 from polytope.oracle.intervals.averaging import Averaging
 from polytope.oracle.intervals.problem import IntervalProblem
 from polytope.oracle.intervals.profiles import IntervalRule
@@ -51,6 +55,12 @@ _FIRST_WIDTH = 3
 """Labels a step in the first round."""
 _WIDENING = 1.4
 """The width grows a little slower than the graph, whose bound gains more for the same time."""
+_TABLE_WORK_AT_ONCE = 50_000_000
+"""Operations of a table that take about a tenth of a second. The rounds seldom prove the optimum sooner."""
+_TABLE_WORK_PER_LABEL = 5_000
+"""A label, with its share of the passes, takes as long as so many operations of a table."""
+_SOONER_WITH_MODULES = 10
+"""With modules the graph is not refined. Unless the first rounds close the gap, the later ones seldom do."""
 
 
 def search_intervals(
@@ -91,6 +101,7 @@ class _Search(SearchState[IntervalProblem]):
             self._offer(start.plans[0])
             self.bound = max(self.bound, start.bound)
         self._raise_bound(self.bound)  # The first pass can take seconds, so what is known is reported now.
+        self._try_table()
         mask_prices = problem.choices.size * len(problem.gate)
         split_bytes = _BYTES_PER_INTERVAL * problem.cost.size + _BYTES_PER_MASK * mask_prices
         scaled_for = math.inf
@@ -114,6 +125,7 @@ class _Search(SearchState[IntervalProblem]):
             is_full, bytes_per_label = self._sweep(split, width)
             if is_full:
                 self._allow_for_rounding()
+            self._try_table()
             if self.proved or is_full or self.cost * _RESCALE_AFTER < scaled_for:
                 break
             self.clock.raise_if_stopped()
@@ -127,6 +139,16 @@ class _Search(SearchState[IntervalProblem]):
             divisions = int(_DIVIDED_SHARE * len(split.head)) if may_grow and not has_modules else 0
             split = run_kernels(partial(refined, split, divisions, self._cutoff), split.nbytes, self.clock)
         return True
+
+    def _try_table(self) -> None:
+        problem = self.problem
+        per_label = _TABLE_WORK_PER_LABEL * (_SOONER_WITH_MODULES if problem.gates.bit_count() > 1 else 1)
+        allowed = _TABLE_WORK_AT_ONCE + per_label * self.statistics["labels"]
+        is_due = problem.horizon * table.work_per_step(problem) <= allowed
+        if is_due and not self.proved and table.bytes_needed(problem) < self.clock.free_memory():
+            self.statistics["tables"] += 1
+            self._offer(table.best_plan(problem, self.clock))
+            self._raise_bound(self.cost)
 
     def _allow_for_rounding(self) -> None:
         """After a full sweep, any gap is what rounding took off the costs. Close it if the tolerance covers it."""

@@ -4,6 +4,7 @@ import itertools
 import math
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -13,7 +14,7 @@ from hypothesis import strategies as st
 
 import orpkit
 from orpkit import Component, Instance, IntervalTable, Module, Oracle, Weibull
-from polytope.oracle import labelling, search
+from polytope.oracle import labelling, search, table
 from polytope.oracle.intervals import search as interval_search
 from polytope.oracle.intervals.profiles import IntervalRule
 from polytope.runtime.clock import Clock
@@ -28,15 +29,19 @@ from tests.support.strategies import (
     spread_interval_instances,
 )
 
-PATHS = ["usual", "every round"]
+PATHS = ["usual", "every round", "table in stretches"]
 
 
 @contextmanager
 def forced(path):
-    """Small instances would be proved in the first round, or go to the ordinary search."""
+    """Small instances would be proved by a table or in the first round, or go to the ordinary search."""
     with pytest.MonkeyPatch.context() as patch:
         if path != "usual":
             patch.setattr("polytope.oracle.oracle.as_ordinary", lambda _: None)
+        if path == "table in stretches":
+            patch.setattr(table, "_MOST_ENTRIES", 0)
+        if path == "every round":
+            patch.setattr(interval_search._Search, "_try_table", lambda _: None)
             patch.setattr(interval_search, "_PASSES", 1)
             patch.setattr(interval_search, "_FIRST_WIDTH", 1)
             patch.setattr(interval_search, "_ROUNDS_BEFORE_REFINING", 0)
@@ -219,3 +224,21 @@ def test_a_slow_search_reports_before_its_first_pass_and_within_its_narrow_sweep
     assert seen[0].bound == pytest.approx(orpkit.solve(free_visits).objective)
     assert result.statistics["labels"] < labelling._PARALLEL_FROM
     assert {progress.counts.get("step") for progress in seen} >= set(instance.steps)
+
+
+def test_few_short_lives_with_modules_are_proved_by_a_table():
+    result = orpkit.solve(orpkit.load(Path(__file__).with_name("modules-and-intervals.json")), "labelling")
+    assert (result.status, result.statistics["tables"]) == ("optimal", 1)
+    assert result.objective == pytest.approx(1726.688, abs=5e-4)
+
+
+def test_a_larger_table_takes_over_from_the_rounds(monkeypatch):
+    monkeypatch.setattr(interval_search, "_TABLE_WORK_AT_ONCE", 0)
+    result = orpkit.solve(orpkit.load(Path(__file__).with_name("modules-and-intervals.json")), "labelling")
+    assert (result.status, result.statistics["tables"]) == ("optimal", 1) and result.statistics["sweeps"] > 0
+    assert result.objective == pytest.approx(1726.688, abs=5e-4)
+
+
+def test_further_schedules_with_interval_costs_are_near_the_best():
+    found = Oracle(orpkit.generate("weibull", components=25, horizon=48)).minimize(count=5)
+    assert len(found.values) == 5 and found.values[-1] < 1.02 * found.objective
