@@ -24,6 +24,7 @@ from orpkit.formats.store import load, load_result, save, to_json
 from orpkit.instances.bundled import bundled
 from orpkit.instances.families import generate, vary_costs
 from orpkit.methods.catalogue import Auto, Benders, BranchAndCut, BranchAndPrice, Labelling, Method, Mip
+from orpkit.methods.compiling import CompiledKernels, compile_kernels
 from orpkit.methods.cuts import cuts
 from orpkit.methods.decompose import branch_and_price
 from orpkit.methods.explaining import explain
@@ -83,6 +84,7 @@ __all__ = [
     "ChvatalGomory",
     "Clock",
     "Column",
+    "CompiledKernels",
     "Component",
     "Cut",
     "CutResult",
@@ -152,6 +154,7 @@ __all__ = [
     "branch_and_price",
     "bundled",
     "check",
+    "compile_kernels",
     "convert",
     "count_vertices",
     "cuts",

@@ -1,7 +1,7 @@
 """The method `branch-and-price`: the engine, with a pricer for each block."""
 
 import multiprocessing
-import signal
+import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -19,6 +19,7 @@ from decomposition.nonconvex.tabled import Exclusions, TabledPricer
 from decomposition.nonconvex.units import in_own_costs
 from polytope.runtime.clock import Clock, halt
 from polytope.runtime.loading import load
+from polytope.runtime.orphans import prepare_pool_worker
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped
 
@@ -117,7 +118,7 @@ def _workers(
         may_have_children = not multiprocessing.current_process().daemon
         if executor is None and clock.threads > _MOST_SCIP_THREADS and may_have_children:
             executor = load("loky").ProcessPoolExecutor(
-                clock.threads, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
+                clock.threads, initializer=prepare_pool_worker, initargs=(os.getpid(),)
             )
             stack.callback(executor.shutdown, kill_workers=True)
         count = min(clock.threads, _MOST_SCIP_THREADS) if executor is None else _MOST_WAITING_THREADS

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import click
 
-from orpkit.cli import cutting, files, laboratory, proving, relaxing, solving, studies
+from orpkit.cli import compiling, cutting, files, laboratory, proving, relaxing, solving, studies
 from orpkit.cli.messages import BAD_INPUT, INTERNAL_FAULT, INTERRUPTED, NO_RESULT, tell
 from polytope.runtime.errors import InputError, MissingExtra, VerificationError
 from polytope.runtime.stops import Stopped
@@ -40,6 +40,7 @@ for command in (
     files.generate,
     files.plot,
     studies.study,
+    compiling.compile_kernels,
 ):
     orpkit.add_command(command)
 

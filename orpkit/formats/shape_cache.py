@@ -7,7 +7,6 @@ that a list is still whole. That its shapes are valid is verified by whoever rea
 import hashlib
 import json
 import os
-import sys
 import warnings
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from orpkit.formats.documents import Document, format_document, header, parse_do
 from orpkit.formats.files import MAX_BYTES, InputWarning, located, read_bytes, write_atomically
 from orpkit.formats.shapes import shape_document, shapes_from_document
 from polytope.runtime.errors import InputError
+from polytope.runtime.machine import user_cache_folder
 from separation.shapes.enumerated import Request
 from separation.shapes.shape import Shape
 
@@ -26,10 +26,7 @@ def cache_folder() -> Path | None:
     """None if the cache is switched off, or there is no home for it."""
     if own := os.environ.get("ORPKIT_CACHE"):
         return None if own == "off" else Path(os.path.expanduser(own))
-    usual = os.environ.get("LOCALAPPDATA", "") if sys.platform == "win32" else os.path.expanduser("~/.cache")
-    # By the XDG specification, a relative path counts as not set.
-    bases = filter(os.path.isabs, (os.environ.get("XDG_CACHE_HOME", ""), usual))
-    return next((Path(base, "orpkit") for base in bases), None)
+    return user_cache_folder()
 
 
 class ShapeCache:

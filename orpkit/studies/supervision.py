@@ -15,7 +15,7 @@ _SECONDS_BETWEEN_LOOKS = 0.2
 
 def supervised(task: Document, grace: float, memory_limit: float, clock: Clock) -> Document:
     """The run's result, or its `outcome` and `cause`, with the versions and the machine. `clock` is the study's."""
-    child = child_of_this_thread("-m", "orpkit.studies.worker")
+    child = child_of_this_thread("orpkit.studies.worker")
     verdict: Document = {}
     greeting = watch(clock, lambda: child.ask(None), child.kill)
     options = {"memory_limit": memory_limit} | task["options"]

@@ -12,9 +12,9 @@ from orpkit.formats.documents import Document
 from orpkit.instances.families import generate
 from orpkit.methods.solve import solve
 from orpkit.studies.commands import perform
-from polytope.polyhedra.worker import die_with_parent
 from polytope.runtime.errors import InputError, MissingExtra
 from polytope.runtime.loading import load
+from polytope.runtime.orphans import die_with_parent
 
 _PACKAGES = ("orpkit", "numpy", "numba", "highspy", "PySCIPOpt", "ortools")
 
@@ -51,7 +51,7 @@ def _in_a_fork(task: Document) -> Document:
     return dict(json.loads(reply))
 
 
-def serve(replies: IO[str]) -> None:
+def _answer(replies: IO[str]) -> None:
     """Whatever is loaded here need not be loaded by each run. No solver runs, since threads do not survive a fork."""
     for module in ("scipy.sparse", "highspy", "pyscipopt"):
         load(module)
@@ -67,8 +67,7 @@ def serve(replies: IO[str]) -> None:
         print(json.dumps(outcome | environment), file=replies, flush=True)
 
 
-if __name__ == "__main__":
-    die_with_parent()
+def serve() -> None:
     with open(os.dup(1), "w") as own_output:
         os.dup2(2, 1)  # A solver that prints must not garble the replies.
-        serve(own_output)
+        _answer(own_output)

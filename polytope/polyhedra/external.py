@@ -40,7 +40,7 @@ def external_facets(
 def in_child(job: str, matrix: Rows | Ints, clock: Clock, report: Reporter = SILENT) -> Rows:
     """The answer to one of the worker's jobs. Raises `Stopped` if the clock stops first."""
     rows = [worker.encoded(row) for row in paced(clock, matrix)]
-    child = child_of_this_thread(worker.__file__)
+    child = child_of_this_thread(worker.__name__)
 
     def watch_memory() -> None:
         if job in _MODULES:

@@ -13,7 +13,7 @@ import numpy as np
 from numba.extending import intrinsic
 
 from polytope.runtime.arrays import Ints
-from polytope.runtime.kernels import kernel
+from polytope.runtime.kernels import JIT_IS_DISABLED, kernel
 
 _ONE = np.uint64(1)
 
@@ -51,6 +51,11 @@ def _trailing_zeros(_: Any, word: Any) -> Any:
 
 _ones: Any = intrinsic(_population_count)
 lowest_bit: Any = intrinsic(_trailing_zeros)
+if JIT_IS_DISABLED:
+    _ones, lowest_bit = (
+        lambda word: int(word).bit_count(),
+        lambda word: (int(word) & -int(word)).bit_length() - 1,
+    )
 
 
 @kernel

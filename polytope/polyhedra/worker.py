@@ -1,15 +1,12 @@
 """The child process that runs cdd, Normaliz or FLINT, none of which can be interrupted safely.
 
-Each line of input is a JSON request, and gets one line in reply. This file is run as a script, and
-imports nothing of orpkit, so that it starts quickly.
+Each line of input is a JSON request, and gets one line in reply. This file imports nothing slow, so that the
+process starts quickly.
 """
 
-import contextlib
-import ctypes
 import json
 import math
 import os
-import signal
 import sys
 from collections.abc import Iterable
 from typing import Any
@@ -75,20 +72,9 @@ JOBS = {
 }
 
 
-def die_with_parent() -> None:
-    if sys.platform == "linux":
-        with contextlib.suppress(OSError, AttributeError):
-            ctypes.CDLL(None).prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG: do not outlive a killed parent.
-
-
 def serve() -> None:
-    die_with_parent()
     sys.set_int_max_str_digits(0)
     for line in sys.stdin:
         job, rows, threads = json.loads(line)
         answer = JOBS[job]([decoded(row) for row in rows], threads)
         print(json.dumps([encoded(row) for row in answer]), flush=True)
-
-
-if __name__ == "__main__":
-    serve()

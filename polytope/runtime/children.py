@@ -6,23 +6,43 @@ import os
 import subprocess
 import sys
 import threading
+from pathlib import Path
 from typing import Any
 
 import psutil
 
+from polytope.runtime import orphans
+
+_START = f"""import importlib, sys
+root = {str(Path(__file__).parents[2])!r}
+if root not in sys.path:
+    sys.path.insert(0, root)
+importlib.import_module("polytope.runtime.orphans").die_with_parent()
+importlib.import_module(sys.argv[1]).serve()"""
+"""The child must run this copy of orpkit, however the parent found it."""
 _THREAD = threading.local()
 _INHERITED: list[subprocess.Popen[Any]] = []
 """After a fork, the parent's children. They are kept so that nothing closes, flushes or waits for them."""
 
 
 class Child:
-    """With `text`, it answers a line of JSON with a line. Otherwise its pipes carry bytes."""
+    """Runs the function `serve` of a module.
 
-    def __init__(self, arguments: tuple[str, ...], *, text: bool = True) -> None:
+    With `text`, it answers a line of JSON with a line. Otherwise its pipes carry bytes.
+    """
+
+    def __init__(self, module: str, *, text: bool = True) -> None:
         pipe = subprocess.PIPE
         self._owner, self._killed = os.getpid(), False
         self.process: subprocess.Popen[Any] = subprocess.Popen(
-            [sys.executable, "-P", *arguments], stdin=pipe, stdout=pipe, text=text, start_new_session=True
+            [sys.executable, "-P", "-c", _START, module],
+            stdin=pipe,
+            stdout=pipe,
+            text=text,
+            **orphans.APART_FROM_CTRL_C,
+        )
+        self._guards = (
+            [] if orphans.SYSTEM_KILLS_ORPHANS else [orphans.start_guard(self._owner, self.process.pid)]
         )
 
     @property
@@ -59,19 +79,19 @@ class Child:
                 process.kill()
 
     def __del__(self) -> None:
-        if not hasattr(self, "process"):  # It could not be started.
+        if not hasattr(self, "_guards"):  # It could not be started.
             return
         if self._owner != os.getpid():
-            _INHERITED.append(self.process)
+            _INHERITED.extend((self.process, *self._guards))
             return
-        with contextlib.suppress(OSError), self.process:
-            self.process.kill()
+        for process in (self.process, *self._guards):
+            with contextlib.suppress(OSError), process:
+                process.kill()
 
 
-def child_of_this_thread(*arguments: str, text: bool = True) -> Child:
-    """A running child with these arguments to Python. It is kept for the thread's next call."""
+def child_of_this_thread(module: str, *, text: bool = True) -> Child:
+    """A running child that serves this module. It is kept for the thread's next call."""
     children = vars(_THREAD)
-    key = " ".join(arguments)
-    if key not in children or not children[key].usable:
-        children[key] = Child(arguments, text=text)
-    return children[key]
+    if module not in children or not children[module].usable:
+        children[module] = Child(module, text=text)
+    return children[module]

@@ -2,50 +2,45 @@
 
 import contextlib
 import gc
-import os
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event
+import numpy as np
+from numba.core import event
 from numba.extending import register_jitable
 
+from polytope.runtime.kernel_cache import attach_cache
 from polytope.runtime.loading import LOADING, Stopwatch
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True}
-"""No kernel is called from C, and an entry for that would add a tenth to the time for compiling."""
+_OPTIONS: dict[str, dict[str, Any]] = {
+    # No kernel is called from C, and an entry for that would add a tenth to the time for compiling.
+    "kernel": {"nogil": True, "no_cfunc_wrapper": True},
+    "inlined": {"forceinline": True},
+}
 
-
-class _OptionalCache(caching.FunctionCache):
-    """A kernel's machine code on disk. If it cannot be read or written, the kernel is compiled in memory."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # A damaged file can raise anything. An empty index lets it be written anew.
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        try:
-            super().save_overload(sig, data)
-        except Exception:
-            # Numba writes the index first. Left there, it could name an outdated file of machine code.
-            with contextlib.suppress(OSError):
-                os.unlink(self._cache_file._index_path)
+JIT_IS_DISABLED = bool(getattr(numba.config, "DISABLE_JIT", False))
+"""By NUMBA_DISABLE_JIT, as for a debugger. The kernels then run as plain Python."""
+KERNELS: list[Any] = []
+"""Those of all files that have been imported."""
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the machine code on disk, and run without the GIL."""
-    compiled: Any = numba.njit(**_OPTIONS)(function)
+    if JIT_IS_DISABLED:
+        return cast(
+            Function, np.errstate(all="ignore")(function)
+        )  # Compiled code warns of no overflow either.
+    compiled: Any = numba.njit(**_OPTIONS["kernel"])(function)
     # These two run only when a call has new types, to name the types and then to load or compile the code.
-    compiled.typeof_pyval = _off_the_clock(compiled.typeof_pyval)
-    compiled._compile_for_args = _off_the_clock(compiled._compile_for_args)
-    with contextlib.suppress(RuntimeError, OSError):  # If no folder is writable, each process compiles.
-        compiled._cache = _OptionalCache(function)
+    for step in ("typeof_pyval", "_compile_for_args"):
+        with contextlib.suppress(AttributeError):
+            setattr(compiled, step, _off_the_clock(getattr(compiled, step)))
+    attach_cache(compiled, cast(FunctionType, function), _OPTIONS)
+    KERNELS.append(compiled)
     return cast(Function, compiled)
 
 
@@ -59,7 +54,7 @@ def subroutine(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A `subroutine` for an inner loop. A call would copy the header of each array, and count its references."""
-    return cast(Function, register_jitable(forceinline=True)(function))
+    return cast(Function, register_jitable(**_OPTIONS["inlined"])(function))
 
 
 def _off_the_clock(load: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,7 +1,8 @@
-"""The memory and the cores that this process may use: the machine's, a container's or a SLURM job's."""
+"""What this process may use: the memory and cores of the machine, a container or a SLURM job, and a cache."""
 
 import math
 import os
+import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
 
@@ -19,9 +20,10 @@ def usable_memory(root: Path = Path("/"), environment: Mapping[str, str] = os.en
     return min(limits)
 
 
-def usable_cores(root: Path = Path("/")) -> int:
-    """The cores that the process may run on, or fewer if a control group rations its processor time."""
-    cores = float(_assigned_cores())
+def usable_cores(root: Path = Path("/"), environment: Mapping[str, str] = os.environ) -> int:
+    """The cores that the process may run on, or fewer if SLURM or a control group grants fewer."""
+    granted = (_limit(environment.get(name, "")) for name in ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"))
+    cores = min(_assigned_cores(), *granted)
     for group in _control_groups(root, "cpu"):
         quota, _, period = _read(group / "cpu.max").partition(" ")
         if not quota:
@@ -29,6 +31,14 @@ def usable_cores(root: Path = Path("/")) -> int:
         if _limit(period) < math.inf:
             cores = min(cores, _limit(quota) / _limit(period))
     return math.ceil(cores)
+
+
+def user_cache_folder() -> Path | None:
+    """orpkit's folder among the user's caches. None if the user has no home."""
+    usual = os.environ.get("LOCALAPPDATA", "") if sys.platform == "win32" else os.path.expanduser("~/.cache")
+    # By the XDG specification, a relative path counts as not set.
+    bases = filter(os.path.isabs, (os.environ.get("XDG_CACHE_HOME", ""), usual))
+    return next((Path(base, "orpkit") for base in bases), None)
 
 
 def _assigned_cores() -> int:

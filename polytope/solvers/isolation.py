@@ -11,10 +11,8 @@ import pickle
 import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
-from polytope.polyhedra.worker import die_with_parent
 from polytope.runtime.children import Child, child_of_this_thread
 from polytope.runtime.clock import Clock, halt
 from polytope.runtime.stops import Stopped
@@ -22,13 +20,6 @@ from polytope.runtime.watching import watch
 
 Value = TypeVar("Value")
 
-_START = f"""import sys
-root = {str(Path(__file__).parents[2])!r}
-if root not in sys.path:
-    sys.path.insert(0, root)
-from polytope.solvers.isolation import serve
-serve()"""
-"""The child must run this copy of orpkit, however the parent found it."""
 _SECONDS_BETWEEN_WEIGHINGS = 0.1
 """Reading a child's memory takes about a millisecond."""
 _MOST_IDLE_BYTES = 2**29
@@ -36,7 +27,7 @@ _MOST_IDLE_BYTES = 2**29
 
 
 def new_solver_process() -> Child:
-    return Child(("-c", _START), text=False)
+    return Child(__name__, text=False)
 
 
 def call_isolated(
@@ -52,7 +43,7 @@ def call_isolated(
     given the latest of them, on the caller's thread.
     """
     clock.raise_if_stopped()
-    worker = child or child_of_this_thread("-c", _START, text=False)
+    worker = child or child_of_this_thread(__name__, text=False)
     interim: list[Any] = []
     weighed = -math.inf
 
@@ -98,7 +89,6 @@ def _converse(child: Child, request: object, interim: list[Any]) -> tuple[str, A
 
 
 def serve() -> None:
-    die_with_parent()
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a solver prints must not get among the replies.
 

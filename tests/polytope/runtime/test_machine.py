@@ -47,4 +47,19 @@ def test_the_least_limit_of_memory_counts(tmp_path, groups, files, environment, 
 )
 def test_a_quota_of_processor_time_limits_the_threads(tmp_path, monkeypatch, groups, files, cores):
     monkeypatch.setattr(machine, "_assigned_cores", lambda: 8)
-    assert machine.usable_cores(mock_root(tmp_path, groups, files)) == cores
+    assert machine.usable_cores(mock_root(tmp_path, groups, files), {}) == cores
+
+
+@pytest.mark.parametrize(
+    ("environment", "cores"),
+    [
+        ({"SLURM_CPUS_PER_TASK": "1"}, 1),
+        ({"SLURM_CPUS_PER_TASK": "2", "SLURM_CPUS_ON_NODE": "6"}, 2),
+        ({"SLURM_CPUS_ON_NODE": "6"}, 6),
+        ({"SLURM_CPUS_PER_TASK": "64"}, 8),
+        ({"SLURM_CPUS_PER_TASK": "many"}, 8),
+    ],
+)
+def test_slurm_limits_the_threads(tmp_path, monkeypatch, environment, cores):
+    monkeypatch.setattr(machine, "_assigned_cores", lambda: 8)
+    assert machine.usable_cores(tmp_path, environment) == cores
