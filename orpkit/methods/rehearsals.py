@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from decomposition.benders.subproblem import BendersSubproblem
 from decomposition.fleet.model import Fleet
 from decomposition.fleet.pricing import MachinePricer
 from decomposition.fleet.responses import Market, PatternPool
@@ -59,7 +60,7 @@ def _benders() -> None:
     instance = load("soltani-4", horizon=8)
     solve(instance, "benders")
     for rule in ("greedy", "path"):
-        solve(instance, "benders", classic=True, subproblem=rule)
+        BendersSubproblem(instance.components[0], instance.horizon, rule).dual(instance.steps)
 
 
 REHEARSALS: dict[str, Callable[[], None]] = {

@@ -45,6 +45,7 @@ GOOD_ARGUMENTS = {
     "branch_and_price": [orpkit.Decomposition([BLOCK], [1])],
     "bundled": [],
     "check": [INSTANCE, {"c1": [2], "c2": [2]}],
+    "compile_kernels": [],
     "convert": ["own.json", "own.ine"],
     "count_vertices": [INSTANCE],
     "cuts": [INSTANCE, "structured"],
@@ -137,6 +138,7 @@ def test_functions(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("orpkit.studies.study._replies", lambda *_: [])  # Its runs take no arguments.
     monkeypatch.setattr("orpkit.studies.study._write_all", lambda *_: None)
+    monkeypatch.setattr("orpkit.methods.compiling.REHEARSALS", {})
     orpkit.save(INSTANCE, "own.json")
     orpkit.save(orpkit.solve(INSTANCE), "result.json")
     orpkit.convert("own.json", "own.ine")
