@@ -87,9 +87,9 @@ class _Expression:
         if self.next.text != ":":
             return value
         self.take()
-        first, last = self.size(value), self.size(self.sum())
-        self.spend(self.size(np.array(last + 1 - first)))
-        numbers = np.arange(first, last + 1, dtype=float)[:, None]
+        count = self.size(self.combine("-", self.sum(), value) + 1)
+        self.spend(count)
+        numbers = value + np.arange(count)[:, None]
         numbers.flags.writeable = False
         return numbers
 

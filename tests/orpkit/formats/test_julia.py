@@ -114,6 +114,14 @@ def test_expressions_have_their_values_in_julia(read, code):
     assert read("a.jl", DATA + code) == PLAIN
 
 
+@pytest.mark.parametrize(
+    "costs",
+    ["10 .+ (0:T-1)", "(0:T-1)' .+ 10", "9 .- (-1:T-2) * -1 .+ 2", "2(5:T+4) .- (0:8)", "collect(0.5:T-0.5) .+ 9.5", "[0:3; 4:8] .+ 10"],
+)  # fmt: skip
+def test_a_range_may_start_anywhere_and_stand_in_arithmetic(read, costs):
+    assert read("a.jl", f"{DATA}d = {costs}").occasion_cost == tuple(range(10, 19))
+
+
 def test_too_few_steps_are_refused(read):
     with pytest.raises(InputError, match="c lists 9 steps, but T is 10"):
         read("a.jl", DATA + "T = 10")
