@@ -15,7 +15,7 @@ _PARTS: dict[str, tuple[str, type, tuple[str, ...], tuple[str, ...]]] = {
         "component",
         Component,
         (),
-        ("life", "cost", "name", "remaining_life", "final_life", "module", "interval_cost"),
+        ("life", "cost", "name", "remaining_life", "final_life", "module", "interval_cost", "age"),
     ),
     "modules": ("module", Module, ("name",), ("activities", "cost")),
     "activities": ("activity", Activity, ("name",), ("cost", "requires")),

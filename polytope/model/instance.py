@@ -61,6 +61,8 @@ class Component:
         module: The module that must be opened to replace it, if any.
         interval_cost: What each interval between its replacements pays, the first from step 0 and the last
             to horizon + 1: a list of costs by length, an `IntervalTable`, or `Weibull` failures.
+        age: Of the part in place at the start, in 0..life - 1. `Instance` stores it as the `remaining_life`,
+            which is life - age. Only a part with Weibull failures and no life keeps it here.
     """
 
     life: int = _NOT_GIVEN
@@ -70,9 +72,12 @@ class Component:
     final_life: int = 1
     module: str | None = None
     interval_cost: IntervalCost | None = None
+    age: int | None = None
 
     def __repr__(self) -> str:
         stated = dict(vars(self))
+        if self.age is None:
+            del stated["age"]
         if self.interval_cost is None:
             del stated["interval_cost"]
         elif isinstance(self.life, int) and self.life == MAX_LIFE:
@@ -82,7 +87,7 @@ class Component:
     @property
     def first_due(self) -> int:
         """The step by which the first replacement is due."""
-        return self.life if self.remaining_life is None else self.remaining_life
+        return self.life - (self.age or 0) if self.remaining_life is None else self.remaining_life
 
     @property
     def first_age(self) -> int:
@@ -244,21 +249,45 @@ def _component(component: Component, number: int, horizon: int) -> Component:
         if getattr(component, key) is None:
             raise InputError(f"{place}: {key} is missing")
     life = whole_number(component.life, f"{place}: life", 1, MAX_LIFE)
-    remaining = component.remaining_life
-    if remaining is not None:
-        remaining = whole_number(remaining, f"{place}: remaining_life", 1, life + 1)
+    remaining = _remaining_life(component, life, place)
+    keeps_age = life == MAX_LIFE and isinstance(component.interval_cost, Weibull) and bool(component.age)
     checked = Component(
         life=life,
         cost=_cost(component.cost, f"{place}: cost", horizon),
         name=name,
-        remaining_life=None if remaining == life else remaining,
+        remaining_life=None if remaining == life or keeps_age else remaining,
         final_life=whole_number(component.final_life, f"{place}: final_life", 1, life),
         module=None if component.module is None else checked_name(component.module, f"{place}: module"),
         interval_cost=component.interval_cost,
+        age=life - remaining if keeps_age else None,
     )
     if checked.interval_cost is not None:
         _check_lives_of_intervals(checked, place)
     return checked
+
+
+def _remaining_life(component: Component, life: int, place: str) -> int:
+    """It may be given as such, as an age, or as both if they agree."""
+    given = component.remaining_life
+    remaining = life if given is None else whole_number(given, f"{place}: remaining_life", 1, life + 1)
+    if component.age is None:
+        return remaining
+    age = whole_number(component.age, f"{place}: age", 0, MAX_LIFE - 1)
+    if age >= life:
+        raise InputError(
+            f"{place}: age must be below the life, {life:,}, but is {age:,}; "
+            f"a part that is due at step 1 has the age {life - 1:,}"
+        )
+    if life == MAX_LIFE and age and isinstance(component.interval_cost, IntervalTable):
+        raise InputError(f"{place}: a table's costs do not go by age, so an age needs a life")
+    if given is not None and remaining != life - age:
+        if life == MAX_LIFE:
+            raise InputError(f"{place}: remaining_life needs a life; give the age alone")
+        raise InputError(
+            f"{place}: a life of {life:,} and an age of {age:,} leave {life - age:,}, but remaining_life is "
+            f"{remaining:,}; give only one of age and remaining_life"
+        )
+    return life - age
 
 
 def _with_interval_cost(component: Component, place: str, horizon: int) -> Component:
@@ -282,14 +311,14 @@ def _check_lives_of_intervals(component: Component, place: str) -> None:
     if isinstance(form, IntervalTable):
         return
     if life == MAX_LIFE and component.remaining_life is not None:
-        raise InputError(f"{place}: its age at the start is life - remaining_life, so give the life too")
+        raise InputError(f"{place}: remaining_life needs a life, so give the life too, or the age instead")
     if component.first_age < 0:
         raise InputError(
             f"{place}: remaining_life must be at most the life, {life:,}, since interval_cost goes by age"
         )
     if isinstance(form, Weibull) and component.first_age > MAX_AGE:
         raise InputError(
-            f"{place}: its age at the start, life - remaining_life, is over {MAX_AGE:,}, the limit"
+            f"{place}: its age at the start, {component.first_age:,}, is over {MAX_AGE:,}, the limit"
         )
 
 

@@ -38,9 +38,8 @@ def _ordinary(component: Component, horizon: int) -> Component:
     # The last replacement must come as late as before.
     final_life = max(1, component.final_life - (component.life - life))
     remaining_life = min(component.first_due, life)
-    return replace(
-        component, life=life, remaining_life=remaining_life, final_life=final_life, interval_cost=None
-    )
+    ordinary = replace(component, interval_cost=None, age=None)
+    return replace(ordinary, life=life, remaining_life=remaining_life, final_life=final_life)
 
 
 def ordinary_formulation(formulation: Formulation) -> Formulation:
