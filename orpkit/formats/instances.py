@@ -4,7 +4,8 @@ from orpkit.formats.ampl import parse_ampl
 from orpkit.formats.documents import Document, parse_document
 from orpkit.formats.files import MAX_BYTES, PathLike, read_text, suffix
 from orpkit.formats.julia import parse_julia
-from orpkit.formats.parts_list import TEXT_LAYOUT, WORKBOOK_LAYOUT, parse_parts_list
+from orpkit.formats.parts_columns import TEXT_LAYOUT, WORKBOOK_LAYOUT
+from orpkit.formats.parts_list import parse_parts_list
 from orpkit.formats.sheets import parse_sheet
 from orpkit.formats.workbooks import WORKBOOK_SUFFIXES, read_workbook
 from orpkit.instances.bundled import find_instance

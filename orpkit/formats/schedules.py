@@ -7,7 +7,7 @@ from typing import Any, get_args
 from orpkit.formats.documents import Document, fields, header, listed, plain
 from orpkit.formats.files import FORMAT_VERSION, located
 from orpkit.formats.instance_json import instance_document, instance_from_document
-from orpkit.formats.sheets import Layout, Sheet, cell_at, check_version, heading, number_reader
+from orpkit.formats.sheets import Layout, Sheet, cell_at, check_version, heading, number_reader, without_noise
 from polytope.model.checker import priced_intervals
 from polytope.model.instance import MAX_VARIABLES, Instance, cost_at
 from polytope.model.optimality import Status
@@ -182,7 +182,7 @@ def parse_schedule_sheet(sheet: Sheet) -> Document:
             continue
         with located(sheet.place(line)):
             if "formatversion" in headings and (version := cell_at(cells, headings.index("formatversion"))):
-                check_version(number(version))
+                check_version(without_noise(number(version)))
             step, action, name = (cell_at(cells, k) for k in positions)
             if action.lower() == "interval":  # It follows from the replacements.
                 continue
@@ -196,7 +196,7 @@ def parse_schedule_sheet(sheet: Sheet) -> Document:
                 if key == "occasions"
                 else document.setdefault(key, {}).setdefault(str(name), [])
             )
-            steps.append(whole_number(number(step), "step", -(10**9), 10**9))
+            steps.append(whole_number(without_noise(number(step)), "step", -(10**9), 10**9))
     if "status" in document and not document["schedule"]:
         del document["schedule"]
     return document

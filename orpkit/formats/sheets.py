@@ -2,9 +2,11 @@
 
 import csv
 import io
+import itertools
+import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +15,11 @@ from orpkit.formats.files import FORMAT_VERSION
 from polytope.runtime.errors import InputError, shown
 
 _DELIMITERS = ("\t", ";", ",", "|")
-TITLE_LINES = 50
+TITLE_ROWS = 50
+_MAX_COLUMNS = 16_384
+"""As in Excel."""
+_NOISE = 1e-9
+"""Far below what anyone types, and above a formula's rounding errors, as in the difference of two dates."""
 _FORMULA = re.compile(r"'*[-=+@\t\r]")
 _GROUPED = {
     ".": re.compile(r"[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d*)(?:\.\d*)?(?:[eE][-+]?\d+)?", re.ASCII),
@@ -30,6 +36,10 @@ class NumberCell(str):
 
 class UnusableCell(str):
     """What a workbook's cell holds instead of a number or text. That matters only in a column that is read."""
+
+
+class DateCell(UnusableCell):
+    """A date or a time."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +59,13 @@ class Sheet:
     header_line: int
     header: list[str]
     rows: list[tuple[int, list[str]]]
-    """Each row that is not empty, with its line number."""
+    """Each row that is not empty, with the number of its first line. No row ends with an empty cell."""
+    above: list[str]
+    """The row above the header."""
+
+    def column(self, position: int) -> list[str]:
+        """A cell for each row."""
+        return [cells[position] if position < len(cells) else "" for _, cells in self.rows]
 
     def place(self, line: int) -> str:
         return f"row {line}" if self.delimiter is None else f"line {line}"
@@ -69,38 +85,71 @@ def check_version(version: float) -> None:
 
 def heading(cell: str) -> str:
     """`Remaining life`, `remaining-life` and `RemainingLife` are all `remaininglife`. Units are dropped."""
-    return re.sub(r"[\s_-]+|\(.*\)$|\[.*\]$", "", cell[:200].casefold())
+    text = unicodedata.normalize("NFKC", cell[:200]).casefold().rstrip(" *:.")
+    return re.sub(r"[\s_\u00ad\u2010-\u2015-]+|\(.*\)$|\[.*\]$", "", text)
+
+
+def words(cell: str) -> str:
+    """`TimeInService_(h)` is `time in service h`. A word that a line break has hyphenated is whole again."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", cell[:200])).casefold()
+    return " ".join(re.findall(r"(?:[^\W_]|[$\u20ac\u00a3])+|[%#]", re.sub(r"\u00ad|(?<=\w)- ", "", text)))
 
 
 def parse_sheet(text: str, layout: Layout) -> Sheet:
-    """The table under the first row that is the layout's header with some delimiter."""
-    lines = text.split("\n", TITLE_LINES)[:TITLE_LINES]
-    for number, line in enumerate(lines, 1):
-        for delimiter in _DELIMITERS:
-            first = _rows(line[:100_000], delimiter, number, 1, strict=False)
-            if first and layout.is_header([heading(cell) for cell in first[0][1]]):
-                body = text[sum(len(earlier) + 1 for earlier in lines[:number]) :]
-                rows = _rows(body, delimiter, number + 1, layout.most_rows)
-                return Sheet(delimiter, number, first[0][1], rows)
+    """The table under the first row that is the layout's header with some delimiter.
+
+    A row is a record, whose quoted cells may hold line breaks. So no line within a title's cell is the header.
+    """
+    lines = {delimiter: _lines(text, delimiter) for delimiter in _DELIMITERS}
+    above: dict[str, tuple[list[str], int]] = {}
+    start = 0
+    for _ in range(TITLE_ROWS):
+        records = {delimiter: _first_record(lines[delimiter], start, delimiter) for delimiter in _DELIMITERS}
+        for delimiter, (header, end) in records.items():
+            if layout.is_header(list(map(heading, header))):
+                rows = _rows(lines[delimiter], end, delimiter, layout.most_rows)
+                return Sheet(delimiter, start + 1, header, rows, above[delimiter][0] if above else [])
+        above, start = records, max(end for _, end in records.values())
     raise InputError(f"found no header row with the columns {layout.columns}")
 
 
-def _rows(
-    text: str, delimiter: str, first_line: int, most: int, strict: bool = True
-) -> list[tuple[int, list[str]]]:
+def _lines(text: str, delimiter: str) -> io.StringIO:
     padded_quote = re.compile(rf'" +(?={re.escape(delimiter)}|$)', re.MULTILINE)
-    lines = io.StringIO(padded_quote.sub('"', text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    return io.StringIO(padded_quote.sub('"', text))
+
+
+def _from(lines: io.StringIO, start: int) -> Iterator[str]:
+    lines.seek(0)
+    return itertools.islice(lines, start, None)
+
+
+def _reader(lines: Iterable[str], delimiter: str, strict: bool = True) -> Any:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _first_record(lines: io.StringIO, start: int, delimiter: str) -> tuple[list[str], int]:
+    """The cells from line `start` on, and where they end. With a stray quotation mark, that is one line."""
+    reader = _reader(_from(lines, start), delimiter)
+    try:
+        row: list[str] = next(reader, [])
+    except csv.Error:
+        reader = _reader([next(_from(lines, start))[: csv.field_size_limit()]], delimiter, strict=False)
+        row = next(reader)
+    cells = trimmed(row)
+    return _cells(cells) if len(cells) <= _MAX_COLUMNS else [], start + reader.line_num
+
+
+def _rows(lines: io.StringIO, start: int, delimiter: str, most: int) -> list[tuple[int, list[str]]]:
+    reader = _reader(_from(lines, start), delimiter)
     rows: list[tuple[int, list[str]]] = []
-    line = first_line
+    line = start + 1
     try:
         for row in reader:
-            cells = [_cell(cell) for cell in row]
-            if any(cells):
+            if cells := _cells(row):
                 rows.append((line, cells))
             if len(rows) > most:
                 raise InputError(f"line {line}: there are over {most:,} rows, the limit")
-            line = first_line + reader.line_num
+            line = start + 1 + reader.line_num
     except csv.Error as error:
         raise InputError(
             f"line {line}: a quotation mark is out of place, or a cell is huge ({error})"
@@ -108,9 +157,18 @@ def _rows(
     return rows
 
 
+def _cells(row: list[str]) -> list[str]:
+    return trimmed(list(map(_cell, row)))
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """A row without the empty cells at its end."""
+    return cells[: max((k for k, cell in enumerate(cells, 1) if cell), default=0)]
+
+
 def cleaned(raw: str) -> str:
     """A cell's text on one line, with plain spaces."""
-    lines = re.split(r"[\n\t]", unicodedata.normalize("NFC", raw).replace("\u200b", ""))
+    lines = unicodedata.normalize("NFC", raw).replace("\u200b", "").replace("\t", "\n").splitlines()
     return re.sub(r"[\u00a0\u202f\u2009]", " ", " ".join(filter(None, map(str.strip, lines))))
 
 
@@ -157,6 +215,12 @@ def number_reader(cells: Iterable[str], delimiter: str | None) -> Callable[[str]
         )
 
     return read
+
+
+def without_noise(number: float) -> float:
+    """For a column of whole numbers: a formula's 2.9999999999999996 is 3, as the spreadsheet shows it."""
+    is_whole = math.isfinite(number) and math.isclose(number, round(number), rel_tol=1e-14, abs_tol=_NOISE)
+    return round(number) if is_whole else number
 
 
 def format_sheet(rows: Iterable[Sequence[Any]], delimiter: str = ",") -> str:

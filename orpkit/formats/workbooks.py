@@ -1,34 +1,28 @@
-"""Tables in .xlsx workbooks, through openpyxl."""
+"""Tables in .xlsx workbooks. `xlsx` reads their cells, and openpyxl writes them."""
 
-import datetime
 import io
+import itertools
 import re
 import warnings
-import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from orpkit.formats.documents import plain
-from orpkit.formats.files import MAX_BYTES, PathLike, located, read_bytes
-from orpkit.formats.sheets import TITLE_LINES, Layout, NumberCell, Sheet, UnusableCell, cleaned, heading
+from orpkit.formats.files import MAX_BYTES, InputWarning, PathLike, located, read_bytes
+from orpkit.formats.sheets import TITLE_ROWS, DateCell, Layout, Sheet, UnusableCell, heading, trimmed
+from orpkit.formats.xlsx import NOT_COMPUTED, Workbook, Worksheet
 from polytope.runtime.errors import InputError, shown
 from polytope.runtime.loading import load
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
-MAX_UNPACKED_BYTES = 64 * 2**20
 MAX_WRITTEN_ROWS = 200_000
-"""A schedule of this many rows unpacks to less than `MAX_UNPACKED_BYTES`, so that it can be read again."""
-_MAX_SHEETS = 200
-_MAX_CELLS = 5_000_000
-"""Empty cells and rows count too. A sheet may have formats down to Excel's last row, the 1,048,576th."""
+"""A schedule of this many rows is within the limits of reading, so that it can be read again."""
 
-_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})["']""")
-_FORMULA = re.compile(rb"[<:]f[\s>/]")
-_AWAITS_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 _LOOKS_ESCAPED = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 _ESCAPED_UNDERSCORE = "_x005F_"
+_TWO_VALUES = UnusableCell("several values under one merged heading; give each column a heading of its own")
 
-Rows = list[tuple[int, list[str]]]
+Rows = dict[int, list[str]]
 
 
 def read_workbook(path: PathLike, layout: Layout) -> Sheet:
@@ -36,124 +30,112 @@ def read_workbook(path: PathLike, layout: Layout) -> Sheet:
     data = read_bytes(path, MAX_BYTES)
     if not data.startswith(b"PK"):
         raise InputError("this is not an .xlsx workbook, or it has a password; save it again as .xlsx or CSV")
+    tables = []
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # They concern styles and drawings.
-            tables = _Workbook(data).tables(layout)
-    except (InputError, ImportError, MemoryError):
+        for worksheet in Workbook(data).visible_sheets():
+            with located(f"sheet {shown(worksheet.title)}"):
+                if table := _table(worksheet, layout):
+                    tables.append((worksheet.title, table))
+    except (InputError, ImportError, MemoryError, Warning):
         raise
-    except Exception as error:  # openpyxl has no error of its own for a damaged file.
+    except Exception as error:  # zipfile and zlib have a dozen kinds of error for a damaged file.
         raise InputError(f"the workbook is damaged, or not .xlsx: {shown(str(error))}") from None
     if not tables:
         raise InputError(f"no visible sheet has a header row with the columns {layout.columns}")
     if len(tables) > 1:
-        titles = ", ".join(map(shown, list(tables)[:5]))
+        titles = ", ".join(shown(title) for title, _ in tables[:5])
         raise InputError(f"the sheets {titles} each hold such a table; hide or delete all but one")
-    return next(iter(tables.values()))
+    return tables[0][1]
 
 
-class _Workbook:
-    def __init__(self, data: bytes) -> None:
-        self.archive = zipfile.ZipFile(io.BytesIO(data))
-        # zipfile never unpacks more of a member than its stated size.
-        if sum(member.file_size for member in self.archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(f"the workbook unpacks to over {MAX_UNPACKED_BYTES // 2**20} MB, the limit")
-        settings = b"".join(
-            self.archive.read(n) for n in self.archive.namelist() if n.endswith("workbook.xml")
-        )
-        if len(re.findall(rb"[<:]sheet\s", settings)) > _MAX_SHEETS:
-            raise InputError(f"the workbook has over {_MAX_SHEETS} sheets, the limit")
-        self.awaits_calculation = bool(_AWAITS_CALCULATION.search(settings))
-        self.data, self.cells = data, 0
-
-    def open(self, *, values: bool) -> Any:
-        openpyxl = load("openpyxl")
-        return openpyxl.load_workbook(
-            io.BytesIO(self.data), read_only=True, data_only=values, keep_links=False
-        )
-
-    def count(self, cells: int) -> None:
-        self.cells += cells
-        if self.cells > _MAX_CELLS:
-            raise InputError(f"the workbook has over {_MAX_CELLS:,} cells, the limit")
-
-    def tables(self, layout: Layout) -> dict[str, Sheet]:
-        found = {}
-        for worksheet in self.open(values=True).worksheets:
-            if worksheet.sheet_state == "visible" and (header := self.header(worksheet, layout)):
-                with located(f"sheet {shown(worksheet.title)}"):
-                    found[worksheet.title] = Sheet(None, *header, self.body(worksheet, *header, layout))
-        return found
-
-    def cell_rows(self, worksheet: Any) -> Iterator[Sequence[Any]]:
-        worksheet.reset_dimensions()  # Some programs state a wrong size, which would cut the table short.
-        for row in worksheet.iter_rows():
-            self.count(1 + len(row))
-            yield row
-
-    def header(self, worksheet: Any, layout: Layout) -> tuple[int, list[str]] | None:
-        for number, row in zip(range(1, TITLE_LINES + 1), self.cell_rows(worksheet), strict=False):
-            cells = list(map(_text, row))
-            if layout.is_header(list(map(heading, cells))):
-                return number, cells
+def _table(worksheet: Worksheet, layout: Layout) -> Sheet | None:
+    reader = worksheet.rows()
+    rows = dict(itertools.islice(reader, TITLE_ROWS))
+    top = [number for number in rows if number <= TITLE_ROWS]
+    if not layout.is_header([heading(cell) for number in top for cell in rows[number]]):
+        return None  # No row of these can be the header, so the rest is not read.
+    rows.update(itertools.islice(reader, layout.most_rows + 1))
+    has_doubtful_formulas = _distrust_formulas(worksheet, rows)
+    _fill_merged(worksheet, rows)
+    first = next((number for number in top if layout.is_header(list(map(heading, rows[number])))), None)
+    if first is None:
         return None
-
-    def body(self, worksheet: Any, header_row: int, header: list[str], layout: Layout) -> Rows:
-        # In the mode that reads row by row, openpyxl has no public way to the merged cells.
-        xml = self.archive.read(worksheet._worksheet_path)
-        formulas = self.formula_cells(worksheet.title) if _FORMULA.search(xml) else set()
-        rows: Rows = []
-        for number, row in enumerate(self.cell_rows(worksheet), 1):
-            cells = [
-                self.result(cell) if (number, k) in formulas else _text(cell)
-                for k, cell in enumerate(row[: len(header)])
-            ]
-            if number > header_row and any(cells):
-                rows.append((number, cells))
-            if len(rows) > layout.most_rows:
-                raise InputError(f"row {number}: there are over {layout.most_rows:,} rows, the limit")
-        self.fill_merged(dict(rows), xml)
-        return rows
-
-    def formula_cells(self, title: str) -> set[tuple[int, int]]:
-        rows = enumerate(self.cell_rows(self.open(values=False)[title]), 1)
-        return {(number, k) for number, row in rows for k, cell in enumerate(row) if cell.data_type == "f"}
-
-    def result(self, cell: Any) -> str:
-        """A formula's stored value. Programs that compute nothing store none, or 0 and a request to compute."""
-        is_empty_text = cell.data_type == "str"
-        if (cell.value is None and not is_empty_text) or (self.awaits_calculation and cell.value == 0):
-            return UnusableCell(
-                "a formula without a computed value; open the workbook in a spreadsheet and save it"
-            )
-        return _text(cell)
-
-    def fill_merged(self, rows: dict[int, list[str]], xml: bytes) -> None:
-        """A cell that is merged over several rows holds for each of them."""
-        for letters, first, last in _MERGED.findall(xml):
-            column = load("openpyxl.utils").column_index_from_string(letters.decode()) - 1
-            top = rows.get(int(first), [])
-            if column >= len(top):
-                continue
-            below = range(int(first) + 1, int(last) + 1)
-            self.count(len(below))
-            for cells in (rows[number] for number in below if number in rows):
-                self.count(max(0, column - len(cells)))
-                cells += [""] * (column + 1 - len(cells))
-                cells[column] = top[column]
+    last = _last_header_row(worksheet, rows, first)
+    header = _header([rows[number] for number in top if first <= number <= last], first)
+    body = {number: cells for number, cells in rows.items() if number > last}
+    if len(body) > layout.most_rows:
+        raise InputError(f"there are over {layout.most_rows:,} rows, the limit")
+    _join_merged_columns(worksheet, last, header, body)
+    if has_doubtful_formulas:
+        note = (
+            "formulas are read as their stored values, which may be out of date; if so, recalculate in full"
+        )
+        warnings.warn(note, InputWarning, stacklevel=2)
+    filled = [(number, trimmed(cells)) for number, cells in body.items() if any(cells[: len(header)])]
+    return Sheet(None, first, trimmed(header), filled, rows.get(first - 1, []))
 
 
-def _text(cell: Any) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if cell.data_type == "e":
-        return UnusableCell(f"the error {shown(value)}")
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        return UnusableCell(f"the date or time {value}; format it as a number or as text, and type it again")
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return NumberCell(plain(value))
-    return cleaned(str(value).replace(_ESCAPED_UNDERSCORE, "_"))
+def _distrust_formulas(worksheet: Worksheet, rows: Rows) -> bool:
+    """Mark those whose stored value stands for none, and say whether another may be out of date.
+
+    A program that computes nothing stores 0, and asks for a calculation. LibreOffice then saves the zeros
+    and drops the request, so a column whose formulas are all 0 is trusted only from Excel.
+    """
+    workbook, is_doubtful = worksheet.workbook, False
+    computed = {k for number, k in worksheet.formulas if rows[number][k] not in ("0", "")}
+    for number, k in worksheet.formulas:
+        may_be_none = rows[number][k] == "0" and (worksheet.awaits_calculation or not workbook.is_from_excel)
+        if not workbook.is_calculated or (
+            may_be_none and (worksheet.awaits_calculation or k not in computed)
+        ):
+            rows[number][k] = NOT_COMPUTED
+        elif may_be_none or worksheet.awaits_calculation:
+            is_doubtful = True
+    return is_doubtful
+
+
+def _fill_merged(worksheet: Worksheet, rows: Rows) -> None:
+    """A merged cell holds for each of its columns, in each of its rows that is not otherwise empty."""
+    for merge in worksheet.merges:
+        worksheet.workbook.count(len(merge.rows))
+        left, right = merge.columns.start, merge.columns.stop
+        corner = rows.get(merge.rows.start, [])[left : left + 1] or [""]
+        for cells in (rows[number] for number in merge.rows if number in rows):
+            worksheet.workbook.count(right - min(left, len(cells)))
+            cells += [""] * (right - len(cells))
+            cells[left:right] = corner * len(merge.columns)
+
+
+def _last_header_row(worksheet: Worksheet, rows: Rows, first: int) -> int:
+    """The header goes on as far as one of its cells is merged downwards, but not into a row with a number."""
+    bottom = max((merge.rows[-1] for merge in worksheet.merges if first in merge.rows), default=first)
+    last = first
+    while last < min(bottom, TITLE_ROWS) and not any(cell[:1].isdigit() for cell in rows.get(last + 1, [])):
+        last += 1
+    return last
+
+
+def _header(rows: list[list[str]], number: int) -> list[str]:
+    """Each column's texts from the top down, so that Weibull above scale is Weibull scale."""
+    for cell in itertools.chain(*rows):
+        if isinstance(cell, UnusableCell) and not isinstance(cell, DateCell):
+            raise InputError(f"row {number}: a heading holds {cell}")
+    columns = itertools.zip_longest(*rows, fillvalue="")
+    texts = (("a date" if isinstance(cell, DateCell) else cell for cell in column) for column in columns)
+    return [" ".join(dict.fromkeys(filter(None, column))) for column in texts]
+
+
+def _join_merged_columns(worksheet: Worksheet, header_row: int, header: list[str], body: Rows) -> None:
+    """The columns under one merged heading are one column, which takes the place of the first."""
+    for merge in worksheet.merges:
+        if header_row in merge.rows and len(merge.columns) > 1:
+            worksheet.workbook.count(len(body))
+            left, right = merge.columns.start, merge.columns.stop
+            header[left + 1 : right] = [""] * len(header[left + 1 : right])
+            for cells in body.values():
+                if values := set(filter(None, cells[left:right])):
+                    value = values.pop() if len(values) == 1 else _TWO_VALUES
+                    cells[left:right] = [value] + [""] * len(cells[left + 1 : right])
 
 
 def format_workbook(rows: Iterable[Sequence[Any]], title: str) -> bytes:

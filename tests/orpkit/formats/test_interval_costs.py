@@ -78,8 +78,8 @@ def test_columns_that_mean_something_else_are_passed_over():
     with pytest.warns(InputWarning, match="not used: 'Shape', 'Repair', 'Sale'$"):
         instance = read("name,life,cost,Shape,Repair,Sale\nseal,4,2,round,by hand,7")
     assert instance == Instance(20, 5, [Component(4, 2, "seal")])
-    with pytest.warns(InputWarning, match="'Price'; none is called cost, so a replacement costs nothing"):
-        read("name,Price,scale,shape,failure cost\npump,30,9,2,5")
+    with pytest.warns(InputWarning, match="'Bin'; none is called cost, so a replacement costs nothing"):
+        read("name,Bin,scale,shape,failure cost\npump,30,9,2,5")
 
 
 @pytest.mark.parametrize(("headings", "cells"), [("ETA (days)", "14"), ("Shape,Failure cost", "round,90")])
