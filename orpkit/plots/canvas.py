@@ -1,6 +1,7 @@
 """Figures that need no screen, and their files."""
 
 import io
+from functools import partial
 from typing import Any
 
 from orpkit.formats.files import FORMAT_VERSION, PathLike, located, suffix, write_atomically
@@ -11,7 +12,10 @@ _FORMATS = (".png", ".svg", ".pdf")
 
 
 def new_figure(width: float, height: float) -> Any:
-    return load_extra("matplotlib.figure", "plot").Figure(figsize=(width, height), layout="constrained")
+    """Unless pyplot has set it up, a notebook cannot draw a figure, and asks for `_repr_png_`."""
+    figure = load_extra("matplotlib.figure", "plot").Figure(figsize=(width, height), layout="constrained")
+    figure._repr_png_ = partial(render, figure, ".png")
+    return figure
 
 
 def axes(ax: Any, width: float = 7, height: float = 4) -> Any:

@@ -12,6 +12,11 @@ def describe(value: object) -> str:
 class Printable:
     """`print` and notebooks show the text that was registered with `describe`."""
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        """IPython prefers a class's own `__repr__`, which every dataclass has, to an inherited `_repr_pretty_`."""
+        super().__init_subclass__(**keywords)
+        cls._repr_pretty_ = Printable._repr_pretty_  # type: ignore[method-assign]
+
     def __str__(self) -> str:
         return describe(self)
 

@@ -12,6 +12,7 @@ from polytope.model.inequality import Inequality, variable_name
 from polytope.model.instance import MAX_HORIZON, Component, Instance
 from polytope.model.values import MAX_LIFE
 from polytope.runtime.errors import InputError, shown, whole_number
+from polytope.runtime.printing import Printable
 
 MAX_NUMBER = 10**15
 """For a coefficient, the right-hand side and the gain. Floats hold whole numbers of this size exactly."""
@@ -20,7 +21,7 @@ Line = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Shape:
+class Shape(Printable):
     """An inequality for some lives, at any time and for any components that live no longer. Nothing here is proved.
 
     It prints as its lines of coefficients, such as `.11. .11. 1..1 >= 2`, with any block in brackets.
