@@ -43,9 +43,9 @@ COLUMNS = (
         "nodes",
         "iterations",
     ),
-    *("wall_seconds", "seed", "options", "machine", "versions", "file", "format_version"),
+    *("wall_seconds", "seed", "options", "machine", "versions", "file", "format_version", "has_gap"),
 )
-_FOR_INTERVAL_COSTS = (*PART_KEYS, *ALONE_KEYS, "points")
+_OPTIONAL = (*PART_KEYS, *ALONE_KEYS, "points", "has_gap")
 """The columns that a sheet has only if some row fills them."""
 _OUR_FILE = re.compile(r"[0-9a-f]{20}\.json")
 _MAX_BYTES = 2**31
@@ -111,9 +111,9 @@ class Records:
 
 
 def sheet_rows(rows: list[Document]) -> list[list[Any]]:
-    keys = [
-        key for key in COLUMNS if key not in _FOR_INTERVAL_COSTS or any(row[key] is not None for row in rows)
-    ]
+    """A result without a gap has a `gap_closed` of 1. That cell stays empty here, since it would lift a mean."""
+    rows = [row | {"gap_closed": None} if row["has_gap"] is False else row for row in rows]
+    keys = [key for key in COLUMNS if key not in _OPTIONAL or any(row[key] is not None for row in rows)]
     return [keys, *([row[key] for key in keys] for row in rows)]
 
 
@@ -121,6 +121,8 @@ def _row(job: Job, document: Document) -> Document:
     facts, statistics = document["run"], document.get("statistics", {})
     values = {key: document.get(key) for key in ("method", *FIGURES)} | facts
     values |= {key: len(document[key]) for key in ("cuts", "facets", "points") if key in document}
+    if values["gap_closed"] is not None:  # Otherwise equal numbers may hide a gap.
+        values["has_gap"] = values["lp_bound"] < values["optimum"]
     if document.get("infeasible"):  # A result of relax has no status.
         values["status"] = "infeasible"
     values |= {key: statistics.get(key) for key in ("nodes", "iterations")}

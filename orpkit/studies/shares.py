@@ -1,9 +1,10 @@
-"""Which facets matter over a study's instances: tables and a picture for each run of `shares`."""
+"""Shares of the gap over a study's instances: their means, and tables and a picture for each run of `shares`."""
 
 import contextlib
 import statistics
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +24,22 @@ class _Run(NamedTuple):
 
     instances: list[str]
     tally: Tally
+
+
+def mean_sections(rows: Sequence[Document]) -> list[Section]:
+    """A table of all runs of `cuts` and `shares`, if there are any. It counts the instances that a mean leaves out."""
+    runs = defaultdict(list)
+    for row in rows:
+        if row["command"] in ("cuts", "shares"):
+            runs[row["run"]].append(row)
+    cells = [["run", "mean", "instances", "left out: no gap", "left out: not measured"]]
+    for name, own in runs.items():
+        kinds = [row.get("has_gap") for row in own]
+        measured = list(compress(own, kinds))
+        mean = statistics.fmean(row["gap_closed"] for row in measured) if measured else None
+        star = "*" * any(row["stopped_by"] != "completed" for row in measured)
+        cells.append([name, percent(mean) + star, *(str(kinds.count(kind)) for kind in (True, False, None))])
+    return [Section("The share of the gap that each run closes", cells)] if runs else []
 
 
 def share_sections(out: Path, rows: Sequence[Document]) -> list[Section]:

@@ -18,7 +18,7 @@ from orpkit.plots.profiles import plot_profile
 from orpkit.studies import tables
 from orpkit.studies.plan import Job, Plan, read_plan
 from orpkit.studies.records import Records, sheet_rows
-from orpkit.studies.shares import share_sections
+from orpkit.studies.shares import mean_sections, share_sections
 from orpkit.studies.supervision import supervised
 from polytope.runtime.clock import Clock, halt
 from polytope.runtime.errors import MissingExtra, whole_number
@@ -38,7 +38,8 @@ class StudyResult(Printable):
     """What `study` did.
 
     Attributes:
-        rows: Those of results.csv: one for each finished run, from this call or an earlier one.
+        rows: Those of results.csv: one for each finished run, from this call or an earlier one. Where
+            `has_gap` is False, `gap_closed` is 1 as in the run's result, and a mean should leave it out.
         planned: How many runs the study has.
         made: How many of them were made now.
         seconds: How long the run took.
@@ -70,11 +71,17 @@ class StudyResult(Printable):
         return f"{finished}, {self.made:,} of them now, in {self.seconds:.1f} s.{failed}"
 
     def __str__(self) -> str:
-        cells = tables.overview([dict(row) for row in self.rows])
-        shown = [table(cells, "l" + "r" * (len(cells[0]) - 1)), ""] if 1 < len(cells) <= _MOST_LINES else []
+        def text(cells: tables.Table) -> str:
+            return table(cells, "l" + "r" * (len(cells[0]) - 1))
+
+        rows = [dict(row) for row in self.rows]
+        cells = tables.overview(rows)
+        shown = [text(cells), ""] if 1 < len(cells) <= _MOST_LINES else []
+        for section in mean_sections(rows):
+            shown += [section.title, text(section.cells), ""]
         for title, cells in self.shares.items():
             lines = cells if len(cells) <= _MOST_LINES else [cells[0], cells[-1]]  # The last has the means.
-            shown += [title, table(lines, "l" + "r" * (len(cells[0]) - 1)), ""]
+            shown += [title, text(lines), ""]
         return "\n".join([*shown, self.summary])
 
 
@@ -158,7 +165,7 @@ def run_plan(
             tuple(ordered), len(plan.jobs), made, clock.seconds, clock.stopped() or "completed"
         )
     sections = share_sections(Path(out), ordered)
-    _write_all(records, Path(out), title, ordered, result.summary, sections)
+    _write_all(records, Path(out), title, ordered, result.summary, mean_sections(ordered) + sections)
     shares = {section.title: section.cells for section in sections}
     return replace(result, unwritten=tuple(sorted(map(str, records.unwritten))), shares=shares)
 
