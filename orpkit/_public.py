@@ -16,7 +16,7 @@ from decomposition.fleet.model import Fleet, FleetResult, MachineGroup, MachineP
 from decomposition.nonconvex.problem import NonconvexProblem, ScenarioProblem, ScipBlock
 from orpkit.checks.check import check
 from orpkit.display.facets import grid
-from orpkit.display.latex import latex
+from orpkit.display.latex.formulas import latex
 from orpkit.formats.convert import convert, other_form
 from orpkit.formats.files import InputWarning
 from orpkit.formats.polyhedra import load_polyhedron

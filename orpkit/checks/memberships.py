@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from orpkit.checks.audit import Audit
 from orpkit.checks.blocks import span_of, written_out
-from orpkit.checks.periodic import FAMILY_KEYS, fault_in_theorem
+from orpkit.checks.periodic import FACET_TESTS_HOLD, FAMILY_KEYS, check_listed_family
 from orpkit.display.periodic import polytopes_text
 from orpkit.formats.facets import entries
 from orpkit.formats.files import located
@@ -18,11 +18,11 @@ from polytope.runtime.clock import Clock, paced
 
 def check_listed_families(instance: Instance, audit: Audit) -> None:
     proofs = periodic_from_document(audit.document, instance) or ()
+    are_tests_verified = True
     for number, proof in enumerate(proofs, 1):
         audit.report("checking periodic families", families=number)
-        with located(f"periodic, no. {number}"):
-            if fault := fault_in_theorem(proof, audit):
-                audit.refute(f"periodic, no. {number}: {fault}")
+        with located(place := f"periodic, no. {number}"):
+            are_tests_verified &= check_listed_family(proof, place, audit)
     if audit.violations:
         return
     places = _places(proofs, instance.horizon, audit.clock)
@@ -38,6 +38,10 @@ def check_listed_families(instance: Instance, audit: Audit) -> None:
     if proofs:
         latest = max(proofs, key=lambda proof: proof.from_step)
         audit.establish(f"The periodic families hold {polytopes_text(latest)}, by their certificates.")
+    if are_tests_verified:
+        audit.confirm("periodic.facet_tests")
+        if any(proof.facet_tests for proof in proofs):
+            audit.establish(FACET_TESTS_HOLD)
 
 
 def _places(proofs: Sequence[Proof], horizon: int, clock: Clock) -> dict[Inequality, list[Membership]]:

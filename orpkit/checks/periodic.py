@@ -21,6 +21,7 @@ from polytope.runtime.arrays import Ints
 from polytope.runtime.errors import InputError, shown
 
 FAMILY_KEYS = ("family.terms", "family.rhs", "family.repeat", "family.gain", "valid", "from_step")
+FACET_TESTS_HOLD = "The facet tests hold, by the oracle."
 
 
 class _Refuted(Exception):
@@ -40,7 +41,10 @@ def check_saved_proof(instance: Instance, audit: Audit) -> None:
         else:
             _check_members_in_turn(proof, blocks, audit)
             _check_counterexample(proof, audit)
-        _check_facet_tests(proof, audit)
+        if _facet_tests_hold(proof, audit):
+            audit.confirm("facet_tests")
+            if proof.facet_tests:
+                audit.establish(FACET_TESTS_HOLD)
     except _Refuted as fault:
         audit.refute(str(fault))
     if proof.counterexample is None:
@@ -48,15 +52,16 @@ def check_saved_proof(instance: Instance, audit: Audit) -> None:
     audit.confirm(*FAMILY_KEYS, "fails_at", "holds_below", "certificate.components")
 
 
-def fault_in_theorem(proof: Proof, audit: Audit) -> str | None:
-    """Why the certificate does not show the family to be valid. None if it does."""
-    if not proof.valid:
-        return "the family is not stated to be valid"
+def check_listed_family(proof: Proof, place: str, audit: Audit) -> bool:
+    """Refutes a false certificate or facet test. The result says whether all was verified in time."""
     try:
+        if not proof.valid:
+            raise _Refuted("the family is not stated to be valid")
         _check_potential(proof, _blocks(proof, audit))
+        return _facet_tests_hold(proof, audit)
     except _Refuted as fault:
-        return str(fault)
-    return None
+        audit.refute(f"{place}: {fault}")
+        return False
 
 
 def _blocks(proof: Proof, audit: Audit) -> Blocks:
@@ -175,7 +180,8 @@ def _require_no_loss(proof: Proof) -> None:
             raise _Refuted(f"the certificate leaves out the component {shown(part.name)}, which may matter")
 
 
-def _check_facet_tests(proof: Proof, audit: Audit) -> None:
+def _facet_tests_hold(proof: Proof, audit: Audit) -> bool:
+    """False if one of them could not be repeated in time."""
     (start, end), (first, last) = span_of(proof.family), proof.family.repeat
     for k, test in enumerate(proof.facet_tests):
         horizon = max(proof.instance.horizon, end) + k * (last - first + 1)
@@ -194,7 +200,5 @@ def _check_facet_tests(proof: Proof, audit: Audit) -> None:
                     )
                 verified += 1
         if verified <= test.k:
-            return
-    audit.confirm("facet_tests")
-    if verified:
-        audit.establish("The facet tests hold, by the oracle.")
+            return False
+    return True

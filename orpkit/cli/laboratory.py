@@ -26,7 +26,9 @@ from polytope.polyhedra.engines import FACET_ENGINES
     "--near", metavar="OBJECTIVE", help="With --sample: 'costs', or a sum such as 'z[3] + 2 x[c1,4]'."
 )
 @click.option("--show", type=click.Choice([*get_args(Style), "summary"]), default="text", show_default=True)
-@click.option("--group", type=click.Choice(["orbit", "shape"]), help="Show one facet of each.")
+@click.option(
+    "--group", type=click.Choice(["orbit", "shape"]), help="Show one facet of each, also in a .tex file."
+)
 @options.reading
 @options.limits
 @options.seed
@@ -36,7 +38,15 @@ def facets(file: str, sample: int | None, show: str, group: str | None, **flags:
     instance = options.loaded(file, flags)
     output = options.output_of(flags, orpkit.FacetList)
     from orpkit.display.facets import facets_text
-    from orpkit.formats.files import located
+    from orpkit.display.latex.files import facets_latex
+    from orpkit.formats.files import located, suffix, write_atomically
+
+    def keep(listing: orpkit.FacetList, path: str) -> None:
+        """LaTeX is for readers. The other formats are for programs, which need every facet."""
+        if suffix(path) == ".tex":
+            write_atomically(path, facets_latex(listing, group))
+        else:
+            orpkit.save(listing, path)
 
     with output.progress() as progress, located(file):
         if sample is None:
@@ -47,7 +57,7 @@ def facets(file: str, sample: int | None, show: str, group: str | None, **flags:
                 flags, "does not go with --sample", "engine", "adjacency", "checkpoint", "scheduler"
             )
             result = orpkit.sample_facets(instance, sample, progress=progress, **flags)
-    return output.deliver(result, lambda listing: facets_text(listing, show, group))
+    return output.deliver(result, lambda listing: facets_text(listing, show, group), keep)
 
 
 @click.command(context_settings={"ignore_unknown_options": True})

@@ -103,11 +103,13 @@ class Output:
         if not self.quiet:
             tell(f"Wrote {path}")
 
-    def deliver(self, result: Any, text: Callable[[Any], str]) -> int:
+    def deliver(
+        self, result: Any, text: Callable[[Any], str], keep: Callable[[Any, str], None] = save
+    ) -> int:
         """Save and print a result, and give the exit status. A failed save does not lose it."""
         try:
             if self.output is not None:
-                save(result, self.output)
+                keep(result, self.output)
                 self.written(self.output)
         finally:
             self.show(lambda: to_json(result), lambda: text(result))

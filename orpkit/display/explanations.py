@@ -7,6 +7,7 @@ from fractions import Fraction
 from orpkit.display.text import table
 from polytope.explanation.derivation import Derivation, Explained
 from polytope.facets.faces import Face
+from polytope.facets.families import UNEXPLAINED
 from polytope.facets.listing import Facet, FacetList
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
@@ -29,6 +30,11 @@ def rank_text(explained: Explained) -> str:
 def rank_order(explained: Explained) -> tuple[bool, int, int]:
     """A key that puts low ranks first, and those without a derivation last."""
     return explained.rank is None, explained.rank or 0, explained.rank_at_least
+
+
+def origin_label(facet: Facet) -> str:
+    """Its known family. A facet of none is no longer unexplained once it has a derivation."""
+    return "derived" if facet.family == UNEXPLAINED and facet.certificate is not None else facet.family
 
 
 def explanation_label(explained: Explained) -> str:

@@ -1,18 +1,19 @@
 """Facets and faces as text, and as grids of components by steps."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from orpkit.display.explanations import (
     derivation_text,
     explanation_label,
     face_notes,
+    origin_label,
     ranks_summary,
     split_by_rank,
 )
 from orpkit.display.families import families_summary, families_text, membership_label
-from orpkit.display.latex import latex
+from orpkit.display.latex.formulas import latex
 from orpkit.display.periodic import family_grid
 from orpkit.display.schedules import schedule_text
 from orpkit.display.text import counted, stop_note, table
@@ -91,18 +92,19 @@ def _left_to_prove(walk: Mapping[str, Any]) -> str:
     return "More facets may exist."
 
 
-def facets_headline(result: FacetList) -> str:
+def counts_text(result: FacetList) -> str:
     state = "complete" if result.complete else "a sample" if result.engine == "oracle" else "incomplete"
-    orbits, shapes = (
-        counted(len(result.groups("orbit")), "orbit"),
-        counted(len(result.groups("shape")), "shape"),
-    )
-    families = ", ".join(
-        f"{count} {family}" for family, count in Counter(f.family for f in result.facets).items()
+    orbits, shapes = (counted(len(result.groups(by)), by) for by in ("orbit", "shape"))
+    return f"{counted(len(result.facets), 'facet')} in {orbits} and {shapes}: {state}{stop_note(result.stopped_by)}."
+
+
+def facets_headline(result: FacetList) -> str:
+    origins = ", ".join(
+        f"{count} {label}" for label, count in Counter(map(origin_label, result.facets)).items()
     )
     headline = (
-        f"{counted(len(result.facets), 'facet')} in {orbits} and {shapes}: {state}{stop_note(result.stopped_by)}. "
-        f"Dimension {result.dimension}, engine {result.engine}, {result.seconds:.3g} s.\n{families}".rstrip()
+        f"{counts_text(result)} Dimension {result.dimension}, engine {result.engine}, {result.seconds:.3g} s.\n"
+        f"{origins}".rstrip()
     )
     if result.dimension == -1:
         headline += "\nThe polytope is empty: the interval costs forbid every schedule."
@@ -113,28 +115,36 @@ def facets_headline(result: FacetList) -> str:
     return "\n\n".join(filter(None, [headline, ranks_summary(result), families_summary(result)]))
 
 
-def facets_text(result: FacetList, show: str = "text", group: str | None = None, derive: bool = True) -> str:
-    """Every facet, or the first of each orbit or shape. With `derive`, any derivations are shown too."""
-    if show == "summary":
-        return facets_headline(result)
+def shown_facets(result: FacetList, group: str | None) -> Iterator[tuple[str, str, Facet]]:
+    """Every facet, or the first of each orbit or shape, after its name in derivations and its label."""
     groups = [[facet] for facet in result.facets] if group is None else list(result.groups(group).values())
-    blocks = [f"{'equation':<17}{equation.left_side()} = {equation.rhs}" for equation in result.equations]
     numbers = {facet: number for number, facet in enumerate(result.facets, 1)}
     for first, *others in groups if result.explained is None else split_by_rank(groups):
-        label = first.family + (f" x{len(others) + 1}" if group else "")
+        label = origin_label(first) + (f" x{len(others) + 1}" if group else "")
         if result.explained is not None:
-            blocks.append(_explained_text(first, f"facet[{numbers[first]}]: {label}", show, derive))
+            label += f", {explanation_label(first)}{membership_label(first)}"
+        yield f"facet[{numbers[first]}]", label, first
+
+
+def facets_text(result: FacetList, show: str = "text", group: str | None = None, derive: bool = True) -> str:
+    """With `derive`, any derivations are shown too."""
+    if show == "summary":
+        return facets_headline(result)
+    blocks = [f"{'equation':<17}{equation.left_side()} = {equation.rhs}" for equation in result.equations]
+    for name, label, facet in shown_facets(result, group):
+        if result.explained is not None:
+            blocks.append(_explained_text(facet, f"{name}: {label}", show, derive))
         elif show == "grid":
-            blocks.append(f"{label}\n{grid(first)}\n")
+            blocks.append(f"{label}\n{grid(facet)}\n")
         else:
-            blocks.append(f"{label:<16} {STYLES[show](first)}")
+            blocks.append(f"{label:<16} {STYLES[show](facet)}")
     blocks += families_text(result, show, is_grouped=group is not None)
     return "\n".join([*blocks, "", facets_headline(result)])
 
 
 def _explained_text(facet: Facet, label: str, show: str, derive: bool) -> str:
     """A facet of rank 0 is a row or a bound, and needs no derivation."""
-    lines = [f"{label}, {explanation_label(facet)}{membership_label(facet)}", STYLES[show](facet)]
+    lines = [label, STYLES[show](facet)]
     if derive and facet.rank and facet.certificate is not None:
         lines += ["", _derivation(facet.certificate, show)]
     return "\n".join([*lines, ""])

@@ -1,10 +1,13 @@
 """The periodic families of a list of facets."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
-from orpkit.display.periodic import family_aligned, family_grid, family_latex, polytopes_text
+from orpkit.display.latex.formulas import latex
+from orpkit.display.periodic import facet_findings, family_grid, polytopes_text, tests_scope
 from orpkit.display.text import counted
 from polytope.facets.listing import Facet, FacetList
+from polytope.periodic.results import Proof
 
 
 def family_groups(listing: FacetList) -> list[list[int]]:
@@ -24,6 +27,18 @@ def membership_label(facet: Facet) -> str:
     return "".join(f", member {k} of family {family}" for family, k in facet.member_of or ())
 
 
+def _tests_summary(proofs: Sequence[Proof]) -> str:
+    tests = [[test.is_facet for test in proof.facet_tests] for proof in proofs if proof.facet_tests]
+    passed = sum(map(all, tests))
+    counts = {
+        "with a member that is not a facet": len(tests) - passed,
+        "whose tested members are all facets": passed,
+        "not tested": len(proofs) - len(tests),
+    }
+    parts = (f"{counted(count, 'family', 'families')} {kind}" for kind, count in counts.items() if count)
+    return f"Facet tests, each at one horizon and shift: {', '.join(parts)}."
+
+
 def families_summary(listing: FacetList) -> str:
     if listing.periodic is None:
         return ""
@@ -32,33 +47,43 @@ def families_summary(listing: FacetList) -> str:
         covered = [facet for facet in listing.facets if facet.member_of]
         shapes = len({facet.shape for facet in covered})
         lines = [
-            f"Proved for all k: {counted(len(listing.periodic), 'periodic family', 'periodic families')}, "
+            f"Proved valid for all k: {counted(len(listing.periodic), 'periodic family', 'periodic families')}, "
             f"{len(family_groups(listing)):,} up to symmetry. They cover {counted(len(covered), 'facet')}, "
-            f"in {shapes:,} of {counted(len(listing.groups('shape')), 'shape')}."
+            f"in {shapes:,} of {counted(len(listing.groups('shape')), 'shape')}.",
+            _tests_summary(listing.periodic),
         ]
     if listing.statistics.get("repeats_too_large"):
         lines.append("Some repeats were not tried, since they are beyond the limits of `prove`.")
     return "\n".join(lines)
 
 
+def shown_families(listing: FacetList, is_grouped: bool) -> list[tuple[str, Proof]]:
+    """Each with its heading. If `is_grouped`, one stands for those that differ by a symmetry and tested alike."""
+    proofs = dict(enumerate(listing.periodic or (), 1))
+    if not is_grouped:
+        return [(f"family {number}", proof) for number, proof in proofs.items()]
+    alike = defaultdict(list)
+    for group in family_groups(listing):
+        for number in group:
+            alike[group[0], facet_findings(proofs[number])].append(number)
+    return [(f"family {first} x{len(others) + 1}", proofs[first]) for first, *others in alike.values()]
+
+
+def families_notes(proofs: Sequence[Proof]) -> list[str]:
+    """What holds for all families of a list."""
+    tested = [proof for proof in proofs if proof.facet_tests]
+    validity = [f"Every member is valid {polytopes_text(proof)}." for proof in proofs[:1]]
+    return validity + [tests_scope(proof) for proof in tested[:1]]
+
+
 def families_text(listing: FacetList, show: str, is_grouped: bool) -> list[str]:
-    """A block of text for each family. If `is_grouped`, only for one of those that differ by a symmetry."""
-    proofs = listing.periodic
-    if not proofs:
+    """A block of text for each of `shown_families`, and one of notes."""
+    if not listing.periodic:
         return []
-    draw = family_latex if show == "latex" else family_grid
-    groups = family_groups(listing) if is_grouped else [[number] for number in range(1, len(proofs) + 1)]
+    draw = latex if show == "latex" else family_grid
     blocks = [
-        f"family {first}{f' x{len(others) + 1}' if is_grouped else ''}\n{draw(proofs[first - 1].family)}\n"
-        for first, *others in groups
+        f"{heading}\n{draw(proof.family)}\n{facet_findings(proof)}\n"
+        for heading, proof in shown_families(listing, is_grouped)
     ]
     notes = [] if show == "latex" else ["Member k has the steps between the bars k + 1 times."]
-    notes.append(f"Every member is valid {polytopes_text(proofs[0])}.")
-    notes.append("That those beyond this list are facets is not proved.")
-    return [*blocks, "\n".join(notes)]
-
-
-def families_rows(listing: FacetList) -> list[str]:
-    """For `align*`."""
-    proofs = enumerate(listing.periodic or (), 1)
-    return [rf"{family_aligned(proof)} \text{{, family {number}}}" for number, proof in proofs]
+    return [*blocks, "\n".join(notes + families_notes(listing.periodic))]

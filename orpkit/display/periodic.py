@@ -1,42 +1,25 @@
-"""Periodic families and their proofs, as text and as LaTeX."""
+"""Periodic families and their proofs as text."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from itertools import groupby
 
-from orpkit.display.escapes import STAMP, escaped
+from orpkit.display.latex.formulas import latex
 from orpkit.display.schedules import schedule_text
-from orpkit.display.text import counted, stop_note, table
-from polytope.model.inequality import Rational
+from orpkit.display.text import affine, counted, stop_note, table
 from polytope.model.instance import Instance
-from polytope.periodic.family import Column, Line, PeriodicFamily, grid_of
+from polytope.periodic.family import PeriodicFamily, grid_of, line_order
 from polytope.periodic.results import Proof
 
 _MOST_SHOWN_OCCASIONS = 60
 """A longer counterexample would fill the screen. It is in the JSON."""
 _MOST_NAMED_LIVES = 12
-_TERMS_PER_LINE = 6
-
-
-def _line_order(line: Line) -> tuple[int, int, str]:
-    letter, owner = line
-    return "xzmv".index(letter), len(owner or ""), owner or ""
-
-
-def _affine(constant: Rational, slope: Rational, fraction: Callable[[Rational], str] = "({})".format) -> str:
-    """Such as 4 + 2k."""
-    if not slope:
-        return str(constant)
-    size = max(slope, -slope)
-    factor = "" if size == 1 else str(size) if size.denominator == 1 else fraction(size)
-    if not constant:
-        return f"{'-' if slope < 0 else ''}{factor}k"
-    return f"{constant} {'-' if slope < 0 else '+'} {factor}k"
 
 
 def family_grid(family: PeriodicFamily) -> str:
     """Member 0, with the block that stands k + 1 times between bars."""
     grid = grid_of(family)
     columns = [dict(column) for column in grid.member(0)]
-    lines = sorted({line for column in columns for line in column}, key=_line_order)
+    lines = sorted({line for column in columns for line in column}, key=line_order)
     opens, closes = len(grid.head), len(grid.head) + len(grid.block)
 
     def row(name: str, cells: Sequence[object]) -> list[object]:
@@ -46,62 +29,14 @@ def family_grid(family: PeriodicFamily) -> str:
     rows += [
         row(" ".join(filter(None, line)), [column.get(line, ".") for column in columns]) for line in lines
     ]
-    return table(rows, "l" + "r" * (len(columns) + 2)) + f"  >= {_affine(family.inequality.rhs, family.gain)}"
+    return table(rows, "l" + "r" * (len(columns) + 2)) + f"  >= {affine(family.inequality.rhs, family.gain)}"
 
 
 def family_text(family: PeriodicFamily) -> str:
     return f"{family_grid(family)}\nMember k has the steps between the bars k + 1 times."
 
 
-def _latex_terms(columns: Sequence[Column], indices: Sequence[str]) -> list[str]:
-    terms = []
-    for column, index in zip(columns, indices, strict=True):
-        for (letter, owner), a in sorted(column, key=lambda cell: _line_order(cell[0])):
-            subscript = index if owner is None else rf"\text{{{escaped(owner)}}},{index}"
-            terms.append(f"{'-' if a < 0 else '+'} {'' if abs(a) == 1 else abs(a)}{letter}_{{{subscript}}}")
-    return terms
-
-
-def _family_terms(family: PeriodicFamily) -> list[str]:
-    grid, steps, (first, last) = grid_of(family), family.steps(), family.repeat
-    period = "" if family.period == 1 else family.period
-    block = _latex_terms(grid.block, [f"{t}+{period}j" for t in range(first, last + 1)])
-    if block:
-        block[0] = r"+ \sum_{j=0}^{k} \bigl(" + block[0].removeprefix("+ ")
-        block[-1] += r"\bigr)"
-    head = _latex_terms(grid.head, [str(t) for t in range(steps.start, first)])
-    tail = _latex_terms(grid.tail, [f"{t}+{period}k" for t in range(last + 1, steps.stop)])
-    leading, *rest = head + block + tail or ["0"]
-    right = _affine(
-        family.inequality.rhs, family.gain, lambda q: rf"\tfrac{{{q.numerator}}}{{{q.denominator}}}"
-    )
-    *terms, final = leading.removeprefix("+ "), *rest
-    return [*terms, rf"{final} \ge {right}"]
-
-
-def family_latex(family: PeriodicFamily) -> str:
-    """Member k, for math mode."""
-    return " ".join(_family_terms(family))
-
-
-def family_aligned(proof: Proof) -> str:
-    """A row of `align*`, with the values of k that are proved."""
-    terms = _family_terms(proof.family)
-    lines = [" ".join(terms[at : at + _TERMS_PER_LINE]) for at in range(0, len(terms), _TERMS_PER_LINE)]
-    if proof.valid:
-        proved = r"k \ge 0"
-    else:
-        end = proof.fails_at or proof.holds_below or 0
-        proved = rf"0 \le k < {end}" if end else r"\text{not proved for any } k"
-    return "& " + " \\\\\n& \\quad ".join(lines) + f" && {proved}"
-
-
-def proof_latex(proof: Proof) -> str:
-    lines = [STAMP, r"\begin{align*}", family_aligned(proof), r"\end{align*}"]
-    return "\n".join([*lines, escaped(decision_text(proof)).replace(r"\textgreater{}=", r"$\ge$"), ""])
-
-
-def _lives_text(instance: Instance) -> str:
+def lives_text(instance: Instance) -> str:
     parts = instance.components
     if len(parts) > _MOST_NAMED_LIVES:
         return f"the instance's {len(parts):,} components"
@@ -115,7 +50,7 @@ def _lives_text(instance: Instance) -> str:
 def polytopes_text(proof: Proof) -> str:
     """Where a proof says that its members hold."""
     shifts = "every shift" if proof.from_step == 1 else f"every shift from step {proof.from_step} on"
-    return f"for {_lives_text(proof.instance)}, at every horizon and {shifts}"
+    return f"for {lives_text(proof.instance)}, at every horizon and {shifts}"
 
 
 def decision_text(proof: Proof) -> str:
@@ -140,6 +75,29 @@ def _counterexample_text(proof: Proof) -> str:
     return f"{place} this schedule:\n{schedule_text(found.schedule)}"
 
 
+def facet_findings(proof: Proof) -> str:
+    """What the facet tests found, in a sentence. Near an end of the horizon, the shift may matter."""
+    if not proof.facet_tests:
+        return "No member was tested for being a facet."
+    findings = []
+    for is_facet, run in groupby(proof.facet_tests, key=lambda test: test.is_facet):
+        first, *more = (test.k for test in run)
+        if more:
+            members = f"members {first} {'and' if len(more) == 1 else 'to'} {more[-1]}"
+            findings.append(f"{members} are {'facets' if is_facet else 'not facets'}")
+        else:
+            findings.append(f"member {first} is {'a facet' if is_facet else 'not a facet'}")
+    return f"Tested from step {proof.family.steps().start}: {'; '.join(findings)}."
+
+
+def tests_scope(proof: Proof) -> str:
+    """Where its facet tests were made. It must have some."""
+    return (
+        f"A facet test takes member k at the steps as written, in a horizon of {proof.facet_tests[0].horizon:,} "
+        "steps plus its k added blocks. It says nothing of other members, shifts or horizons."
+    )
+
+
 def _facet_tests_text(proof: Proof) -> str:
     tests = proof.facet_tests
     rows = [[t.k, t.horizon, t.dimension, "yes" if t.is_facet else "no"] for t in tests]
@@ -148,14 +106,16 @@ def _facet_tests_text(proof: Proof) -> str:
         f"{stop_note(proof.stopped_by)}.",
         table([["k", "horizon", "dimension", "facet"], *rows], "rrrl"),
     ]
-    if proof.valid and len(tests) > 1 and all(test.is_facet for test in tests):
-        lines.append("Conjecture, not proved: every member is a facet.")
+    if not all(test.is_facet for test in tests):
+        lines.append("Not every member is a facet.")
+    elif proof.valid:
+        lines.append("Whether the later members are facets is not decided.")
     return "\n".join(lines)
 
 
 def proof_text(proof: Proof, show: str = "grid") -> str:
     lines = [
-        family_latex(proof.family) if show == "latex" else family_text(proof.family),
+        latex(proof.family) if show == "latex" else family_text(proof.family),
         "",
         decision_text(proof),
     ]

@@ -17,6 +17,7 @@ BEST_FAMILIES = 5
 _LONGEST_LABELLED = 30
 """Steps. The members of the known families that must be tried grow exponentially with them."""
 LEGEND = "A shape is written as its x for each life and then its z, step by step. [ ] stands k + 1 times."
+_VALID_ONLY = "The members of a periodic family are valid, but need not be facets. `prove` tests that."
 
 
 def percent(share: float | None) -> str:
@@ -104,4 +105,6 @@ def shares_text(result: GapShares, listing: bool = False) -> str:
     blocks += [_shapes_table(title, entries) for title, entries in sections.items() if entries]
     if any(sections.values()):
         blocks[-1] += f"\n{LEGEND}"
+    if any(entry.shape.repeat for entries in sections.values() for entry in entries):
+        blocks[-1] += f"\n{_VALID_ONLY}"
     return "\n\n".join([*blocks, "\n".join(_headline(result))])

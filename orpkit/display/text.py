@@ -1,9 +1,10 @@
 """Numbers and tables as plain text. Nothing here is markup, so names stay as they are."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from rich.cells import cell_len
 
+from polytope.model.inequality import Rational
 from polytope.runtime.stops import stop_phrase
 
 
@@ -13,6 +14,17 @@ def number(value: float | None) -> str:
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def affine(constant: Rational, slope: Rational, fraction: Callable[[Rational], str] = "({})".format) -> str:
+    """Such as 4 + 2k."""
+    if not slope:
+        return str(constant)
+    size = max(slope, -slope)
+    factor = "" if size == 1 else str(size) if size.denominator == 1 else fraction(size)
+    if not constant:
+        return f"{'-' if slope < 0 else ''}{factor}k"
+    return f"{constant} {'-' if slope < 0 else '+'} {factor}k"
 
 
 def table(rows: Iterable[Sequence[object]], align: str) -> str:

@@ -33,7 +33,7 @@ def proof_document(proof: Proof) -> Document:
         | {key: getattr(proof, key) for key in keys}
         | {
             "counterexample": proof.counterexample and _counterexample_document(proof.counterexample),
-            "facet_tests": [test._asdict() for test in proof.facet_tests],
+            "facet_tests": _tests_document(proof),
             "certificate": _certificate_document(proof.certificate),
             "instance": instance_document(proof.instance),
         }
@@ -49,8 +49,13 @@ def periodic_document(proofs: Sequence[Proof]) -> list[Document]:
             "from_step": proof.from_step,
             "certificate": _certificate_document(proof.certificate),
         }
+        | ({"facet_tests": _tests_document(proof)} if proof.facet_tests else {})
         for proof in proofs
     ]
+
+
+def _tests_document(proof: Proof) -> list[Document]:
+    return [test._asdict() for test in proof.facet_tests]
 
 
 def _family_document(family: PeriodicFamily) -> Document:

@@ -9,8 +9,8 @@ from orpkit.checks.shares import check_saved_shares
 from orpkit.display.cuts import cuts_text
 from orpkit.display.explanations import derivation_text
 from orpkit.display.facets import face_text, short_facets_text
-from orpkit.display.latex import face_latex, facets_latex
-from orpkit.display.periodic import family_text, proof_latex, proof_text
+from orpkit.display.latex.files import face_latex, facets_latex, proof_latex
+from orpkit.display.periodic import family_text, proof_text
 from orpkit.display.relaxations import relaxation_text
 from orpkit.display.shares import shares_text
 from orpkit.formats.cuts import cuts_document, cuts_from_document

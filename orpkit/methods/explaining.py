@@ -4,14 +4,17 @@ from dataclasses import replace
 
 from polytope.explanation.results import rank_facets
 from polytope.facets.listing import FacetList
-from polytope.periodic.discovery import with_families
+from polytope.periodic.discovery import with_facet_tests, with_families
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError
 from polytope.runtime.progress import ProgressCallback, Reporter
 from polytope.runtime.running import running
 
 _LISTING_SHARE = 0.75
-"""Of a time limit. For lives 3, 4 over 10 steps, explaining takes about a quarter of the whole run."""
+"""Of a time limit. For lives 3, 4 over 10 steps, ranks and families take about a third as long as the list.
+
+The facet tests come last, so that a limit costs nothing else.
+"""
 
 
 def explain(
@@ -22,6 +25,8 @@ def explain(
     progress: ProgressCallback | None = None,
 ) -> FacetList:
     """Give each facet of a list its Chvátal rank, its derivation and its strength, and prove periodic families.
+
+    The families are proved valid. Their first members are tested for being facets, which they need not be.
 
     Args:
         facet_list: From `facets`, `sample_facets` or `load_result`. Its entries are taken to be facets,
@@ -54,4 +59,5 @@ def explain_list(listing: FacetList, clock: Clock, report: Reporter) -> FacetLis
     """All that `--explain` adds to a list, within a run that has begun."""
     start = clock.seconds
     explained = with_families(rank_facets(listing, clock, report), clock, report)
+    explained = with_facet_tests(explained, clock, report)
     return replace(explained, seconds=listing.seconds + clock.seconds - start)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from polytope.model.inequality import Inequality, exact
 from polytope.model.instance import Instance, require_replacement
 from polytope.periodic.family import PeriodicFamily, family_as_written
-from polytope.periodic.proving import prove_family, refuse_interval_costs
+from polytope.periodic.proving import TESTED_MEMBERS, prove_family, refuse_interval_costs
 from polytope.periodic.results import Proof
 from polytope.runtime.errors import InputError, whole_number
 from polytope.runtime.progress import ProgressCallback
@@ -18,7 +18,7 @@ def prove(
     repeat: tuple[int, int] | None = None,
     gain: int | Fraction | float | str | None = None,
     *,
-    facet_tests: int = 5,
+    facet_tests: int = TESTED_MEMBERS,
     time_limit: float | None = None,
     memory_limit: float | None = None,
     threads: int | None = None,

@@ -1,6 +1,7 @@
 """Inequalities as grids of coefficients."""
 
 import math
+import textwrap
 from itertools import chain, groupby, zip_longest
 from typing import Any
 
@@ -8,22 +9,27 @@ import numpy as np
 
 from orpkit.display.explanations import rank_text, split_by_rank
 from orpkit.display.facets import coefficient_grid
+from orpkit.display.text import counted
 from orpkit.plots.canvas import axes, literal, new_figure, whole_ticks
-from polytope.facets.families import UNEXPLAINED
+from polytope.facets.families import STRUCTURED, UNEXPLAINED
 from polytope.facets.listing import Facet, FacetList
 from polytope.model.inequality import Inequality
 from polytope.runtime.errors import InputError
 
 _MOST_SHAPES = 24
+_MOST_NAMED_LIVES = 12
+_LETTERS_PER_INCH = 12
+"""Of a heading, in the font size medium."""
 
 
-def plot_inequality(inequality: Inequality, ax: Any = None, title: str = "") -> Any:
+def plot_inequality(inequality: Inequality, ax: Any = None, title: str = "", largest: int = 0) -> Any:
+    """The colours are scaled to the `largest` size of a coefficient, if that exceeds the inequality's own."""
     names, steps, values = coefficient_grid(inequality)
     if not names:
         raise InputError("the inequality has no terms to draw")
     ax = axes(ax, min(20, 2 + 0.4 * len(steps)), min(20, 1.2 + 0.4 * len(names)))
     cells = np.array(values, dtype=float)
-    limit = 2.5 * np.abs(cells).max()
+    limit = 2.5 * max(largest, np.abs(cells).max())
     edges = (np.arange(steps.start, steps.stop + 1) - 0.5, np.arange(len(names) + 1) - 0.5)
     ax.pcolormesh(*edges, cells, cmap="RdBu", vmin=-limit, vmax=limit, edgecolors="white")
     for row, column in np.argwhere(cells) if len(steps) <= 60 else ():
@@ -41,24 +47,47 @@ def plot_facets(result: FacetList, ax: Any = None) -> Any:
     In an explained list, the shapes are in the order of their ranks, and each rank gets its share of the panels.
     """
     shapes = list(result.groups("shape").values())
-    shapes = [
-        group for group in shapes if group[0].family[0] == "(" or group[0].family == UNEXPLAINED
-    ] or shapes
+    beyond = [group for group in shapes if group[0].family in (*STRUCTURED, UNEXPLAINED)]
     if not shapes:
         raise InputError("the result holds no facet to draw")
-    shapes = split_by_rank(shapes)
-    shown = _some_of_each_rank(shapes, _MOST_SHAPES if ax is None else 1)
+    shown = _some_of_each_rank(split_by_rank(beyond or shapes), _MOST_SHAPES if ax is None else 1)
+    heading = _heading(result, len({group[0].shape for group in shown}), len(shapes) - len(beyond or shapes))
+    if ax is not None:
+        return plot_inequality(shown[0][0], ax, f"{_wrapped(heading, 5)}\n{_label(result, shown[0])}")
     columns = min(4, len(shown))
     rows = math.ceil(len(shown) / columns)
-    width = 4.2 if result.instance.has_interval_costs else 3.4  # The lines of y have longer names.
-    figure = new_figure(width * columns, 0.4 + 1.7 * rows) if ax is None else ax.figure
+    width = columns * (
+        4.2 if result.instance.has_interval_costs else 3.4
+    )  # The lines of y have longer names.
+    title = _wrapped(heading, width)
+    figure = new_figure(width, 0.2 * (2 + title.count("\n")) + 1.7 * rows)
+    figure.suptitle(title, fontsize="medium")
+    largest = max(abs(a) for group in shown for a in group[0].terms.values())
     for position, group in enumerate(shown, 1):
-        panel = ax or figure.add_subplot(rows, columns, position)
-        label = literal(group[0].family) if result.explained is None else f"Rank {rank_text(group[0])}"
-        plot_inequality(group[0], panel, f"{label}, {len(group)} of this shape: ")
-    if ax is None:
-        figure.suptitle(f"{len(shown)} of {len(shapes)} shapes, by step")
+        panel = figure.add_subplot(rows, columns, position)
+        plot_inequality(group[0], panel, _label(result, group), largest)
     return panel
+
+
+def _label(result: FacetList, group: list[Facet]) -> str:
+    kind = literal(group[0].family) if result.explained is None else f"Rank {rank_text(group[0])}"
+    return f"{kind}, {len(group)} of this shape: "
+
+
+def _heading(result: FacetList, shown: int, of_the_model: int) -> list[str]:
+    parts = result.instance.components
+    lives = ", ".join(f"{part.life} ({literal(part.name, 20)})" for part in parts[:_MOST_NAMED_LIVES])
+    more = f" and {len(parts) - _MOST_NAMED_LIVES:,} more" if len(parts) > _MOST_NAMED_LIVES else ""
+    counts = f"{shown} of {counted(len(result.groups('shape')), 'shape')}"
+    counts += ", by step." if result.complete else " in an incomplete list, by step."
+    if of_the_model:
+        counts += f" The {of_the_model:,} of the model's rows and bounds are left out."
+    horizon = counted(result.instance.horizon, "step")
+    return [f"{'Life' if len(parts) == 1 else 'Lives'} {lives}{more}, over {horizon}", counts]
+
+
+def _wrapped(lines: list[str], inches: float) -> str:
+    return "\n".join(textwrap.fill(line, int(_LETTERS_PER_INCH * inches)) for line in lines)
 
 
 def _some_of_each_rank(shapes: list[list[Facet]], count: int) -> list[list[Facet]]:

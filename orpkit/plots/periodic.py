@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from orpkit.display.periodic import facet_findings
 from orpkit.plots.facets import plot_inequality
 from polytope.periodic.results import Proof
 
@@ -11,7 +12,8 @@ def plot_proof(proof: Proof, ax: Any = None) -> Any:
     family = proof.family
     undecided_or_false = "not decided" if proof.valid is None else f"fails at k = {proof.fails_at}"
     decision = "valid for all k" if proof.valid else undecided_or_false
-    ax = plot_inequality(family.inequality, ax, f"gain {family.gain}, {decision}\nmember 0: ")
+    findings = facet_findings(proof).replace(": ", ":\n").replace("; ", ";\n")
+    ax = plot_inequality(family.inequality, ax, f"gain {family.gain}, {decision}\n{findings}\nmember 0: ")
     first, last = family.repeat
     ax.axvspan(first - 0.5, last + 0.5, fill=False, edgecolor="black", linewidth=2)
     return ax

@@ -6,7 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from orpkit.display.escapes import STAMP, escaped
+from orpkit.display.latex import layout
+from orpkit.display.latex.names import StandIns
 from orpkit.formats.documents import Document
 from orpkit.formats.files import FORMAT_VERSION
 
@@ -87,6 +88,7 @@ def overview(rows: Sequence[Document]) -> Table:
 
 def details(rows: Sequence[Document]) -> Table:
     """A line for each run, without the columns that are empty throughout."""
+    rows = [row | {"gap_closed": "no gap"} if row["has_gap"] is False else row for row in rows]
     keys = [key for key in _DETAILS if key == "instance" or any(row[key] is not None for row in rows)]
     return [
         [key.replace("_", " ") for key in keys],
@@ -117,22 +119,12 @@ def markdown(rows: Sequence[Document], sections: Sequence[Section] = ()) -> str:
 
 
 def latex_tables(rows: Sequence[Document], sections: Sequence[Section] = ()) -> str:
-    def table(cells: Table) -> str:
-        head, *body = (" & ".join(map(escaped, line)) + r" \\" for line in cells)
-        return "\n".join(
-            [
-                rf"\begin{{tabular}}{{l{'r' * (len(cells[0]) - 1)}}}",
-                r"\hline",
-                head,
-                r"\hline",
-                *body,
-                r"\hline",
-                r"\end{tabular}",
-            ]
-        )
-
-    further = [f"% {escaped(section.title)}\n{table(section.cells)}" for section in sections]
-    return "\n\n".join([f"{STAMP}\n% {LEGEND}", table(overview(rows)), *further, table(details(rows))]) + "\n"
+    names = StandIns(layout.WIDEST_CELL)
+    blocks = [layout.paragraph(LEGEND, is_heading=True), *layout.tabulars(overview(rows), names)]
+    for section in sections:
+        blocks += [layout.paragraph(section.title, is_heading=True), *layout.tabulars(section.cells, names)]
+    blocks += layout.tabulars(details(rows), names, keys=2)
+    return layout.document(blocks + layout.legend(names))
 
 
 def report(

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from polytope.facets.listing import Facet, FacetList
 from polytope.periodic.automaton import TooLargeToProve
 from polytope.periodic.family import Column, PeriodicFamily, columns_of, grid_of
-from polytope.periodic.proving import Prover, has_late_first_replacement
+from polytope.periodic.proving import TESTED_MEMBERS, Prover, facet_tests, has_late_first_replacement
 from polytope.periodic.results import Membership, Proof
 from polytope.runtime.clock import Clock, paced
-from polytope.runtime.progress import Reporter
+from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.stops import Stopped
 
 Word = tuple[Column, ...]
@@ -53,6 +53,26 @@ def with_families(listing: FacetList, clock: Clock, report: Reporter) -> FacetLi
         periodic=tuple(search.proofs),
         statistics={**listing.statistics, **counts},
     )
+
+
+def with_facet_tests(listing: FacetList, clock: Clock, report: Reporter) -> FacetList:
+    """The list with the first members of each family tested, as `prove` does, up to the first that is no facet.
+
+    At a limit it has the tests made so far, and `explained` is false.
+    """
+    if not listing.periodic:
+        return listing
+    proofs = list(listing.periodic)
+    try:
+        for position, proof in enumerate(listing.periodic):
+            report("testing families for facets", tested=position, to_go=len(proofs) - position)
+            for test in facet_tests(listing.instance, proof.family, TESTED_MEMBERS, clock, SILENT):
+                proofs[position] = replace(proof, facet_tests=(*proofs[position].facet_tests, test))
+                if not test.is_facet:
+                    break
+    except Stopped as stop:
+        listing = replace(listing, explained=False, stopped_by=stop.reason)
+    return replace(listing, periodic=tuple(proofs))
 
 
 def _placed(facet: Facet) -> tuple[int, Form]:

@@ -20,6 +20,12 @@ Column = frozenset[tuple[Line, int]]
 """The nonzero coefficients of one step."""
 
 
+def line_order(line: Line) -> tuple[int, int, str]:
+    """A key that puts the components first, and c2 before c10."""
+    letter, owner = line
+    return "xzmv".index(letter), len(owner or ""), owner or ""
+
+
 def columns_of(inequality: Inequality) -> dict[int, Column]:
     """For each step that has terms."""
     cells: dict[int, list[tuple[Line, int]]] = {}

@@ -17,6 +17,9 @@ from polytope.runtime.errors import InputError, VerificationError
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.stops import Stopped
 
+TESTED_MEMBERS = 5
+"""By default. Members 0 and 1 are often facets only because they were chosen so. Later ones cost more to test."""
+
 
 def has_late_first_replacement(instance: Instance) -> bool:
     """Whether some first run of `life` steps needs no replacement. Step 1 then allows what no later step does."""
@@ -85,7 +88,7 @@ def prove_family(
             found = counterexample(prover.iteration(family), family, proof.fails_at, report)
             proof = replace(proof, counterexample=found)
         if proof.valid is not None:
-            for test in _facet_tests(instance, family, tested, clock, report):
+            for test in facet_tests(instance, family, tested, clock, report):
                 proof = replace(proof, facet_tests=(*proof.facet_tests, test))
     except Stopped as stop:
         proof = replace(proof, stopped_by=stop.reason)
@@ -99,12 +102,13 @@ def _require_line(formulation: Formulation, name: str) -> None:
         formulation.column(name)  # It raises the error that names the nearest owner.
 
 
-def _facet_tests(
+def facet_tests(
     instance: Instance, family: PeriodicFamily, count: int, clock: Clock, report: Reporter
 ) -> Iterator[FacetTest]:
     """The horizon grows with the member, so that the margins on both sides stay as they were written."""
     for k in range(count):
         report("testing members for facets", members=k)
+        clock.raise_if_stopped()
         horizon = max(instance.horizon, family.steps()[-1]) + k * family.period
         try:
             face = ExactPolytope(Formulation(over_horizon(instance, horizon))).face(family.member(k), clock)

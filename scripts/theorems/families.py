@@ -5,23 +5,27 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import orpkit
-from orpkit import Component, Facet, FacetList, Inequality, Instance, PeriodicFamily
+from orpkit import Component, Facet, FacetList, Inequality, Instance, PeriodicFamily, Proof
 from orpkit.display.families import family_groups
+from orpkit.display.periodic import facet_findings
 from polytope.periodic.family import columns_of, grid_of
+from polytope.periodic.proving import TESTED_MEMBERS
 
 CASES = [(2, 3, 12), (2, 4, 10), (2, 5, 10), (3, 4, 10), (3, 5, 10)]
 QUICK_CASES = [(2, 3, 6)]
 """Two lives and a horizon. The first case is also searched beyond its list."""
-TESTED_MEMBERS = 4
 
-INTRODUCTION = """\
+INTRODUCTION = f"""\
 # Proved families
 
 `python scripts/theorems/families.py > docs/families.md` writes this page. [Theorems](theorems.md) gives the method.
 
 In each grid, member k has the steps between the bars k + 1 times. **Every member is proved valid** for its two lives,
-at every horizon and every shift. So is its mirror image in time, which is not shown. That all members are facets is
-a **conjecture**: it is known only for those within the list, or those that were tested.
+at every horizon and every shift. So is its mirror image in time, which is not shown.
+
+**A member need not be a facet.** Under each grid stands what the oracle found for the first {TESTED_MEMBERS} members,
+up to the first that is not a facet. Member k is tested from step 1, in the list's horizon plus its k added blocks.
+Nothing is claimed of the later members.
 
 Shapes are counted up to shifts and mirror images. The model's rows and bounds are among them.
 """
@@ -47,21 +51,35 @@ def explained_list(case: tuple[int, int, int], folder: Path | None) -> FacetList
     return explained
 
 
-def print_grids(items: list[PeriodicFamily] | list[Inequality]) -> None:
-    print("```text\n" + "\n\n".join(map(orpkit.grid, items)) + "\n```" if items else "None.")
+def up_to_symmetry(listing: FacetList) -> list[Proof]:
+    return [(listing.periodic or ())[first - 1] for first, *_ in family_groups(listing)]
+
+
+def has_non_facet(proof: Proof) -> bool:
+    return not all(test.is_facet for test in proof.facet_tests)
+
+
+def print_blocks(blocks: list[str]) -> None:
+    print("```text\n" + "\n\n".join(blocks) + "\n```" if blocks else "None.")
+
+
+def print_families(proofs: list[Proof]) -> None:
+    print_blocks([f"{orpkit.grid(proof.family)}\n{facet_findings(proof)}" for proof in proofs])
 
 
 def print_table(cases: list[tuple[int, int, int]], lists: list[FacetList]) -> None:
-    print("| Lives | Steps | Families | up to symmetry | Facets | in a family | Shapes | in a family |")
-    print("| --- " * 8 + "|")
+    families = "Families | up to symmetry | of those, with a non-facet"
+    print(f"| Lives | Steps | {families} | Facets | in a family | Shapes | in a family |")
+    print("| --- " * 9 + "|")
     for (short, long, horizon), listing in zip(cases, lists, strict=True):
         covered = [facet for facet in listing.facets if facet.member_of]
-        counted = [listing.periodic or (), family_groups(listing), listing.facets, covered]
+        shown = up_to_symmetry(listing)
+        counted = [listing.periodic or (), shown, list(filter(has_non_facet, shown)), listing.facets, covered]
         counted += [listing.groups("shape"), {facet.shape for facet in covered}]
         print(f"| {short}, {long} | {horizon} | " + " | ".join(f"{len(items):,}" for items in counted) + " |")
 
 
-def families_from(facet: Inequality, instance: Instance) -> Iterator[PeriodicFamily]:
+def families_from(facet: Inequality, instance: Instance) -> Iterator[Proof]:
     """For each block, the valid family of the greatest whole gain, if its first members are facets."""
     steps, seen = sorted(columns_of(facet)), set()
     blocks = [(a, b) for a in range(steps[0], steps[-1] + 1) for b in range(a, steps[-1] + 1)]
@@ -74,11 +92,11 @@ def families_from(facet: Inequality, instance: Instance) -> Iterator[PeriodicFam
         seen.add(best.member(1))
         # Most candidates fail at member 1, so that is tested first.
         for count in (2, TESTED_MEMBERS):
-            tests = orpkit.prove(instance, best, facet_tests=count, threads=1).facet_tests
-            if len(tests) < count or not all(test.is_facet for test in tests):
+            proof = orpkit.prove(instance, best, facet_tests=count, threads=1)
+            if len(proof.facet_tests) < count or has_non_facet(proof):
                 break
         else:
-            yield best
+            yield proof
 
 
 def is_without_block(facet: Facet, family: PeriodicFamily) -> bool:
@@ -92,14 +110,14 @@ def print_what_is_left(listing: FacetList) -> None:
     shapes = [group[0] for group in listing.groups("shape").values()]
     known = [facet for facet in shapes if facet.family != "unexplained" and not facet.member_of]
     others = [facet for facet in shapes if facet.family == "unexplained" and not facet.member_of]
-    found: list[PeriodicFamily] = []
+    found: list[Proof] = []
     left: list[Facet] = []
     for facet in others:
-        family = next(families_from(facet.shifted(1 - min(columns_of(facet))), listing.instance), None)
-        if family is None:
+        proof = next(families_from(facet.shifted(1 - min(columns_of(facet))), listing.instance), None)
+        if proof is None:
             left.append(facet)
         else:
-            found.append(family)
+            found.append(proof)
     left_shapes = {facet.shape for facet in left}
     print("\n### Beyond the list\n")
     print(f"Of the {len(shapes)} shapes, {len(shapes) - len(known) - len(others)} lie in the families above,")
@@ -111,15 +129,15 @@ def print_what_is_left(listing: FacetList) -> None:
         f"gain that is valid. It keeps the first family whose first {TESTED_MEMBERS} members are facets by the oracle."
     )
     print(f"That makes {len(found)} of them member 0 of a proved family.\n")
-    print_grids(found)
+    print_families(found)
     print("\n### What is left\n")
     count = sum(facet.shape in left_shapes for facet in listing.facets)
-    shortened = sum(any(is_without_block(facet, family) for family in found) for facet in left)
+    shortened = sum(any(is_without_block(facet, proof.family) for proof in found) for facet in left)
     print(
         f"These {len(left)} shapes, with {count} facets, are members of no family above. Of them, {shortened} are"
     )
     print("what remains of such a family when its block is taken out altogether, as if k were -1.\n")
-    print_grids([facet.shifted(1 - min(columns_of(facet))) for facet in left])
+    print_blocks([orpkit.grid(facet.shifted(1 - min(columns_of(facet)))) for facet in left])
 
 
 def main(description: str) -> None:
@@ -133,8 +151,7 @@ def main(description: str) -> None:
     print_table(cases, lists)
     for (short, long, horizon), listing in zip(cases, lists, strict=True):
         print(f"\n## Lives {short} and {long}, from the list at {horizon} steps\n")
-        proofs = listing.periodic or ()
-        print_grids([proofs[first - 1].family for first, *_ in family_groups(listing)])
+        print_families(up_to_symmetry(listing))
         if listing is lists[0]:
             print_what_is_left(listing)
 

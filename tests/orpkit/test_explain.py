@@ -128,7 +128,9 @@ def test_the_commands(cli, tmp_path):
     orpkit.save(PAIR, "pair.json")
     _, out, _ = cli("facets", "pair.json", "--explain", "--group", "shape", "--threads", 1, "-o", "list.tex")
     assert out.index("rank 0") < out.rindex("rank 1") < out.index("rank 2") < out.index("Greatest strength")
-    assert (tmp_path / "list.tex").read_text().count("hence") == sum(f.rank > 0 for f in listing().facets)
+    derived = {(facet.shape, facet.rank) for facet in listing().facets if facet.rank}
+    assert (tmp_path / "list.tex").read_text().count("hence") == out.count("hence") == len(derived)
+    assert f"{len(listing().groups('family')['unexplained'])} derived" in out and "unexplained" not in out
     _, out, _ = cli("face", "pair.json", of_rank_two(), "--explain", "--json", "-o", "face.tex")
     assert json.loads(out)["rank"] == 2 and "lemma" in (tmp_path / "face.tex").read_text()
 
@@ -137,3 +139,12 @@ def test_the_plot_gives_each_rank_its_panels(monkeypatch):
     monkeypatch.setattr("orpkit.plots.facets._MOST_SHAPES", 2)
     panels = orpkit.plot(listing()).figure.axes
     assert [panel.get_title("left")[:6] for panel in panels] == ["Rank 1", "Rank 2"]
+
+
+def test_the_plot_counts_all_shapes_names_the_lives_and_has_one_scale_of_colours():
+    plain_list = orpkit.facets(orpkit.load("soltani-4", horizon=6), threads=1)
+    figure = orpkit.plot(plain_list)
+    assert "Lives 3 (c1), 4 (c2), over 6 steps\n8 of 15 shapes" in figure.get_suptitle()
+    meshes = [panel.collections[0] for panel in figure.axes]
+    assert len(meshes) == 8 and {mesh.get_array().max() for mesh in meshes} == {1, 2}
+    assert len({mesh.get_clim() for mesh in meshes}) == 1

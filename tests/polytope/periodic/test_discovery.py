@@ -2,8 +2,10 @@
 
 import copy
 import itertools
+import re
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import pytest
 
@@ -12,7 +14,7 @@ from orpkit import Component, Inequality, Instance, PeriodicFamily
 from orpkit.checks.audit import Audit
 from orpkit.checks.memberships import check_listed_families
 from polytope.periodic import automaton
-from polytope.periodic.discovery import with_families
+from polytope.periodic.discovery import with_facet_tests, with_families
 from polytope.periodic.family import columns_of
 from polytope.runtime.clock import Clock, halt
 from polytope.runtime.progress import SILENT, Reporter
@@ -98,6 +100,9 @@ def test_families_are_saved_read_and_checked(tmp_path):
         lambda family, labelled, bare: family.update(valid=False, fails_at=3),
         lambda family, labelled, bare: family["certificate"].update(potential=[0] * 6),
         lambda family, labelled, bare: family["certificate"].update(components=["c1"]),
+        lambda family, labelled, bare: family["facet_tests"][0].update(is_facet=False),
+        lambda family, labelled, bare: family["facet_tests"][1].update(dimension=3),
+        lambda family, labelled, bare: family["facet_tests"][2].update(horizon=6),
         lambda family, labelled, bare: labelled["member_of"][0].update(k=7),
         lambda family, labelled, bare: labelled["member_of"][0].update(family=2),
         lambda family, labelled, bare: labelled.update(member_of=[]),
@@ -117,8 +122,47 @@ def test_a_stopped_search_keeps_its_families():
     report = Reporter(lambda progress: progress.counts["families"] and halt(clock, "time_limit"), clock)
     stopped = with_families(whole, clock, report)
     assert (stopped.explained, stopped.stopped_by) == (False, "time_limit")
-    assert stopped.periodic == whole.periodic[:1] != whole.periodic
+    assert len(whole.periodic) > 1 and stopped.periodic == (replace(whole.periodic[0], facet_tests=()),)
     assert audited(stopped, orpkit.to_json(stopped))
+
+
+def test_a_member_that_is_no_facet_is_named_wherever_its_family_is_printed(cli):
+    """Lives 2 and 4 have one family. Its members 0 and 1 are in the list, and member 2 is valid but no facet."""
+    orpkit.save(plain(2, 4, horizon=9), "pair.json")
+    _, out, _ = cli("facets", "pair.json", "--explain", "--group", "shape", "--threads", 1, "-o", "list.json")
+    listing = orpkit.load_result("list.json")
+    (proof,) = listing.periodic
+    assert [test.is_facet for test in proof.facet_tests] == [True, True, False]
+    assert proof.facet_tests == orpkit.prove(listing.instance, proof.family, facet_tests=3).facet_tests
+    orpkit.save(listing, "list.tex")
+    for text in (out, str(replace(listing, facets=listing.facets[:1])), Path("list.tex").read_text()):
+        assert "member 2 is not a facet" in re.sub(
+            r"} \\\\\*\n& \\quad \\text{", " ", text
+        )  # Join broken lines.
+    assert "1 family with a member that is not a facet" in str(listing)
+    assert "The facet tests hold" in audited(listing, orpkit.to_json(listing)).scope
+
+
+def test_families_that_were_stored_without_tests_are_shown_as_not_tested():
+    listing = orpkit.load_result(Path(__file__).parents[2] / "stored/1/facets-explained.json")
+    assert "Facet tests, each at one horizon and shift: 3 families not tested." in str(listing)
+    assert "facet tests" not in audited(listing, orpkit.to_json(listing)).scope
+
+
+def test_stopped_facet_tests_keep_the_families_and_what_was_found():
+    whole, clock = explained(plain(2, 3, horizon=8)), Clock()
+    untested = tuple(replace(proof, facet_tests=()) for proof in whole.periodic)
+    report = Reporter(lambda progress: progress.counts["tested"] and halt(clock, "time_limit"), clock)
+    stopped = with_facet_tests(replace(whole, periodic=untested), clock, report)
+    assert (stopped.explained, stopped.stopped_by) == (False, "time_limit")
+    assert stopped.periodic == whole.periodic[:1] + untested[1:]
+
+
+def test_tests_that_are_not_repeated_in_time_stay_unverified(monkeypatch):
+    listing = explained(plain(2, 3, horizon=6))
+    monkeypatch.setattr("orpkit.checks.audit.SEARCH_SECONDS", 0)
+    verdict = audited(listing, orpkit.to_json(listing))
+    assert verdict and "periodic.facet_tests" in verdict.unverified and "facet tests" not in verdict.scope
 
 
 def test_repeats_past_the_limits_are_named_and_lose_nothing(monkeypatch):

@@ -1,0 +1,1 @@
+"""LaTeX that pdflatex compiles with no package but amsmath, at any length and with any name."""
