@@ -23,8 +23,9 @@ _OLD_AFTER_SOLVES = 30
 """A column is old once this many LP solutions in a row have not used it. A rule of thumb."""
 _MOST_OLD_COLUMNS = 400
 """Up to this many old columns stay, since a dropped one may have to be priced again. A rule of thumb."""
-_TOLERATED_VIOLATION = 2 * REDUCED_COST
-"""Of an LP whose rows can only just be met. A solution may miss them by more, and no bound depends on it."""
+_TOLERATED_VIOLATION = 5 * REDUCED_COST
+"""Of an LP whose rows can only just be met. Farkas pricing stops short by its margin, and by the errors of its columns.
+A solution may miss the rows by more, and no bound depends on it."""
 _LEAST_WEIGHT = INTEGRALITY / 1000
 """A column with less weight counts as unused. It would take a thousand such to affect integrality."""
 
@@ -302,11 +303,12 @@ class Master:
             self._lp.use_simplex(self._simplex)
         self._has_new_rows_or_bounds = False
         solution = self._solve_or_relax(clock)
-        if not self._feasible and solution.value <= REDUCED_COST:
+        if not self._feasible and solution.value <= _TOLERATED_VIOLATION:
+            violation = solution.value
             self._set_phase(feasible=True)
             solution = self._solve_lp(clock)
             if solution.value == math.inf:  # Too little is missing for a new column, or for a proof.
-                self._allow_violation(_TOLERATED_VIOLATION)
+                self._allow_violation(max(violation, REDUCED_COST) + REDUCED_COST)
                 solution = self._solve_or_relax(clock)
         is_used = solution.point[self._first_column :] > 0
         self._ages = np.where(is_used, 0, self._ages + 1)

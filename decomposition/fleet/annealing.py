@@ -14,7 +14,7 @@ from decomposition.engine.candidates import Used
 from decomposition.engine.master import MasterSolution
 from decomposition.engine.problem import Column, Selection
 from decomposition.fleet.balancing import balanced_outputs
-from decomposition.fleet.columns import ColumnMaker
+from decomposition.fleet.columns import ColumnMaker, demand_units
 from decomposition.fleet.responses import UNUSED, Market, PatternPool
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock, paced
@@ -57,6 +57,7 @@ class PlanSearch:
 
     def __init__(self, demand: Sequence[float], makers: Sequence[ColumnMaker], seed: int) -> None:
         self._demand, self._random = np.array(demand), np.random.default_rng(seed)
+        self._units = demand_units(demand)
         self._pools = [PatternPool(maker) for maker in makers]
         self._pool_of = [pool for pool in self._pools for _ in range(pool.maker.group.count)]
         self._capacities = np.array([pool.maker.group.capacity for pool in self._pool_of])
@@ -124,7 +125,7 @@ class PlanSearch:
 
     def _first_prices(self, solution: MasterSolution) -> Floats:
         """The master's. Where branches decide its value they are near 0, and the last that paid for it fill them up."""
-        duals = solution.duals[: len(self._demand)]
+        duals = solution.duals[: len(self._demand)] / self._units
         missing = (solution.value or 1.0) - duals @ self._demand
         if missing <= 0:
             self._telling_prices = duals

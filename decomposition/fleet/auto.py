@@ -17,26 +17,28 @@ _HEAD_START = 0.4
 _MOST_BINARIES = 200
 """Of a small fleet's compact model. With few machines there is little symmetry, and its nodes are far cheaper."""
 
-_LARGEST_NUMBER, _LARGEST_EXPONENT = 1e4, 10
+_LARGEST_SHARE, _LARGEST_EXPONENT = 1e4, 10
 """SCIP's tolerances are absolute, so its verdict is not taken where the compact model is badly scaled."""
 
 
 def _suits_compact_model(fleet: Fleet) -> bool:
     binaries = fleet.horizon * sum(group.count * len(group.components) for group in fleet.groups)
+    least_demand = min(filter(None, fleet.demand), default=math.inf)
     return binaries <= _MOST_BINARIES and all(
-        max(group.capacity, part.max_condition) <= _LARGEST_NUMBER
-        and _is_ordinary(part.load_wear, group.capacity)
-        and all(_is_ordinary(curve, 1.0) for curve in (part.limit, *part.cross_wear.values()))
+        group.capacity <= _LARGEST_SHARE * least_demand
+        and _is_ordinary(part.load_wear, group.capacity, part.max_condition)
+        and _is_ordinary(part.limit, 1.0, 1.0)
+        and all(_is_ordinary(curve, 1.0, part.max_condition) for curve in part.cross_wear.values())
         for group in fleet.groups
         for part in group.components
     )
 
 
-def _is_ordinary(curve: GivenCurve, end: float) -> bool:
+def _is_ordinary(curve: GivenCurve, end: float, unit: float) -> bool:
     """On 0..end. Users' own functions are not: SCIP may not know them, and two threads cannot share them."""
-    if isinstance(curve, Exponential) and abs(curve.rate) * max(end, 1.0) > _LARGEST_EXPONENT:
+    if isinstance(curve, Exponential) and abs(curve.rate) * end > _LARGEST_EXPONENT:
         return False
-    return not isinstance(curve, Expression) and curve(end) <= _LARGEST_NUMBER
+    return not isinstance(curve, Expression) and curve(end) <= _LARGEST_SHARE * unit
 
 
 def solve_fleet_auto(fleet: Fleet, clock: Clock, by_pricing: Callable[[Clock], FleetResult]) -> FleetResult:

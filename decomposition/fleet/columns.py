@@ -1,7 +1,7 @@
 """From a pattern of maintenance to a column: its best outputs at given prices, repaired to be truly feasible."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -29,6 +29,15 @@ _ROUGH_HALVINGS, _FINE_HALVINGS = 8, 40
 """Bisection of outputs. The fine one goes to about 1e-12 of the capacity, far below the tolerance on the demand."""
 _LEAST_OUTPUT = 1e-7
 """A smaller share of what is wanted is noise of the LP, and is set to 0."""
+_PEAK_IN_ROWS, _LEAST_IN_ROWS = 10, 2
+"""The engine lets a row miss by 1e-6. That is then 1e-7 of the peak demand, about what pricing can resolve, and
+well within what the checker allows in any period."""
+
+
+def demand_units(demand: Sequence[float]) -> Floats:
+    """For each period, the output that counts as 1 in its linking row, since the engine's tolerances are absolute."""
+    needed, usual = np.array(demand), max(demand) / _PEAK_IN_ROWS or 1.0
+    return np.where(needed > 0, np.minimum(needed / _LEAST_IN_ROWS, usual), usual)
 
 
 class ColumnMaker:
@@ -42,6 +51,7 @@ class ColumnMaker:
         self.wanted = np.minimum(
             np.array(fleet.demand) / self.group.capacity, min(1.0, self.machine.limit[:, -1].min())
         )
+        self._worth = np.where(self.wanted > 0, self.group.capacity / demand_units(fleet.demand), 0.0)
         costs = np.repeat([part.cost for part in self.group.components], horizon)
         self.costs = np.append(costs, np.zeros(count + horizon))
         of_fleet = np.unique(
@@ -60,7 +70,7 @@ class ColumnMaker:
         count, horizon = self.shape
         sizes = [count * horizon, count, horizon]
         linking = np.zeros((horizon, sum(sizes)))
-        linking[:, -horizon:] = self.group.capacity * np.eye(horizon)
+        linking[:, -horizon:] = np.diag(self._worth)
         upper = np.append(np.repeat([1, horizon], sizes[:2]), self.wanted)
         priority = np.concatenate((np.zeros(count * horizon), self._ranks, np.zeros(horizon)))
         return Variables(linking, upper, integer=np.repeat([1, 1, 0], sizes), priority=priority)

@@ -1,25 +1,37 @@
 """The method `mip` for fleets: the compact MINLP on SCIP."""
 
+import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from decomposition.fleet.checker import check_plan
 from decomposition.fleet.conditioning import FleetAttempt, solve_fleet_conditioned
 from decomposition.fleet.model import Fleet, FleetResult, MachineGroup, MachinePlan
+from decomposition.fleet.scip_curves import in_scip
 from polytope.runtime.clock import Clock
-from polytope.runtime.loading import load
 from polytope.runtime.progress import SILENT, Reporter
+from polytope.runtime.tolerances import FEASIBILITY
 from polytope.solvers.scip import new_model, run_scip, scip_stopped_by
 
 _POLISHING_SECONDS = 5.0
+_PLAN_SHARE = FEASIBILITY / 10
+"""By which a plan may miss a rule. Branch-and-price allows as much, so the two agree on what is feasible."""
+_FINE_TOLERANCE = 1e-9
+"""For SCIP, where its own 1e-6 has let a plan pass that misses a rule by more."""
 
 
 class _Machine:
-    """The variables and constraints of one machine: [1.2] to [1.6], corrected."""
+    """The variables and constraints of one machine: [1.2] to [1.6], corrected.
 
-    def __init__(self, scip: Any, number: int, group: MachineGroup, horizon: int) -> None:
-        self._number, periods, library = number, range(horizon), load("pyscipopt")
+    SCIP's tolerances are absolute, so a condition is a share of the full one, and an output a share of `most`.
+    """
+
+    def __init__(self, scip: Any, number: int, group: MachineGroup, demand: Sequence[float]) -> None:
+        self._number, horizon, periods = number, len(demand), range(len(demand))
+        self.most = most = [min(group.capacity, needed) for needed in demand]
         self.used = scip.addVar(vtype="B")
-        self.output = y = [scip.addVar(ub=group.capacity) for _ in periods]
+        self.output = y = [scip.addVar(ub=1) for _ in periods]
         self.maintained = {
             p.name: [scip.addVar(vtype="B", obj=p.cost) for _ in periods] for p in group.components
         }
@@ -30,21 +42,24 @@ class _Machine:
             for name in part.cross_wear
         }
         for t in periods:
-            scip.addCons(y[t] <= group.capacity * self.used)
+            scip.addCons(y[t] <= self.used)
             for name, values in worn.items():
                 scip.addCons(values[t] == 1 - relative[name][t])
         for part in group.components:
             x, r, full = self.maintained[part.name], relative[part.name], part.max_condition
-            big = full + float(part.load_wear(0.0) + sum(curve(1.0) for curve in part.cross_wear.values()))
+            big = (
+                1 + float(part.load_wear(0.0) + sum(curve(1.0) for curve in part.cross_wear.values())) / full
+            )
             for t in periods:
                 cross = sum(
-                    c(worn[name][t - 1], library) if t else float(c(0.0))
+                    in_scip(c, worn[name][t - 1], factor=1 / full) if t else float(c(0.0)) / full
                     for name, c in part.cross_wear.items()
                 )
-                left = part.decay * full * (r[t - 1] if t else 1) - part.load_wear(y[t], library) - cross
-                scip.addCons(full * r[t] <= left + big * (x[t] + 1 - self.used))
-                scip.addCons(y[t] <= group.capacity * part.limit(r[t], library))
-                scip.addCons(y[t] <= group.capacity * (1 - x[t]))
+                load = in_scip(part.load_wear, y[t], most[t], 1 / full)
+                left = part.decay * (r[t - 1] if t else 1) - load - cross
+                scip.addCons(r[t] <= left + big * (x[t] + 1 - self.used))
+                scip.addCons(most[t] / group.capacity * y[t] <= in_scip(part.limit, r[t]))
+                scip.addCons(y[t] <= 1 - x[t])
                 for other in part.implies:
                     scip.addCons(x[t] <= self.maintained[other][t])
                 for later in range(t + 1, min(t + part.duration, horizon + 1)):
@@ -58,7 +73,9 @@ class _Machine:
         used = scip.getVal(self.used) > 0.5
         return MachinePlan(
             self._number,
-            tuple(max(scip.getVal(y), 0.0) * used for y in self.output),
+            tuple(
+                max(scip.getVal(y), 0.0) * most * used for y, most in zip(self.output, self.most, strict=True)
+            ),
             periods if used else dict.fromkeys(periods, ()),
         )
 
@@ -70,18 +87,29 @@ def solve_fleet_compact(fleet: Fleet, clock: Clock, report: Reporter = SILENT) -
 
 
 def _attempt(fleet: Fleet, clock: Clock, report: Reporter) -> FleetAttempt:
+    """If SCIP's optimum holds only within its tolerance, it solves again with a finer one."""
+    first = _solve(fleet, FEASIBILITY, clock, report)
+    if first.machines is not None or first.bound == math.inf or first.stopped_by != "completed":
+        return first
+    second = _solve(fleet, _FINE_TOLERANCE, clock, report)
+    return replace(second, bound=max(first.bound, second.bound))
+
+
+def _solve(fleet: Fleet, tolerance: float, clock: Clock, report: Reporter) -> FleetAttempt:
     scip, machines = new_model(), []
+    scip.setParam("numerics/feastol", tolerance)
     for number, group in enumerate(fleet.groups, 1):
         for _ in range(group.count):
             if reason := clock.stopped():
                 return FleetAttempt(None, 0.0, reason)
-            machines.append(_Machine(scip, number, group, fleet.horizon))
+            machines.append(_Machine(scip, number, group, fleet.demand))
     for t, demand in enumerate(fleet.demand):
-        scip.addCons(sum(machine.output[t] for machine in machines) >= demand)
+        if demand:
+            scip.addCons(sum(machine.most[t] / demand * machine.output[t] for machine in machines) >= 1)
     bound = run_scip(scip, clock, report)
     statistics, stopped_by = {"nodes": scip.getNTotalNodes()}, scip_stopped_by(scip, clock)
     plan = [machine.plan(scip) for machine in machines] if scip.getNSols() else None
-    if plan is not None and not check_plan(fleet, plan):
+    if plan is not None and not check_plan(fleet, plan, _PLAN_SHARE):
         plan = _polished(scip, fleet, machines)
     return FleetAttempt(plan, bound, stopped_by, statistics)
 
@@ -96,7 +124,7 @@ def _polished(scip: Any, fleet: Fleet, machines: list[_Machine]) -> list[Machine
     scip.freeTransform()
     for variable, value in binaries:
         scip.fixVar(variable, value)
-    scip.setParam("numerics/feastol", 1e-9)
+    scip.setParam("numerics/feastol", _FINE_TOLERANCE)
     run_scip(scip, Clock(_POLISHING_SECONDS))
     plan = [machine.plan(scip) for machine in machines] if scip.getNSols() else None
-    return plan if plan is not None and check_plan(fleet, plan) else None
+    return plan if plan is not None and check_plan(fleet, plan, _PLAN_SHARE) else None

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from types import ModuleType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,11 +12,13 @@ from polytope.runtime.arrays import Floats
 from polytope.runtime.errors import InputError, real_number, shown
 from polytope.runtime.loading import load
 
-_LARGEST = 1e9
+_LARGEST = 1e300
+"""Of a parameter, whose size depends on the units. `checked_curve` limits the values."""
+_LEAST_RATE, _LARGEST_RATE = 1e-100, 700
+"""Beyond these, the formula would overflow."""
 _NOISE = 1e-12
 
 Argument = TypeVar("Argument", float, Floats)
-"""A curve also takes an expression of SCIP's, with PySCIPOpt as its `library`."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Linear:
     def __post_init__(self) -> None:
         object.__setattr__(self, "scale", real_number(self.scale, "scale", 0, _LARGEST))
 
-    def __call__(self, u: Argument, library: ModuleType = np) -> Argument:
+    def __call__(self, u: Argument) -> Argument:
         return self.scale * u
 
     def curves(self, upwards: bool) -> bool:
@@ -67,7 +68,7 @@ class Power:
         if len(self.weights) != len(self.exponents):
             raise InputError("weights and exponents must have the same length")
 
-    def __call__(self, u: Argument, library: ModuleType = np) -> Argument:
+    def __call__(self, u: Argument) -> Argument:
         terms = [w * (u if e == 1 else u**e) for w, e in zip(self.weights, self.exponents, strict=True)]
         return self.scale * sum(terms[1:], terms[0])
 
@@ -90,12 +91,12 @@ class Exponential:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "scale", real_number(self.scale, "scale", 0, _LARGEST))
-        object.__setattr__(self, "rate", real_number(self.rate, "rate", -100, 100))
-        if abs(self.rate) < 1e-6:
+        object.__setattr__(self, "rate", real_number(self.rate, "rate", -_LARGEST_RATE, _LARGEST_RATE))
+        if abs(self.rate) < _LEAST_RATE:
             raise InputError("rate must not be 0; use a linear function")
 
-    def __call__(self, u: Argument, library: ModuleType = np) -> Argument:
-        return self.scale / math.expm1(self.rate) * (library.exp(self.rate * u) - 1)
+    def __call__(self, u: Argument) -> Argument:
+        return self.scale / math.expm1(self.rate) * np.expm1(self.rate * u)
 
     def curves(self, upwards: bool) -> bool:
         """Whether it is convex if `upwards`, and otherwise whether it is concave."""
@@ -109,7 +110,8 @@ class Expression:
     build: Callable[[Any], Any]
 
     @cached_property
-    def _tree(self) -> tuple[Any, Any]:
+    def tree(self) -> tuple[Any, Any]:
+        """The variable, and the expression in it."""
         cvxpy = load("cvxpy")
         u = cvxpy.Variable(nonneg=True)
         try:
@@ -120,10 +122,8 @@ class Expression:
             raise InputError("it must give one number, and depend on its argument alone")
         return u, expression
 
-    def __call__(self, u: Any, library: Any = np) -> Any:
-        variable, expression = self._tree
-        if library is not np:
-            return _in_scip(expression, u, library)
+    def __call__(self, u: Any) -> Any:
+        variable, expression = self.tree
 
         def value(at: float) -> float:
             variable.value = at
@@ -132,38 +132,13 @@ class Expression:
         return np.vectorize(value)(u)
 
     def curves(self, upwards: bool) -> bool:
-        return bool(self._tree[1].is_convex() if upwards else self._tree[1].is_concave())
+        return bool(self.tree[1].is_convex() if upwards else self.tree[1].is_concave())
 
     def is_defined_at(self, at: float) -> bool:
         """cvxpy's verdict on curvature holds only on the domain. That of (u - 2) ** 3 is u >= 2."""
-        variable, expression = self._tree
+        variable, expression = self.tree
         variable.value = at
         return all(np.max(constraint.violation()) <= _NOISE for constraint in expression.domain)
-
-
-def _in_scip(node: Any, u: Any, scip: Any) -> Any:
-    if node.is_constant():
-        return float(np.asarray(node.value).item())
-    kind, parts = type(node).__name__.lower(), [_in_scip(part, u, scip) for part in node.args]
-    rules: dict[str, Callable[[], Any]] = {
-        "variable": lambda: u,
-        "addexpression": lambda: sum(parts[1:], parts[0]),
-        "negexpression": lambda: -parts[0],
-        "multiply": lambda: parts[0] * parts[1],
-        "mulexpression": lambda: parts[0] * parts[1],
-        "divexpression": lambda: parts[0] / parts[1],
-        "power": lambda: parts[0] ** float(node.p.value),
-        "powerapprox": lambda: parts[0] ** float(node.p.value),
-        "exp": lambda: scip.exp(parts[0]),
-        "log": lambda: scip.log(parts[0]),
-        "log1p": lambda: scip.log(1 + parts[0]),
-        "abs": lambda: abs(parts[0]),
-        "maximum": lambda: (parts[0] + parts[1] + abs(parts[0] - parts[1])) / 2,
-        "minimum": lambda: (parts[0] + parts[1] - abs(parts[0] - parts[1])) / 2,
-    }
-    if kind not in rules or (len(parts) > 2 and kind != "addexpression"):
-        raise InputError(f"the method mip cannot pass cvxpy's {kind} to SCIP; use branch-and-price")
-    return rules[kind]()
 
 
 Curve = Linear | Power | Exponential | Expression
@@ -171,8 +146,8 @@ GivenCurve = Linear | Power | Exponential | Callable[..., Any]
 """One of ours, or a function from a cvxpy variable to an expression. A `Fleet` makes each a `Curve`."""
 
 
-def checked_curve(value: Any, place: str, upwards: bool, end: float) -> Curve:
-    """Wear must be convex, and a limit concave. Both must be finite, at least 0, and not fall, on 0..end."""
+def checked_curve(value: Any, place: str, upwards: bool, end: float, most: float) -> Curve:
+    """Wear must be convex, and a limit concave. On 0..end, both must lie in 0..most, and not fall."""
     if not callable(value):
         raise InputError(f"{place} must be a function, not {shown(value)}")
     curve = value if isinstance(value, Curve) else Expression(value)
@@ -192,9 +167,9 @@ def checked_curve(value: Any, place: str, upwards: bool, end: float) -> Curve:
                     f"it must be {shape} on all of 0..{end:g}, but cvxpy shows that only on a part"
                 )
             samples = curve(points)
-        in_range = np.isfinite(samples).all() and samples[0] >= 0 and samples.max() <= _LARGEST
-        if not in_range or (np.diff(samples) < -_NOISE * max(1.0, samples.max())).any():
-            raise InputError(f"it must lie in 0..{_LARGEST:g} and not fall, for arguments from 0 to {end:g}")
+        in_range = np.isfinite(samples).all() and samples[0] >= 0 and samples.max() <= most
+        if not in_range or (np.diff(samples) < -_NOISE * samples.max()).any():
+            raise InputError(f"it must lie in 0..{most:g} and not fall, for arguments from 0 to {end:g}")
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
     return curve

@@ -11,7 +11,7 @@ from decomposition.engine.state import Accuracy
 from decomposition.engine.tactics import Tactics
 from decomposition.engine.tree import Tree, in_true_costs
 from decomposition.fleet.annealing import MOST_MACHINES, PlanSearch
-from decomposition.fleet.columns import ColumnMaker
+from decomposition.fleet.columns import ColumnMaker, demand_units
 from decomposition.fleet.conditioning import FleetAttempt, solve_fleet_conditioned
 from decomposition.fleet.construction import first_plan
 from decomposition.fleet.model import Fleet, FleetResult
@@ -62,7 +62,7 @@ def solve_fleet_by_branch_and_price(
             Block(pricer, pricer.maker.variables, group.count, optional=True)
             for pricer, group in zip(pricers, fleet.groups, strict=True)
         ]
-        problem = Decomposition(blocks, fleet.demand, unit=working.step)
+        problem = Decomposition(blocks, fleet.demand / demand_units(fleet.demand), unit=working.step)
         accuracy = Accuracy(
             _PROMISED if working.step is None else _FINEST, _PROMISED, at_branching=_AT_BRANCHING
         )

@@ -13,7 +13,10 @@ MAX_PERIODS = 500
 MAX_MACHINES = 2000
 MAX_PARTS = 50
 MAX_GROUPS = 100
-_LARGEST = 1e9
+_SMALLEST, _LARGEST = 1e-30, 1e30
+"""Of an output or a condition. Their units are the user's, and no method depends on them."""
+_MOST_WEAR, _MOST_LIMIT = 1e12, 1e9
+"""As shares of the full condition, and of the capacity."""
 
 
 @dataclass(frozen=True)
@@ -122,8 +125,8 @@ def _numbers(part: MachinePart, group: str) -> MachinePart:
     return replace(
         part,
         name=name,
-        max_condition=real_number(part.max_condition, f"{place}: max_condition", 1e-3, _LARGEST),
-        capacity=real_number(part.capacity, f"{place}: capacity", 1e-3, _LARGEST),
+        max_condition=real_number(part.max_condition, f"{place}: max_condition", _SMALLEST, _LARGEST),
+        capacity=real_number(part.capacity, f"{place}: capacity", _SMALLEST, _LARGEST),
         cost=real_number(part.cost, f"{place}: cost", 0, MAX_COST),
         duration=whole_number(part.duration, f"{place}: duration", 1, 10**6),
         decay=real_number(part.decay, f"{place}: decay", 0, 1),
@@ -138,14 +141,15 @@ def _links(part: MachinePart, place: str, names: list[str], capacity: float) -> 
     for other in (*implies, *cross):
         if other not in names:
             raise InputError(f"{place}: unknown component {shown(other)}; {suggestion(other, names)}")
+    most_wear = _MOST_WEAR * part.max_condition
     return replace(
         part,
-        load_wear=checked_curve(part.load_wear, f"{place}: load_wear", True, capacity),
+        load_wear=checked_curve(part.load_wear, f"{place}: load_wear", True, capacity, most_wear),
         cross_wear={
-            name: checked_curve(c, f"{place}: cross_wear of {shown(name)}", True, 1)
+            name: checked_curve(c, f"{place}: cross_wear of {shown(name)}", True, 1, most_wear)
             for name, c in cross.items()
         },
-        limit=checked_curve(part.limit, f"{place}: limit", False, 1),
+        limit=checked_curve(part.limit, f"{place}: limit", False, 1, _MOST_LIMIT),
         implies=implies,
     )
 

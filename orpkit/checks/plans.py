@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from decomposition.fleet.checker import check_plan, conditions
+from decomposition.fleet.checker import KEEPS_THE_RULES, check_plan, conditions
 from decomposition.fleet.model import Fleet, FleetResult, MachineGroup, MachinePlan
 from orpkit.checks.audit import Audit, as_json
 from orpkit.checks.optimum import least_plan_cost
@@ -15,8 +15,6 @@ from orpkit.formats.schedules import summary_document
 from polytope.model.checker import Verdict
 from polytope.runtime.errors import shown
 from polytope.runtime.tolerances import FEASIBILITY, NONLINEAR_OPTIMALITY
-
-KEEPS_THE_RULES = "The plan keeps every rule within 1e-6."
 
 
 def stated_in(result: FleetResult) -> Document:

@@ -27,38 +27,8 @@ from orpkit import (
 )
 from polytope.runtime.clock import Clock
 from tests.support.costs import HARD_PRICES, assert_proves
+from tests.support.fleets import fleets
 from tests.support.strategies import examples
-
-WEAR = st.sampled_from(
-    [Linear(0), Linear(1.3), Linear(2.9), Power(1.1, [0.5, 0.5], [1.5, 2]), Exponential(1.7, 0.6)]
-)
-LIMITS = st.sampled_from([Linear(1.1), Linear(4), Power(1, [1], [0.6]), Exponential(1, -2)])
-
-
-@st.composite
-def fleets(draw):
-    groups = []
-    for _ in range(draw(st.integers(1, 2))):
-        names = ["a", "b"][: draw(st.integers(1, 2))]
-        parts = [
-            MachinePart(
-                name,
-                max_condition=draw(st.integers(4, 9)),
-                capacity=draw(st.sampled_from([1.5, 2])),
-                cost=draw(st.sampled_from([1, 2, 3.5, 0])),
-                duration=draw(st.integers(1, 2)),
-                decay=draw(st.sampled_from([0.93, 0.8, 1])),
-                load_wear=draw(WEAR),
-                cross_wear={other: draw(WEAR) for other in names if other != name and draw(st.booleans())},
-                limit=draw(LIMITS),
-                implies=[other for other in names if other != name and draw(st.booleans())],
-            )
-            for name in names
-        ]
-        groups.append(MachineGroup(draw(st.integers(1, 3 - len(groups) * 2)), parts))
-    machines = sum(group.count for group in groups)
-    shares = draw(st.lists(st.sampled_from([0.713, 0.417, 0.937, 0]), min_size=1, max_size=5))
-    return Fleet([machines * share for share in shares], groups)
 
 
 @examples(1.5)
@@ -106,7 +76,7 @@ def test_auto_takes_the_proof_of_whichever_method_ends(fleet, winner):
 
 def test_auto_turns_to_the_compact_model_if_branch_and_price_gives_up():
     """The shortfall is too large for the master, and too small for a Farkas proof."""
-    fleet = Fleet([2.0000005], [MachineGroup(1, [MachinePart("a", 4, 2, 3)])])
+    fleet = Fleet([2.00000021], [MachineGroup(1, [MachinePart("a", 4, 2, 3)])])
     assert orpkit.solve(fleet, threads=2).statistics["tried"] == ["branch-and-price", "mip"]
 
 
