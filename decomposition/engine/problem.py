@@ -17,6 +17,7 @@ from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, real_number, require_function, require_type, whole_number
 from polytope.runtime.loading import load
 from polytope.runtime.options import is_on
+from polytope.runtime.tolerances import INTEGRALITY
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array, sparray, spmatrix
@@ -130,6 +131,11 @@ class Priced:
         require_type(self.least_cost, SupportsFloat, "least_cost", "a number")
 
 
+def whole_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
+    """The least and the greatest whole value. A bound that misses one only by rounding, as 0.3 / 0.1 does, allows it."""
+    return np.ceil(np.subtract(lower, INTEGRALITY)) + 0.0, np.floor(np.add(upper, INTEGRALITY))
+
+
 def linking_matrix(linking: Matrix) -> "csr_array":
     try:
         matrix = load("scipy.sparse").csr_array(linking, dtype=float)
@@ -148,7 +154,7 @@ class Variables:
         linking: A dense or sparse matrix with a row for each linking row, and a column for each variable.
         upper: Their upper bounds.
         lower: Their lower bounds.
-        integer: Whether each must be whole.
+        integer: Whether each must be whole. Its bounds are then rounded inwards.
         priority: Integer ones of a higher priority are branched on first.
         cost: For the master's variables only. A block's costs belong in its columns.
     """
@@ -181,6 +187,10 @@ class Variables:
         for key, values in arrays.items():
             if values.shape not in ((), (size,)):
                 raise InputError(f"{key} must be one number, or one for each of the {size} variables")
+        whole = whole_bounds(arrays["lower"], arrays["upper"])
+        for key, rounded in zip(("lower", "upper"), whole, strict=True):
+            arrays[key] = np.where(arrays["integer"], rounded, arrays[key])
+        for key, values in arrays.items():
             object.__setattr__(self, key, np.broadcast_to(values, size))
         object.__setattr__(self, "linking", matrix)
 
@@ -347,3 +357,9 @@ class Decomposition:
                 initial=0
             )
         )
+
+
+def has_crossed_bounds(problem: Decomposition) -> bool:
+    """Whether the bounds leave no value for a variable that every solution needs."""
+    needed = [problem.parts[0], *(block.variables for block in problem.blocks if not block.optional)]
+    return any((part.lower > part.upper).any() for part in needed)

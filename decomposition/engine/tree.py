@@ -17,7 +17,7 @@ from decomposition.engine.master import Master, MasterSolution, SavedDuals
 from decomposition.engine.nodes import DOWN, UP, Node, Origin, next_node
 from decomposition.engine.options import EngineOptions
 from decomposition.engine.pricer import Pricer
-from decomposition.engine.problem import Decomposition, Selection
+from decomposition.engine.problem import Decomposition, Selection, has_crossed_bounds
 from decomposition.engine.state import Accuracy, State
 from decomposition.engine.surplus import choose_by_surplus
 from decomposition.engine.tactics import Tactics
@@ -104,7 +104,7 @@ class Tree:
 
     def solve(self, known_bound: float = -math.inf) -> DecompositionResult:
         state, node = self._state, None
-        self._root.bound = known_bound
+        self._root.bound = math.inf if has_crossed_bounds(self._problem) else known_bound
         stopped_by: StoppedBy = "completed"
         try:
             while self._open:
