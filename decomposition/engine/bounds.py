@@ -34,8 +34,12 @@ def lagrangian_bound(
     span = problem.spans[0]
     reduced = master.reduced_costs(duals, cost_weight)
     best_values = np.where(reduced > 0, master.lower[span], master.upper[span])
-    # On an unbounded variable, a reduced cost within the LP's tolerance counts as 0.
-    counted = np.isfinite(best_values) | (np.abs(reduced) > master.reduced_cost_tolerance(cost_weight))
+    # On an unbounded variable, a reduced cost within the LP's tolerance counts as 0. That tolerance follows the
+    # size of the objective, so it must not swallow the variable's own cost.
+    tolerance = master.reduced_cost_tolerance(cost_weight)
+    has_cost = cost_weight * problem.parts[0].cost != 0
+    noise = np.where(has_cost, np.minimum(tolerance, master.reduced_cost_rounding(duals)), tolerance)
+    counted = np.isfinite(best_values) | (np.abs(reduced) > noise)
     terms = np.concatenate((duals * master.rhs, reduced[counted] * best_values[counted], block_terms))
     return float(terms.sum() - _SUMMATION_ERROR * np.abs(terms).sum())
 

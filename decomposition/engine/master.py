@@ -26,6 +26,8 @@ _MOST_OLD_COLUMNS = 400
 _TOLERATED_VIOLATION = 5 * REDUCED_COST
 """Of an LP whose rows can only just be met. Farkas pricing stops short by its margin, and by the errors of its columns.
 A solution may miss the rows by more, and no bound depends on it."""
+_DUAL_ROUNDING = 1e-11
+"""As a share of its terms, what is left of the reduced cost of a basic variable, unless the basis is nearly singular."""
 _LEAST_WEIGHT = INTEGRALITY / 1000
 """A column with less weight counts as unused. It would take a thousand such to affect integrality."""
 
@@ -354,6 +356,10 @@ class Master:
     def reduced_costs(self, duals: Floats, cost_weight: float) -> Floats:
         """Those of the master's variables."""
         return cost_weight * self.problem.parts[0].cost - duals @ self._by_part[0]
+
+    def reduced_cost_rounding(self, duals: Floats) -> Floats:
+        """What the rounding of an LP's duals can leave of each."""
+        return _DUAL_ROUNDING * (np.abs(self.problem.parts[0].cost) + duals @ abs(self._by_part[0]))
 
     def saved(self, duals: Floats) -> SavedDuals:
         linking, extra = np.split(duals, [len(self.problem.rhs)])

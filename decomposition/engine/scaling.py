@@ -19,20 +19,22 @@ class CostScale:
 
     def __init__(self, relative_gap: float) -> None:
         self.unit = 1.0
-        self._solution_size = 0.0
+        self._solution_size, self._share_left = 0.0, 1.0
+        """Of the terms of the latest solution's cost: their size, and the share of it that does not cancel."""
         self._least_size = max(1.0, _TOLERANCES_IN_GAP * REDUCED_COST / relative_gap)
 
     def observe(self, costs: Floats, point: Floats) -> None:
-        self._solution_size = float(np.abs(costs) @ np.abs(point)) or self._solution_size
+        if size := float(np.abs(costs) @ np.abs(point)):
+            self._solution_size, self._share_left = size, abs(float(costs @ point)) / size
 
     def refit(self, costs: Floats) -> bool:
         """Choose a new unit, and say so, if the latest solution or the dearest column has left the good range."""
         dearest = float(np.abs(costs).max())
         size = self._solution_size or dearest
-        fits = self._least_size <= size / self.unit <= LARGEST and dearest / self.unit <= _LARGEST_COST
-        if fits or not size:
+        value, finest = self._share_left * size, max(size / LARGEST, dearest / _LARGEST_COST)
+        if finest <= self.unit <= value / self._least_size or not size:
             return False
         middle_of_range = math.sqrt(self._least_size * LARGEST)
-        wanted = max(size / middle_of_range, dearest / _LARGEST_COST)
+        wanted = max(value / middle_of_range, finest)
         before, self.unit = self.unit, 2.0 ** math.ceil(math.log2(wanted))
         return self.unit != before

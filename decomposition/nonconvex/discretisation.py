@@ -16,7 +16,6 @@ from decomposition.nonconvex.problem import ScenarioProblem
 from decomposition.nonconvex.scenarios import Screening, Sharing
 from decomposition.nonconvex.statement import Problem, Statement, statement_of, stopped_early
 from decomposition.nonconvex.tabled import Exclusions, TabledPricer
-from decomposition.nonconvex.units import in_own_costs
 from polytope.runtime.clock import Clock, halt
 from polytope.runtime.loading import load
 from polytope.runtime.orphans import prepare_pool_worker
@@ -64,7 +63,10 @@ def solve_by_discretisation(
                 designs = Screening(tabled, problem.monotone, statement.accuracy, threads, screens)
             else:
                 designs = Sharing(
-                    [p for p in pricers if isinstance(p, ScipPricer)], problem.monotone, threads
+                    [p for p in pricers if isinstance(p, ScipPricer)],
+                    problem.monotone,
+                    statement.accuracy,
+                    threads,
                 )
                 prices = designs.pricers
         decomposition = replace(
@@ -81,7 +83,7 @@ def solve_by_discretisation(
     statistics = {**result.statistics, "scip_solves": sum(pricer.solves for pricer in pricers)}
     if designs is not None:
         statistics |= designs.statistics
-    return in_own_costs(replace(result, statistics=statistics), statement.unit)
+    return statement.in_own_costs(replace(result, statistics=statistics))
 
 
 def _pricers(

@@ -14,7 +14,6 @@ from decomposition.engine.tree import DecompositionResult
 from decomposition.nonconvex.pricing import lean_model
 from decomposition.nonconvex.problem import Built
 from decomposition.nonconvex.statement import Problem, Statement, statement_of, stopped_early
-from decomposition.nonconvex.units import in_own_costs
 from polytope.model.optimality import decide
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import VerificationError
@@ -54,6 +53,11 @@ class _FullSpace:
         costs = [cost * variable for cost, variable in zip(own.cost.tolist(), self._master, strict=True)]
         self.scip.setObjective(total([*costs, *(copy.cost for copies in self._copies for copy in copies)]))
 
+    def error(self) -> float:
+        if not self.scip.getNSols():
+            return 0.0
+        return sum(copy.error(self.scip.getBestSol()) for copies in self._copies for copy in copies)
+
     def selection(self) -> Selection | None:
         if not self.scip.getNSols():
             return None
@@ -84,7 +88,7 @@ def _run(scip: Any, statement: Statement, clock: Clock, report: Reporter) -> _Ru
         bound = run_scip(scip, clock, report)
     except Stopped as stop:
         return _Run(None, -math.inf, 0, stop.reason)
-    return _Run(model.selection(), bound, scip.getNTotalNodes(), scip_stopped_by(scip, clock))
+    return _Run(model.selection(), bound - model.error(), scip.getNTotalNodes(), scip_stopped_by(scip, clock))
 
 
 def _runs(statement: Statement, clock: Clock, report: Reporter) -> list[_Run]:
@@ -114,11 +118,12 @@ def solve_full_space(problem: Problem, clock: Clock, report: Reporter = SILENT) 
     bound, nodes = max(run.bound for run in runs), sum(run.nodes for run in runs)
     stopped_by = race_stopped_by(runs, clock)
     size = max(abs(objective or 0.0), statement.accuracy.least_size or 0.0)
+    tolerance = max(NONLINEAR_OPTIMALITY * size, 0.0 if selection is None else statement.rounding(selection))
     result = DecompositionResult(
-        **decide(objective, bound, NONLINEAR_OPTIMALITY * size, stopped_by, "mip")._asdict(),
+        **decide(objective, bound, tolerance, stopped_by, "mip")._asdict(),
         method="mip",
         seconds=clock.seconds,
         statistics={"nodes": nodes},
         selection=selection,
     )
-    return in_own_costs(result, statement.unit)
+    return statement.in_own_costs(result)

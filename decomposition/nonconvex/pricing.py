@@ -160,5 +160,7 @@ def _solve(scip: Any, block: Built, request: PricingRequest) -> tuple[Priced, bo
     request.clock.raise_if_stopped()
     is_finished = scip_stopped_by(scip, request.clock) == "completed" or scip.getStatus() == "duallimit"
     columns = [block.column(scip, solution) for solution in scip.getSols()[:_COLUMNS]]
+    if columns:
+        bound -= block.error(scip.getBestSol())
     scip.freeTransform()
     return Priced(columns, bound), is_finished

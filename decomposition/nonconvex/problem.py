@@ -3,19 +3,19 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from decomposition.engine.problem import Column, Matrix, Variables, linking_matrix
+from decomposition.engine.problem import Column, Matrix, Variables, linking_matrix, whole_bounds
+from decomposition.nonconvex.costs import CentredCost, sum_of
 from polytope.model.instance import parts_of
 from polytope.runtime.arrays import float_array
 from polytope.runtime.errors import InputError, require_function, require_type, whole_number
 from polytope.runtime.loading import load
 from polytope.runtime.options import is_on
-from polytope.runtime.tolerances import INTEGRALITY
+from polytope.runtime.tolerances import OPTIMALITY
 
 CLEAR_DIFFERENCE = 1e-3
 """A relative difference between two costs that SCIP's tolerances cannot explain."""
@@ -112,23 +112,28 @@ class ScenarioProblem:
 
 @dataclass(frozen=True)
 class Built:
-    """A block within a SCIP model. `cost` is linear: a nonlinear cost gets a variable that bounds it."""
+    """A block within a SCIP model. `cost` is linear: the nonlinear terms get a variable, `estimate`, that bounds them."""
 
     linking: list[Any]
-    cost: Any
     own: list[Any]
-    stated_cost: Any
+    centred: CentredCost
+    estimate: Any
+    cost: Any
 
     @classmethod
     def into(cls, scip: Any, build: Builder) -> "Built":
         before = {variable.ptr() for variable in scip.getVars()}
         linking, cost = added_to(scip, build)
         own = [variable for variable in scip.getVars() if variable.ptr() not in before]
-        if isinstance(cost, Real) or (hasattr(cost, "terms") and cost.degree() <= 1):
-            return cls(linking, cost, own, cost)
-        estimate = scip.addVar(lb=None)
-        scip.addCons(estimate >= cost)
-        return cls(linking, estimate, own, cost)
+        centred, estimate = CentredCost.within(scip, cost), 0.0
+        if centred.nonlinear:
+            estimate = scip.addVar(lb=None)
+            scip.addCons(estimate >= sum_of(centred.nonlinear))
+        return cls(linking, own, centred, estimate, sum_of([centred.constant, *centred.linear, estimate]))
+
+    def error(self, solution: Any) -> float:
+        """By how much SCIP's bound may be too high, since it compares the values of a row only to a share."""
+        return OPTIMALITY * abs(solution[self.estimate]) if self.centred.nonlinear else 0.0
 
     @property
     def bounds(self) -> tuple[list[float], list[float]]:
@@ -144,7 +149,10 @@ class Built:
         clean = scip.createOrigSol()
         for variable in self.own:
             clean[variable] = _clean_value(variable, solution[variable])
-        cost = self.stated_cost if isinstance(self.stated_cost, Real) else evaluated(self.stated_cost, clean)
+        for distance, variable, centre in self.centred.distances:
+            clean[distance] = clean[variable] - centre
+        terms = (*self.centred.linear, *self.centred.nonlinear)
+        cost = self.centred.constant + sum(evaluated(term, clean) for term in terms)
         column = Column(
             np.array([clean[variable] for variable in self.linking]),
             float(cost if math.isfinite(cost) else solution[self.cost]),
@@ -174,8 +182,8 @@ def added_to(scip: Any, build: Builder) -> tuple[list[Any], Any]:
 
 def values_of(variable: Any) -> range:
     """Those of an integer variable. Its bounds may be fractions, if its type was changed after it was made."""
-    least, most = variable.getLbOriginal(), variable.getUbOriginal()
-    return range(math.ceil(least - INTEGRALITY), math.floor(most + INTEGRALITY) + 1)
+    least, most = whole_bounds(variable.getLbOriginal(), variable.getUbOriginal())
+    return range(int(least), int(most) + 1)
 
 
 def _clean_value(variable: Any, value: float) -> float:

@@ -26,11 +26,17 @@ _EXCLUSION_SHARE = 1 / 2
 """Of the same gap. A design that could be better than the best by only so much is excluded too."""
 
 
+def _gap_at(accuracy: Accuracy, cost: float) -> float:
+    return accuracy.sought * max(abs(cost), accuracy.least_size or 0.0)
+
+
 class Sharing:
     """A design that is infeasible in any scenario is cut out of all."""
 
-    def __init__(self, pricers: Sequence[ScipPricer], monotone: bool, threads: Executor | None) -> None:
-        self._pricers, self._monotone, self._threads = pricers, monotone, threads
+    def __init__(
+        self, pricers: Sequence[ScipPricer], monotone: bool, accuracy: Accuracy, threads: Executor | None
+    ) -> None:
+        self._pricers, self._monotone, self._accuracy, self._threads = pricers, monotone, accuracy, threads
         self._excluded: list[Box] = []
         self._costed: dict[bytes, list[Column]] = {}
         self.pricers = [partial(pricer, excluded=self._excluded) for pricer in pricers]
@@ -42,8 +48,13 @@ class Sharing:
     def share(self, column: Column, clock: Clock) -> list[tuple[int, Column]]:
         design = column.values
         if design.tobytes() not in self._costed:
-            request = cost_request(design, design, clock.within(), exact=True)
-            answers = run_all([(pricer, request) for pricer in self._pricers], self._threads, clock)
+            answers = self._cost(design, 0.0, clock)
+            if all(answer.columns for answer in answers):
+                # Each scenario is costed to a share of its own cost, which is not enough if those cancel.
+                cost = sum(answer.columns[0].cost for answer in answers)
+                gap = _gap_at(self._accuracy, cost)
+                if cost - sum(answer.bound for answer in answers) > gap / 2:
+                    answers = self._cost(design, _COSTING_SHARE * gap / len(answers), clock)
             if any(answer.bound == math.inf for answer in answers):
                 self._excluded.append(box_of(design, self._monotone))
                 answers = []
@@ -51,6 +62,10 @@ class Sharing:
                 raise Stopped(clock.stopped() or "precision")
             self._costed[design.tobytes()] = [answer.columns[0] for answer in answers]
         return list(enumerate(self._costed[design.tobytes()]))
+
+    def _cost(self, design: Floats, gap: float, clock: Clock) -> list[Priced]:
+        request = cost_request(design, design, clock.within(), exact=True, gap=gap)
+        return run_all([(pricer, request) for pricer in self._pricers], self._threads, clock)
 
 
 class Screening:
@@ -118,14 +133,11 @@ class Screening:
         costs = np.sum([pricer.table.upper[designs] for pricer in self._pricers], axis=0)
         return int(designs[costs.argmin()]), float(costs.min())
 
-    def _gap_at(self, cost: float) -> float:
-        return self._accuracy.sought * max(abs(cost), self._accuracy.least_size or 0.0)
-
     def _cutoff(self) -> float:
         _, cost = self._best()
         if not self._screens or cost == math.inf:
             return math.inf
-        return cost - _EXCLUSION_SHARE * self._gap_at(cost)
+        return cost - _EXCLUSION_SHARE * _gap_at(self._accuracy, cost)
 
     def _bounds(self, designs: slice = slice(None)) -> Floats:
         with np.errstate(invalid="ignore"):  # Infeasible in one scenario, and without a bound in another.
@@ -164,7 +176,11 @@ class Screening:
         cutoff, waiting = self._cutoff(), list(self._order)
         batch = 1 if self._threads is None else clock.threads
         while (bound := self._bounds(slice(design, design + 1))[0]) < cutoff and waiting:
-            gap = _COSTING_SHARE * self._gap_at(bound) / len(self._pricers) if bound > -math.inf else 0.0
+            gap = (
+                _COSTING_SHARE * _gap_at(self._accuracy, bound) / len(self._pricers)
+                if bound > -math.inf
+                else 0.0
+            )
             values = self._grid.values[:, design]
             request = cost_request(values, values, clock.within(), exact=True, gap=gap)
             jobs = [(partial(self._cost_in, k, design, cutoff - bound), request) for k in waiting[:batch]]

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from decomposition.nonconvex.costs import must_stay_whole, sum_of, terms_of, variables_in
 from decomposition.nonconvex.grid import Grid
 from decomposition.nonconvex.problem import Builder, Built, evaluated, values_of
 from polytope.runtime.arrays import Flags, Floats, Ints
@@ -29,7 +30,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 @dataclass(frozen=True)
 class Structure:
-    """A block's cost is its direct cost, which is the terms in one linking variable alone, plus its recourse."""
+    """A block's cost is its recourse plus its direct cost: the constant, and the terms in one linking variable alone."""
 
     direct_cost: Floats
     """At each point of the grid."""
@@ -48,14 +49,14 @@ class Recourse:
 
     def __call__(self, scip: Any) -> tuple[Sequence[Any], Any]:
         linking, cost = self.build(scip)
-        return linking, _split(scip, linking, cost)[1]
+        return linking, _split(scip, linking, cost)[2]
 
 
 def structure_of(build: Builder, grid: Grid, clock: Clock) -> Structure:
     scip = new_model()
     linking, cost = build(scip)
-    by_value, recourse = _split(scip, linking, cost)
-    direct_cost = np.zeros(grid.size)
+    constant, by_value, recourse = _split(scip, linking, cost)
+    direct_cost = np.full(grid.size, constant)
     for costs, values, least in zip(by_value, grid.values, grid.lower, strict=True):
         direct_cost += costs[(values - least).astype(int)]
     breaks_a_row = _breaks_a_row(scip, linking, grid)
@@ -63,11 +64,13 @@ def structure_of(build: Builder, grid: Grid, clock: Clock) -> Structure:
     return Structure(direct_cost, breaks_a_row, _easier_directions(scip, linking, clock))
 
 
-def _split(scip: Any, linking: Sequence[Any], cost: Any) -> tuple[list[Floats], Any]:
-    """For each linking variable, its direct cost at each of its values. And the rest of the cost."""
+def _split(scip: Any, linking: Sequence[Any], cost: Any) -> tuple[float, list[Floats], Any]:
+    """The constant; for each linking variable, its direct cost at each of its values; and the rest of the cost."""
     places = {variable.ptr(): j for j, variable in enumerate(linking)}
     ranges = [values_of(variable) for variable in linking]
-    by_value, rest = [np.zeros(len(values)) for values in ranges], []
+    constant, by_value, rest = 0.0, [np.zeros(len(values)) for values in ranges], []
+    if must_stay_whole(cost, linking):
+        return constant, by_value, cost
     solution = scip.createOrigSol()
 
     def costs_of(term: Any, j: int) -> Iterator[float]:
@@ -75,49 +78,19 @@ def _split(scip: Any, linking: Sequence[Any], cost: Any) -> tuple[list[Floats], 
             solution[linking[j]] = value
             yield evaluated(term, solution)
 
-    for term in _terms(cost):
-        variables = _variables_in(term)
+    for term in terms_of(cost):
+        variables = variables_in(term)
         j = places.get(variables.pop()) if len(variables) == 1 else None
         costs = [math.nan] if j is None else list(costs_of(term, j))
         # A term such as log(y) also forbids the values at which it is undefined, so SCIP has to see it.
-        if j is not None and (np.abs(costs) < _LARGEST_DIRECT_COST).all():
+        if isinstance(term, Real):
+            constant += float(term)
+        elif j is not None and (np.abs(costs) < _LARGEST_DIRECT_COST).all():
             by_value[j] += costs
         else:
             rest.append(term)
     scip.freeSol(solution)
-    return by_value, _sum_of(rest)
-
-
-def _terms(cost: Any, factor: float = 1.0) -> Iterator[Any]:
-    """Numbers and expressions of PySCIPOpt that add up to `factor` times the cost."""
-    kind = type(cost).__name__
-    if hasattr(cost, "terms"):  # A polynomial.
-        for monomial, coefficient in cost.terms.items():
-            yield math.prod(monomial.vartuple, start=factor * coefficient)
-    elif kind == "SumExpr":
-        yield factor * cost.constant
-        for child in cost.children:
-            yield from _terms(child, factor)
-    elif kind == "ProdExpr" and len(cost.children) == 1:
-        yield from _terms(cost.children[0], factor * cost.constant)
-    elif kind == "VarExpr":
-        yield factor * cost.children[0]
-    else:
-        yield factor * cost
-
-
-def _sum_of(terms: Sequence[Any]) -> Any:
-    """The polynomial terms go first, since PySCIPOpt adds those in place."""
-    polynomial = [term for term in terms if isinstance(term, Real) or hasattr(term, "terms")]
-    others = [term for term in terms if not (isinstance(term, Real) or hasattr(term, "terms"))]
-    return sum(others, load("pyscipopt").quicksum(polynomial))
-
-
-def _variables_in(expression: Any) -> set[int]:
-    if hasattr(expression, "terms"):
-        return {variable.ptr() for monomial in expression.terms for variable in monomial.vartuple}
-    children = getattr(expression, "children", None) or []
-    return {variable for child in children for variable in _variables_in(child)}
+    return constant, by_value, sum_of(rest)
 
 
 def _breaks_a_row(scip: Any, linking: Sequence[Any], grid: Grid) -> Flags:

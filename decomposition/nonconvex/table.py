@@ -12,7 +12,7 @@ out about it holds for the whole run. The table keeps the cheapest column at eac
 - A linear row that y breaks whatever the other variables are.
 
 SCIP's tolerance on feasibility lets more solutions pass, and so only lowers b. Its rounding can raise b by a share of
-the size of the terms. That share is taken off, or else the error of a pricing at huge duals would outlive them.
+the size of the terms. That share is taken off a pricing's b, or else its error at huge duals would outlive them.
 A new bound that a known column refutes is dropped whole, and no bound is kept above the column at its point.
 
 Among scenarios, a pricing leaves out the excluded designs, so its bound is entered only at the others.
@@ -61,7 +61,7 @@ class CostTable:
 
     def add_recourse(self, region: Flags, direct_cost: Floats, bound: float) -> bool:
         """Take in that f - `direct_cost` >= `bound` in the region. False if a column refutes that."""
-        return self._raise(region, direct_cost[region] + bound - OPTIMALITY * _finite_size(bound))
+        return self._raise(region, direct_cost[region] + bound)
 
     def _raise(self, region: Flags, bounds: Floats) -> bool:
         upper = self.upper[region]

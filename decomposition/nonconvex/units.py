@@ -1,14 +1,13 @@
-"""SCIP's tolerances are absolute, so a problem whose costs are all tiny or all huge is solved in another unit."""
+"""SCIP's tolerances are absolute, so costs that are all tiny or all huge are counted in another unit."""
 
 import math
 import threading
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from decomposition.engine.problem import Selection
-from decomposition.engine.tree import DecompositionResult, in_true_costs
+from decomposition.nonconvex.costs import sum_of, terms_of
 from decomposition.nonconvex.problem import Builder, added_to
 
 _ORDINARY = (0.1, 1e3)
@@ -45,33 +44,17 @@ def unit_for(sizes: Iterable[float]) -> float:
 
 @dataclass(frozen=True)
 class InUnits:
-    """A block whose cost is counted in multiples of `unit`."""
+    """A block whose cost, less `offset`, is counted in multiples of `unit`."""
 
     build: Builder
     unit: float
+    offset: float
 
     def __call__(self, scip: Any) -> tuple[Sequence[Any], Any]:
         with _BUILDING:
             linking, cost = added_to(scip, self.build)
+        if self.offset:
+            terms = list(terms_of(cost))
+            constant = math.fsum([-self.offset, *(term for term in terms if isinstance(term, Real))])
+            cost = sum_of([constant, *(term for term in terms if not isinstance(term, Real))])
         return linking, cost if self.unit == 1 else cost * (1 / self.unit)
-
-
-def in_own_costs(result: DecompositionResult, unit: float) -> DecompositionResult:
-    """The result of a problem whose costs were counted in multiples of `unit`."""
-
-    def true_cost(value: Any) -> Any:
-        return None if value is None else value * unit
-
-    selection = result.selection
-    if selection is not None:
-        columns = [[replace(c, cost=true_cost(c.cost)) for c in used] for used in selection.columns]
-        selection = Selection(selection.master, columns)
-    return replace(
-        result,
-        objective=true_cost(result.objective),
-        bound=true_cost(result.bound),
-        tolerance=true_cost(result.tolerance),
-        statistics=in_true_costs(result.statistics, true_cost),
-        history=tuple(entry.converted(true_cost) for entry in result.history),
-        selection=selection,
-    )

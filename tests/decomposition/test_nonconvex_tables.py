@@ -395,9 +395,11 @@ def formula_at(formula, values, library):
 def test_the_direct_cost_and_the_recourse_add_up_to_the_cost(formula, values):
     scip = pyscipopt.Model()
     variables = [scip.addVar(vtype="I", lb=-2, ub=2) for _ in values]
-    direct, recourse = structure._split(scip, variables[:2], formula_at(formula, variables, pyscipopt))
+    constant, direct, recourse = structure._split(
+        scip, variables[:2], formula_at(formula, variables, pyscipopt)
+    )
     solution = scip.createOrigSol()
     for variable, value in zip(variables, values, strict=True):
         solution[variable] = value
-    total = direct[0][values[0] + 2] + direct[1][values[1] + 2] + solution[recourse]
+    total = constant + direct[0][values[0] + 2] + direct[1][values[1] + 2] + solution[recourse]
     assert total == pytest.approx(formula_at(formula, values, math), abs=1e-9)
