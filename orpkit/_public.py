@@ -36,28 +36,28 @@ from orpkit.methods.shares import shares
 from orpkit.methods.solve import solve
 from orpkit.plots.plot import plot
 from orpkit.studies.study import StudyResult, study
-from polytope.explanation.derivation import Derivation
-from polytope.facets.faces import Face
+from polytope.certificates.derivations import Derivation
+from polytope.certificates.schedules import Verdict
+from polytope.compact.modelling import CvxpyModel
+from polytope.faces.exact_polytope import Face
 from polytope.facets.listing import Facet, FacetList
 from polytope.facets.vertices import count_vertices
 from polytope.front.results import Front, FrontPoint
-from polytope.model.checker import Verdict
 from polytope.model.formulation import Formulation, variables_of
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Activity, Component, Instance, Module
 from polytope.model.interval_costs import IntervalTable, Weibull
-from polytope.model.result import Result
+from polytope.model.periodic_family import PeriodicFamily
 from polytope.model.schedule import Schedule
 from polytope.oracle.oracle import Oracle, OracleResult
-from polytope.periodic.family import PeriodicFamily
 from polytope.periodic.results import Proof
 from polytope.polyhedra.polyhedron import HForm, VForm
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, MissingExtra, VerificationError
 from polytope.runtime.progress import Progress
 from polytope.runtime.stops import Stopped
-from polytope.solvers.modelling import CvxpyModel
-from separation.cuts.cut import Cut
+from polytope.solutions.result import Result
+from separation.certificates.cut import Cut
 from separation.loop.cutting import CutResult
 from separation.relaxation.relaxing import RelaxResult
 from separation.separators.catalogue import (

@@ -8,16 +8,16 @@ import numpy as np
 from decomposition.benders.master import Master, violated
 from decomposition.benders.options import Benders
 from decomposition.benders.tree import one_tree
+from polytope.compact.conditioning import Attempt, Conditioned, solve_conditioned
 from polytope.model.formulation import Formulation, build_rows
 from polytope.model.instance import Instance
-from polytope.model.policies import threshold_schedules
-from polytope.model.result import Result
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped
 from polytope.runtime.tolerances import BENDERS_OPTIMALITY, VIOLATION
-from polytope.solvers.conditioning import Attempt, Conditioned, solve_conditioned
+from polytope.solutions.policies import threshold_schedules
+from polytope.solutions.result import Result
 from polytope.solvers.highs import solve_highs
 from polytope.solvers.linear import LinearModel, Row
 from polytope.solvers.relaxation import Relaxation

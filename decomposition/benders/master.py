@@ -13,6 +13,7 @@ import numpy as np
 
 from decomposition.benders.options import Benders
 from decomposition.benders.subproblem import Dual, MasterView
+from polytope.compact.conditioning import Conditioned
 from polytope.model.formulation import Formulation
 from polytope.model.schedule import complete_schedule
 from polytope.runtime.arrays import Flags, Floats, Ints
@@ -21,7 +22,6 @@ from polytope.runtime.history import History
 from polytope.runtime.loading import load
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.tolerances import SEARCH_GAP
-from polytope.solvers.conditioning import Conditioned
 from polytope.solvers.linear import LinearModel, Row, row_arrays, sparse_rows
 
 _STEP_TOWARDS_CORE = 1e-3

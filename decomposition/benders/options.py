@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import ClassVar, Literal, get_args
 
+from polytope.model.traits import LIVES_ALONE, Needs
 from polytope.runtime.errors import InputError
 from polytope.runtime.options import Options, choice, options_of, switch
 
@@ -18,6 +19,7 @@ class Benders(Options):
     """
 
     name: ClassVar[str] = "benders"
+    needs: ClassVar[Needs] = LIVES_ALONE
 
     classic: bool = switch(
         False, "Algorithm 3 of Soltani (2011). The switches below are then off unless given."

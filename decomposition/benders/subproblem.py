@@ -8,16 +8,18 @@ import numpy as np
 
 from decomposition.benders import kernels
 from decomposition.benders.options import RULES
-from decomposition.refusal import refuse_interval_costs
-from polytope.model.formulation import windows
 from polytope.model.instance import Component, Instance
-from polytope.oracle.reduction import deadlines
+from polytope.model.lives import deadlines, windows
+from polytope.model.selection import select
+from polytope.model.traits import LIVES_ALONE, Shortcut
 from polytope.runtime.arrays import Flags, Floats
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, one_of, require_type, shown, whole_number
 from polytope.runtime.kernels import kernel
 from polytope.solvers.linear import LinearModel, sparse_rows
 from polytope.solvers.relaxation import Relaxation
+
+_SUBPROBLEM = Shortcut("BendersSubproblem", LIVES_ALONE)
 
 _LARGEST_LP_COST = 1e6
 """The LP's unit is the smallest cost, unless the largest would then pass this, and spoil its precision."""
@@ -71,7 +73,7 @@ class BendersSubproblem:
     def __init__(self, component: Component, horizon: int, rule: str = "auto") -> None:
         require_type(component, Component, "the component", "a Component")
         instance = Instance(horizon, 0, [replace(component, module=None)])
-        refuse_interval_costs(instance, "BendersSubproblem")
+        select(instance, _SUBPROBLEM)
         part, self._end = instance.components[0], instance.horizon + 1
         self.windows = windows(part, instance.horizon)
         self._first, self._last = np.array(self.windows, dtype=np.int64).reshape(-1, 2).T.copy()

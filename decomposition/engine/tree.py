@@ -21,12 +21,12 @@ from decomposition.engine.problem import Decomposition, Selection, has_crossed_b
 from decomposition.engine.state import Accuracy, State
 from decomposition.engine.surplus import choose_by_surplus
 from decomposition.engine.tactics import Tactics
-from polytope.model.optimality import decide
-from polytope.model.result import Outcome
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter, finite
 from polytope.runtime.stops import Stopped, StoppedBy
+from polytope.solutions.optimality import decide
+from polytope.solutions.result import Outcome
 from polytope.solvers.linear import Row
 
 _CUT_ROUNDS_AT_ROOT = 30

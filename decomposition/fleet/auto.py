@@ -7,10 +7,10 @@ from dataclasses import replace
 from decomposition.fleet.compact import solve_fleet_compact
 from decomposition.fleet.curves import Exponential, Expression, GivenCurve
 from decomposition.fleet.model import Fleet, FleetResult
-from polytope.model.optimality import decide
 from polytope.runtime.clock import Clock
 from polytope.runtime.race import race, race_stopped_by
 from polytope.runtime.tolerances import NONLINEAR_OPTIMALITY
+from polytope.solutions.optimality import decide
 
 _HEAD_START = 0.4
 """Seconds for which branch-and-price runs alone. It settles most small fleets sooner."""

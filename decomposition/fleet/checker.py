@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from decomposition.fleet.model import Fleet, MachineGroup, MachinePlan
-from polytope.model.checker import Verdict
+from polytope.certificates.schedules import Verdict
 from polytope.runtime.errors import shown
 from polytope.runtime.tolerances import FEASIBILITY
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from decomposition.fleet.checker import check_plan
 from decomposition.fleet.model import Fleet, FleetResult, MachinePlan
-from polytope.model.optimality import decide
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import VerificationError
 from polytope.runtime.history import Iteration
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.stops import StoppedBy
 from polytope.runtime.tolerances import NONLINEAR_OPTIMALITY
+from polytope.solutions.optimality import decide
 from polytope.solvers.working_costs import WorkingCosts, working_costs
 
 _CHEAPEST = 100

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 from decomposition.fleet.curves import GivenCurve, Linear, checked_curve
 from polytope.model.instance import checked_name, checked_names, distinct_names, parts_of
-from polytope.model.result import Outcome
 from polytope.model.values import MAX_COST
 from polytope.runtime.errors import InputError, real_number, shown, suggestion, whole_number
+from polytope.solutions.result import Outcome
 
 MAX_PERIODS = 500
 MAX_MACHINES = 2000

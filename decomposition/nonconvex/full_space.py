@@ -14,7 +14,6 @@ from decomposition.engine.tree import DecompositionResult
 from decomposition.nonconvex.pricing import lean_model
 from decomposition.nonconvex.problem import Built
 from decomposition.nonconvex.statement import Problem, Statement, statement_of, stopped_early
-from polytope.model.optimality import decide
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import VerificationError
 from polytope.runtime.loading import load
@@ -23,6 +22,7 @@ from polytope.runtime.race import race, race_stopped_by
 from polytope.runtime.sparse import row_terms
 from polytope.runtime.stops import Stopped, StoppedBy
 from polytope.runtime.tolerances import FEASIBILITY, NONLINEAR_OPTIMALITY
+from polytope.solutions.optimality import decide
 from polytope.solvers.scip import new_model, run_scip, scip_stopped_by
 
 

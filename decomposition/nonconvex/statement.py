@@ -12,12 +12,12 @@ from decomposition.engine.tree import DecompositionResult, in_true_costs
 from decomposition.nonconvex.pricing import ScipPricer
 from decomposition.nonconvex.problem import CLEAR_DIFFERENCE, Built, NonconvexProblem, ScenarioProblem
 from decomposition.nonconvex.units import InUnits, coefficient_sizes, unit_for
-from polytope.model.optimality import decide
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import InputError
 from polytope.runtime.stops import Stopped
 from polytope.runtime.tolerances import FEASIBILITY, NONLINEAR_OPTIMALITY, OPTIMALITY
+from polytope.solutions.optimality import decide
 from polytope.solvers.scip import new_model
 
 Problem = NonconvexProblem | ScenarioProblem

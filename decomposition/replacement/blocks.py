@@ -9,7 +9,9 @@ import numpy as np
 
 from decomposition.engine.problem import Column, Priced, PricingRequest
 from polytope.model.formulation import Formulation
-from polytope.model.instance import Component, Instance
+from polytope.model.instance import Component
+from polytope.model.lives import by_life
+from polytope.model.transforms import without_modules
 from polytope.oracle.core import first_core, rank_misfits, with_every_gate_open
 from polytope.oracle.oracle import PointOracle
 from polytope.oracle.reduction import FREE, Reduction, Structure, TooManyGates
@@ -42,7 +44,7 @@ class Part:
 
 def _behind_one_gate(whole: Formulation, components: Sequence[Component], owns_gate: bool) -> Part:
     """The gate, be it z or a module's m, becomes the z of a plain instance."""
-    part = Formulation(Instance(whole.instance.horizon, 0, [replace(c, module=None) for c in components]))
+    part = Formulation(without_modules(replace(whole.instance, components=components)))
     columns = np.concatenate([*(whole.line("x", c.name) for c in components), whole.gate(components[0])])
     return Part(part, columns, (np.arange(part.size) < part.x.size) | owns_gate)
 
@@ -82,7 +84,7 @@ def split(whole: Formulation, how: str, clock: Clock) -> list[Part]:
     core = _core(whole, clock) if how == "core" else None
     taken = set() if core is None else {c.name for c in core.formulation.instance.components}
     behind = defaultdict(list)
-    for component in sorted(whole.instance.components, key=lambda c: c.life):
+    for component in by_life(whole.instance.components):
         if component.name not in taken:
             behind[component.module].append(component)
     parts = [] if core is None else [core]

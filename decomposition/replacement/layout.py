@@ -14,9 +14,9 @@ import numpy as np
 from decomposition.engine.problem import Block, Column, Decomposition, Selection, Variables
 from decomposition.replacement.blocks import Part, PartPricer
 from polytope.model.formulation import Formulation
+from polytope.model.lives import deadlines
 from polytope.model.schedule import complete_schedule
 from polytope.oracle.paths import follow_plan
-from polytope.oracle.reduction import deadlines
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.loading import load

@@ -12,18 +12,18 @@ from decomposition.engine.state import Accuracy
 from decomposition.engine.tree import Tree, in_true_costs
 from decomposition.replacement.blocks import split
 from decomposition.replacement.layout import Layout
+from polytope.compact.conditioning import Attempt, Conditioned, solve_conditioned
 from polytope.model.formulation import Formulation, build_rows, refuse_if_too_large
 from polytope.model.instance import Instance
-from polytope.model.result import Result
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
 from polytope.runtime.sparse import row_terms
 from polytope.runtime.stops import Stopped
 from polytope.runtime.tolerances import OPTIMALITY, SEARCH_GAP
-from polytope.solvers.conditioning import Attempt, Conditioned, solve_conditioned
+from polytope.solutions.result import Result
 from polytope.solvers.linear import Row
-from separation.cuts.cut import Cut
+from separation.certificates.cut import Cut
 from separation.loop.pool import Pool
 from separation.loop.root import Root, RootEffort, cut_at_root
 from separation.loop.rounds import TailingOff

@@ -8,13 +8,13 @@ import numpy as np
 from orpkit.checks.audit import Audit, as_json
 from orpkit.formats.documents import listed
 from orpkit.formats.schedules import ALONE_KEYS, optional_number, steps_by_name
-from polytope.model.alone import visit_costs
-from polytope.model.checker import check_schedule, priced_intervals
-from polytope.model.component_paths import least_alone, without_a_plan
+from polytope.certificates.paths import least_alone, without_a_plan
+from polytope.certificates.schedules import check_schedule, priced_intervals
 from polytope.model.instance import Instance
 from polytope.model.schedule import Schedule, complete_schedule
 from polytope.runtime.errors import shown
 from polytope.runtime.tolerances import OPTIMALITY
+from polytope.solutions.alone import visit_costs
 
 
 def check_infeasible_components(instance: Instance, audit: Audit) -> None:

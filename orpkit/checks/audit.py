@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, get_args
 
 from orpkit.formats.documents import Document
-from polytope.model.checker import Verdict
+from polytope.certificates.schedules import Verdict
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, VerificationError, shown
 from polytope.runtime.progress import SILENT, Reporter

@@ -14,13 +14,13 @@ from orpkit.formats.store import StoredProblem, StoredResult, read_result_docume
 from orpkit.formats.workbooks import WORKBOOK_SUFFIXES
 from orpkit.kinds.kind import ProblemKind, ResultKind
 from orpkit.kinds.registry import PROBLEMS, RESULTS, kind_of_document, kind_of_type
-from polytope.model.checker import Verdict
+from polytope.certificates.schedules import Verdict
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, shown, whole_number
 from polytope.runtime.progress import ProgressCallback, Reporter
 from polytope.runtime.running import running
 from polytope.runtime.stops import Stopped
-from polytope.solvers.trust import trusted_solvers
+from polytope.runtime.trust import trusted_solvers
 
 Checkable: TypeAlias = StoredResult | PathLike | Mapping[str, object] | Sequence[MachinePlan]
 _SHEETS = (".csv", ".tsv", *WORKBOOK_SUFFIXES)

@@ -19,15 +19,15 @@ from orpkit.formats.cuts import saved_closure_point
 from orpkit.formats.facets import optional_flag
 from orpkit.formats.files import located
 from orpkit.formats.schedules import optional_number
-from polytope.facets.families import Member
-from polytope.facets.subsystem import Subsystem
+from polytope.certificates.members import Member
 from polytope.model.formulation import Formulation
+from polytope.model.transforms import Subsystem
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import shown
 from polytope.runtime.tolerances import OPTIMALITY, VIOLATION
 from polytope.solvers.relaxation import SCALED_BOUND, scaled_costs
-from separation.cuts.cut import Cut
+from separation.certificates.cut import Cut
 from separation.loop.closure import all_accept, is_whole, rational_points
 from separation.loop.closure_lp import ClosureLp
 from separation.loop.routes import Routes

@@ -14,26 +14,27 @@ from orpkit.formats.cuts import saved_cuts, saved_options
 from orpkit.formats.documents import fields, listed
 from orpkit.formats.facets import optional_whole
 from orpkit.formats.schedules import optional_number
-from polytope.facets.faces import ExactPolytope
-from polytope.facets.families import Member
-from polytope.facets.subsystem import Subsystem
+from polytope.certificates.derivations import Derivation
+from polytope.certificates.members import Member
+from polytope.faces.exact_polytope import ExactPolytope
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
+from polytope.model.relaxations import named_relaxations
+from polytope.model.transforms import Subsystem
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import shown
 from polytope.runtime.tolerances import OPTIMALITY, ROUNDING, VIOLATION
 from polytope.solvers.relaxation import SCALED_BOUND, lp_bound
-from separation.cuts.cut import Cut, Multipliers, Placement
-from separation.cuts.ordinary import ordinary_relaxations
-from separation.cuts.verifier import Verifier
+from separation.certificates.cut import Cut, Placement
+from separation.certificates.verifier import Verifier
 from separation.loop.gap import Gap, share_of
 from separation.separators.interface import Separator
 from separation.separators.recorded import recorded_separators
 
 _CERTIFICATES = {
-    "cg": Multipliers,
-    "projected-cg": Multipliers,
-    "zero-half": Multipliers,
+    "cg": Derivation,
+    "projected-cg": Derivation,
+    "zero-half": Derivation,
     "hull": Subsystem,
     "shapes": Placement,
 }
@@ -47,7 +48,7 @@ _HONEST_ERROR = 2 * OPTIMALITY
 
 
 def check_saved_cuts(instance: Instance, audit: Audit) -> None:
-    formulation, cuts = Formulation(instance), saved_cuts(audit.document)
+    formulation, cuts = Formulation(instance), saved_cuts(audit.document, instance)
     families = [str(name) for name in listed(audit.document.get("families", []), "families")]
     recorded = _recorded_separators(families, audit)
     audit.stopped_by()
@@ -99,7 +100,7 @@ def check_certificates(formulation: Formulation, cuts: list[Cut], audit: Audit) 
 
 
 def _check_labels(formulation: Formulation, cuts: list[Cut], families: list[str], audit: Audit) -> None:
-    known = [KnownFamilies(each, audit.clock) for each in (*ordinary_relaxations(formulation), formulation)]
+    known = [KnownFamilies(each, audit.clock) for each in (*named_relaxations(formulation), formulation)]
     audit.confirm("cuts.family")
     for number, (cut, entry) in enumerate(zip(cuts, audit.document["cuts"], strict=True), 1):
         is_true = _is_of_its_family(cut, families, known) if "family" in entry else True
@@ -122,7 +123,7 @@ def _is_of_its_family(cut: Cut, families: list[str], known: list[KnownFamilies])
     if not isinstance(certificate, _CERTIFICATES[label]):
         return False
     if (
-        isinstance(certificate, Multipliers)
+        isinstance(certificate, Derivation)
         and label == "zero-half"
         and not (half := _has_halves(certificate))
     ):
@@ -130,7 +131,7 @@ def _is_of_its_family(cut: Cut, families: list[str], known: list[KnownFamilies])
     return True if label in families and label != "projected-cg" else None
 
 
-def _has_halves(certificate: Multipliers) -> bool | None:
+def _has_halves(certificate: Derivation) -> bool | None:
     """A cut whose coefficients had the divisor d has the multipliers 1 / 2d, which leaves this open."""
     if certificate.parents:
         return False

@@ -16,8 +16,8 @@ from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.stops import Stopped
-from separation.cuts.cut import Cut
-from separation.cuts.verifier import Verifier
+from separation.certificates.cut import Cut
+from separation.certificates.verifier import Verifier
 from separation.loop.cutting import CutResult
 
 CutSource = PathLike | CutResult | FacetList | Iterable[Inequality | str]
@@ -37,7 +37,7 @@ def verified_cuts(
     """
     if isinstance(source, str | os.PathLike):
         with located(source):
-            saved = saved_inequalities(read_document(source))
+            saved = saved_inequalities(read_document(source), instance)
             return verified_cuts(instance, saved, clock, report, needs_all=needs_all)
     listed: Any = (
         source.cuts
@@ -66,9 +66,9 @@ def verified_cuts(
     return cuts
 
 
-def saved_inequalities(document: Document) -> list[Inequality]:
+def saved_inequalities(document: Document, instance: Instance) -> list[Inequality]:
     if "facets" in document:
         return [inequality for _, _, inequality in entries(document, "facets")]
     if "cuts" not in document:
         raise InputError("expected a saved result of cuts or facets")
-    return list(saved_cuts(document))
+    return list(saved_cuts(document, instance))

@@ -10,19 +10,20 @@ from itertools import compress
 from typing import Any, NamedTuple
 
 from orpkit.checks.audit import Audit, as_json
-from orpkit.checks.derivations import FalseClaim, Ranked, Relaxation, rationals
 from orpkit.formats.documents import Document, fields, listed
-from orpkit.formats.explanations import EXPLANATION_KEYS
+from orpkit.formats.explanations import EXPLANATION_KEYS, rationals
 from orpkit.formats.files import located
 from orpkit.formats.inequalities import inequality_from_document, optional_flag, optional_whole
 from orpkit.formats.schedules import optional_number
-from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality
-from polytope.runtime.clock import Clock
+from polytope.certificates.claims import FalseClaim
+from polytope.certificates.derivations import DerivationChecker
+from polytope.model.formulation import Formulation, named_rows
+from polytope.model.inequality import Inequality, exact
+from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import one_of
 from polytope.runtime.loading import load
+from polytope.runtime.trust import note_trust
 from polytope.solvers.cpsat import CP_MODEL, new_cpsat_solver, run_cpsat
-from polytope.solvers.trust import note_trust
 
 _STRENGTH_SHARE = 1e-12
 """A strength is saved as a float, and may have passed through a program that prints fewer digits."""
@@ -61,9 +62,10 @@ class _Checker:
     """`are_full_facets` says that the inequalities are verified facets of a polytope of full dimension."""
 
     def __init__(self, formulation: Formulation, are_full_facets: bool, prefix: str, audit: Audit) -> None:
-        self._relaxation = Relaxation(formulation, audit.clock)
+        self._formulation, self._derivations = formulation, DerivationChecker(formulation)
         self._are_full_facets, self._prefix, self._audit = are_full_facets, prefix, audit
-        self._proved: dict[str, Ranked] = {}
+        self._proved: dict[str, Inequality] = {}
+        self._ranks: dict[str, int] = {}
 
     def check(self, claims: Mapping[str, Claim]) -> None:
         audit = self._audit
@@ -87,11 +89,11 @@ class _Checker:
         rank = minimum = None
         if entry.get("certificate") is not None:
             with _within("certificate"):
-                self._proved[name] = self._derived(inequality, entry["certificate"])
-            rank = self._proved[name].rank
+                rank = self._rank(inequality, entry["certificate"])
+            self._proved[name], self._ranks[name] = inequality, rank
         if entry.get("relaxation") is not None:
             with _within("relaxation"):
-                minimum = self._relaxation.minimum(inequality, entry["relaxation"])
+                minimum = self._minimum(inequality, entry["relaxation"])
         least = self._least_rank(inequality, minimum)
         _require(entry, "rank", optional_whole(entry, "rank"), rank)
         _require(entry, "rank_at_least", optional_whole(entry, "rank_at_least"), least)
@@ -99,18 +101,32 @@ class _Checker:
         _check_strength(entry, inequality, minimum)
         self._check_zero_half(claim, rank, minimum)
 
-    def _derived(self, inequality: Inequality, certificate: Any) -> Ranked:
+    def _rank(self, inequality: Inequality, certificate: Any) -> int:
+        """The greatest of the premises' ranks, and one more if their sum has to be rounded."""
         given = fields(certificate, "", ("kind", "multipliers"), ("lemmas",))
         one_of(given["kind"], ("multipliers",), "kind")
-        proved = ChainMap({}, self._proved)
+        proved, ranks = ChainMap({}, self._proved), ChainMap({}, self._ranks)
+
+        def rank_of(derived: Inequality, entry: Document) -> int:
+            multipliers = rationals(entry, "multipliers")
+            rounds = self._derivations.needs_rounding(derived, multipliers.items(), proved)
+            return max((ranks.get(name, 0) for name in multipliers), default=0) + rounds
+
         for number, entry in enumerate(listed(given.get("lemmas", []), "lemmas"), 1):
             with _within(f"lemma {number}"):
                 fields(entry, "", ("terms", "rhs", "multipliers"))
                 lemma = inequality_from_document(entry, "it")
-                self._relaxation.formulation.vector(lemma.terms, object)
-                multipliers = rationals(entry["multipliers"], "multipliers")
-                proved[f"lemma[{number}]"] = self._relaxation.derived(lemma, multipliers, proved)
-        return self._relaxation.derived(inequality, rationals(given["multipliers"], "multipliers"), proved)
+                self._formulation.vector(lemma.terms, object)
+                ranks[f"lemma[{number}]"] = rank_of(lemma, entry)
+                proved[f"lemma[{number}]"] = lemma
+        return rank_of(inequality, given)
+
+    def _minimum(self, inequality: Inequality, saved: Any) -> Fraction:
+        given = fields(saved, "", ("minimum", "point", "multipliers"))
+        stated = Fraction(exact(given["minimum"], "minimum"))
+        point, multipliers = rationals(given, "point"), rationals(given, "multipliers")
+        self._derivations.minimum(inequality, stated, point, multipliers.items(), self._audit.clock)
+        return stated
 
     def _least_rank(self, inequality: Inequality, minimum: Fraction | None) -> int:
         if minimum is None or minimum >= inequality.rhs:
@@ -135,9 +151,9 @@ class _Checker:
 
         An equation may stand in that sum several times.
         """
-        formulation = self._relaxation.formulation
+        formulation = self._formulation
         equations = set(compress(formulation.row_names, formulation.equations))
-        multipliers = rationals(claim.entry["certificate"]["multipliers"], "multipliers")
+        multipliers = rationals(claim.entry["certificate"], "multipliers")
         weights = {u for name, u in multipliers.items() if name not in equations}
         weight = max(weights, default=Fraction(1))
         if weights != {weight} or weight.numerator != 1 or weight.denominator % 2:
@@ -145,7 +161,8 @@ class _Checker:
         if any(u % weight for u in multipliers.values()):
             return False
         return (
-            self._relaxation.weighted_side(claim.inequality, multipliers, {}) >= claim.inequality.rhs - weight
+            self._derivations.weighted_side(claim.inequality, multipliers.items(), {})
+            >= claim.inequality.rhs - weight
         )
 
     def _check_no_halving(self, inequality: Inequality, minimum: Fraction) -> None:
@@ -155,7 +172,7 @@ class _Checker:
         for k in range(1, math.floor(1 / (2 * (inequality.rhs - minimum))) + 1):
             exists = None
             with self._audit.attempt() as clock:
-                exists = _has_halving(self._relaxation, inequality, k, clock)
+                exists = _has_halving(self._formulation, inequality, k, clock)
             if exists:
                 raise FalseClaim("zero_half is false, but multipliers 0 and 1/2 give it")
             if exists is None:
@@ -204,11 +221,11 @@ def _check_strength(entry: Document, inequality: Inequality, minimum: Fraction |
         _require(entry, "strength", stated, strength)
 
 
-def _has_halving(relaxation: Relaxation, inequality: Inequality, k: int, clock: Clock) -> bool | None:
+def _has_halving(formulation: Formulation, inequality: Inequality, k: int, clock: Clock) -> bool | None:
     """Whether some rows add up to at most 2k a, and at least 2k b - 1. CP-SAT decides it, in whole numbers."""
     model = load(CP_MODEL).CpModel()
     columns, sides = defaultdict(list), []
-    for row in relaxation.rows.values():
+    for _, row in paced(clock, named_rows(formulation)):
         is_taken = model.new_bool_var("")
         sides.append(row.rhs * is_taken)
         for variable, a in row.terms.items():

@@ -8,16 +8,17 @@ from orpkit.formats.documents import fields, listed
 from orpkit.formats.facets import inequality_from_document, optional_flag, optional_whole
 from orpkit.formats.files import located
 from orpkit.formats.schedules import schedule_from_document
-from polytope.facets.faces import ExactPolytope
-from polytope.facets.listing import inequality_of
-from polytope.facets.recheck import is_quick, is_valid, least_by_ages
-from polytope.facets.vertices import is_reducible
-from polytope.model.checker import check_schedule
-from polytope.model.component_paths import without_a_plan
+from polytope.certificates.ages import is_quick, least_by_ages
+from polytope.certificates.paths import without_a_plan
+from polytope.certificates.schedules import check_schedule
+from polytope.certificates.validity import is_valid
+from polytope.faces.exact_polytope import ExactPolytope
+from polytope.faces.normals import inequality_of
 from polytope.model.formulation import Formulation, variables_of
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
 from polytope.model.schedule import Schedule
+from polytope.model.selection import has_full_dimension
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import VerificationError
 from polytope.runtime.progress import SILENT, Reporter
@@ -191,7 +192,7 @@ def _face_dimension(
 def polytope_dimension(polytope: ExactPolytope, clock: Clock, report: Reporter = SILENT) -> int:
     """The oracle proposes points and equations, and both are verified without it. There must be a schedule."""
     formulation = polytope.formulation
-    if is_reducible(formulation.instance):
+    if has_full_dimension(formulation.instance):
         return formulation.size
     hull, equations = polytope.hull(clock, report), Echelon(clock)
     proposed = [

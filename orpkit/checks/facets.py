@@ -15,16 +15,18 @@ from orpkit.checks.memberships import check_listed_families
 from orpkit.formats.documents import Document
 from orpkit.formats.facets import entries, optional_flag, optional_whole
 from orpkit.formats.files import located
+from polytope.certificates.members import UNEXPLAINED
+from polytope.certificates.paths import without_a_plan
+from polytope.faces.exact_polytope import ExactPolytope
+from polytope.faces.normals import inequality_of, normal_of
 from polytope.facets.enumeration import Enumerator
-from polytope.facets.faces import ExactPolytope
-from polytope.facets.families import UNEXPLAINED, model_rows
-from polytope.facets.listing import inequality_of, normal_of
 from polytope.facets.symmetry import Symmetry
-from polytope.facets.vertices import all_vertices, count_vertices, is_reducible
-from polytope.model.component_paths import without_a_plan
+from polytope.facets.vertices import REDUCED_GENERATORS, all_vertices, count_vertices
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
+from polytope.model.named_rows import model_rows
+from polytope.model.selection import suits
 from polytope.polyhedra.cone import Checkpoint, Cone, Vector, cone_facets
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import shown
@@ -230,7 +232,7 @@ def _is_small(formulation: Formulation, equations: Echelon) -> bool:
         return formulation.size - equations.rank <= _MOST_ENUMERATED_VARIABLES
     if formulation.size > _MOST_ENUMERATED_VARIABLES:
         return False
-    return is_reducible(instance) or count_vertices(instance) <= _MOST_ENUMERATED_VERTICES
+    return suits(instance, REDUCED_GENERATORS) or count_vertices(instance) <= _MOST_ENUMERATED_VERTICES
 
 
 def _missing_image(formulation: Formulation, equations: Echelon, listed: set[Vector]) -> Inequality | None:

@@ -10,9 +10,9 @@ from orpkit.checks.optimum import WeightedSums
 from orpkit.checks.schedules import SCHEDULE_KEYS, cost_rounding
 from orpkit.formats.fronts import chosen_index, points_from_document
 from orpkit.formats.schedules import optional_number
+from polytope.certificates.paths import without_a_plan
+from polytope.certificates.schedules import CostParts, check_schedule, cost_parts
 from polytope.front.results import FrontPoint
-from polytope.model.checker import CostParts, check_schedule, cost_parts
-from polytope.model.component_paths import without_a_plan
 from polytope.model.instance import Instance
 from polytope.runtime.clock import paced
 from polytope.runtime.errors import true_or_false

@@ -9,10 +9,9 @@ import numpy as np
 from decomposition.fleet.curves import Expression
 from decomposition.fleet.model import Fleet
 from orpkit.checks.audit import Audit, as_json
-from polytope.model.formulation import windows
 from polytope.model.instance import Component, Instance
 from polytope.model.interval_costs import IntervalTable
-from polytope.model.intervals import interval_costs
+from polytope.model.lives import interval_costs, windows
 from polytope.model.values import MAX_LIFE
 from polytope.runtime.errors import shown
 

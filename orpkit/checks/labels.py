@@ -3,9 +3,10 @@
 from collections import defaultdict
 from functools import cached_property
 
-from polytope.facets.families import STRUCTURED, Families, model_rows
+from polytope.certificates.members import STRUCTURED, Families
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality, is_interval, split_variable
+from polytope.model.named_rows import model_rows
 from polytope.runtime.clock import Clock
 
 MODEL_FAMILIES = ("nonnegative", "upper bound", "link", "open", "access", "requires", "life")

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from orpkit.checks.audit import Audit
-from orpkit.checks.blocks import span_of, written_out
 from orpkit.checks.periodic import FACET_TESTS_HOLD, FAMILY_KEYS, check_listed_family
 from orpkit.display.periodic import polytopes_text
 from orpkit.formats.facets import entries
 from orpkit.formats.files import located
 from orpkit.formats.periodic import memberships_from_document, periodic_from_document
+from polytope.certificates.periodic_blocks import span_of, written_out
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
 from polytope.periodic.results import Membership, Proof

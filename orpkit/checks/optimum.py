@@ -11,9 +11,9 @@ from decomposition.fleet.checker import check_plan
 from decomposition.fleet.compact import solve_fleet_compact
 from decomposition.fleet.model import Fleet
 from orpkit.checks.audit import Audit
-from polytope.facets.recheck import is_quick, least_by_ages
-from polytope.model.checker import check_schedule, cost_parts
-from polytope.model.component_paths import without_a_plan
+from polytope.certificates.ages import is_quick, least_by_ages
+from polytope.certificates.paths import without_a_plan
+from polytope.certificates.schedules import check_schedule, cost_parts
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.oracle.oracle import PointOracle

@@ -9,9 +9,9 @@ from orpkit.checks.audit import Audit, as_json
 from orpkit.checks.optimum import Evidence
 from orpkit.formats.documents import fields, listed
 from orpkit.formats.schedules import optional_number
-from polytope.model.result import Status
 from polytope.runtime.errors import shown
 from polytope.runtime.tolerances import NONLINEAR_OPTIMALITY, ROUNDING
+from polytope.solutions.result import Status
 
 _GAP_MARGIN = 1e-12
 """The gap is a quotient of stated numbers, so it can differ in its last digits only."""

@@ -1,31 +1,24 @@
 """A saved proof, and the periodic families of a saved list of facets."""
 
-import math
-
-import numpy as np
-
 from orpkit.checks.audit import Audit
-from orpkit.checks.blocks import Blocks, span_of, written_out
 from orpkit.checks.schedules import SCHEDULE_KEYS
 from orpkit.display.periodic import polytopes_text
 from orpkit.formats.files import located
 from orpkit.formats.periodic import proof_from_document
-from polytope.facets.faces import ExactPolytope
-from polytope.model.checker import check_schedule
+from polytope.certificates.claims import FalseClaim
+from polytope.certificates.periodic import check_members_below, check_potential
+from polytope.certificates.periodic_blocks import Blocks, span_of, written_out
+from polytope.certificates.schedules import check_schedule
+from polytope.faces.exact_polytope import ExactPolytope
 from polytope.model.formulation import Formulation, variables_of
 from polytope.model.inequality import split_variable
 from polytope.model.instance import Component, Instance
-from polytope.periodic.counterexample import over_horizon
-from polytope.periodic.results import Leap, Proof
-from polytope.runtime.arrays import Ints
+from polytope.model.transforms import with_horizon
+from polytope.periodic.results import Proof
 from polytope.runtime.errors import InputError, shown
 
 FAMILY_KEYS = ("family.terms", "family.rhs", "family.repeat", "family.gain", "valid", "from_step")
 FACET_TESTS_HOLD = "The facet tests hold, by the oracle."
-
-
-class _Refuted(Exception):
-    """Its text says which claim is false."""
 
 
 def check_saved_proof(instance: Instance, audit: Audit) -> None:
@@ -35,7 +28,7 @@ def check_saved_proof(instance: Instance, audit: Audit) -> None:
     try:
         blocks = _blocks(proof, audit)
         if proof.valid:
-            _check_potential(proof, blocks)
+            check_potential(proof.certificate, blocks)
             audit.confirm("certificate.potential")
             audit.establish(f"Every member holds {polytopes_text(proof)}, by the certificate.")
         else:
@@ -45,7 +38,7 @@ def check_saved_proof(instance: Instance, audit: Audit) -> None:
             audit.confirm("facet_tests")
             if proof.facet_tests:
                 audit.establish(FACET_TESTS_HOLD)
-    except _Refuted as fault:
+    except FalseClaim as fault:
         audit.refute(str(fault))
     if proof.counterexample is None:
         audit.confirm("counterexample")
@@ -56,10 +49,10 @@ def check_listed_family(proof: Proof, place: str, audit: Audit) -> bool:
     """Refutes a false certificate or facet test. The result says whether all was verified in time."""
     try:
         if not proof.valid:
-            raise _Refuted("the family is not stated to be valid")
-        _check_potential(proof, _blocks(proof, audit))
+            raise FalseClaim("the family is not stated to be valid")
+        check_potential(proof.certificate, _blocks(proof, audit))
         return _facet_tests_hold(proof, audit)
-    except _Refuted as fault:
+    except FalseClaim as fault:
         audit.refute(f"{place}: {fault}")
         return False
 
@@ -69,81 +62,29 @@ def _blocks(proof: Proof, audit: Audit) -> Blocks:
     by_name = {part.name: part for part in instance.components}
     names = proof.certificate.components
     if not names or len(set(names)) < len(names) or not by_name.keys() >= set(names):
-        raise _Refuted("the certificate's components are not distinct components of the instance")
+        raise FalseClaim("the certificate's components are not distinct components of the instance")
     owners = set(Formulation(instance).owners)
     for name in family.inequality.terms:
         letter, owner, _ = split_variable(name)
         if (letter, owner) not in owners:
             raise InputError(f"family: the instance has no variable such as {shown(name)}")
         if letter == "x" and owner not in names:
-            raise _Refuted(f"the certificate leaves out the component {shown(owner)}, which has terms")
+            raise FalseClaim(f"the certificate leaves out the component {shown(owner)}, which has terms")
     has_late_start = any(part.first_due > part.life for part in instance.components)
     from_step = 2 if has_late_start and span_of(family)[0] > 1 else 1
     if proof.from_step != from_step:
-        raise _Refuted(f"from_step is given as {proof.from_step}, but is {from_step}")
+        raise FalseClaim(f"from_step is given as {proof.from_step}, but is {from_step}")
     return Blocks(instance, [by_name[name] for name in names], family, from_step, audit.clock)
 
 
-def _check_potential(proof: Proof, blocks: Blocks) -> None:
-    """By induction on k, the first two conditions put the potential below k blocks, less k gains, and the tail."""
-    values = proof.certificate.potential
-    if values is None or len(values) != math.prod(blocks.shape):
-        raise _Refuted("the certificate does not give a potential for each state")
-    potential = np.array(values, object).reshape(blocks.shape)
-    with_block = blocks.block(potential)
-    if (potential > blocks.tail()).any():
-        raise _Refuted("the potential exceeds the cost of the steps after the block")
-    if (potential > with_block - blocks.gain).any():
-        raise _Refuted("the potential falls by more than a block costs beyond its gain")
-    if not blocks.holds(with_block):
-        raise _Refuted("the potential does not reach the right-hand side")
-
-
 def _check_members_in_turn(proof: Proof, blocks: Blocks, audit: Audit) -> None:
-    """`least` is the least cost of at most k blocks, less their gains, and the tail. So it never rises."""
     end = proof.holds_below if proof.fails_at is None else proof.fails_at
     assert end is not None
-    leaps = list(reversed(proof.certificate.leaps))
-    k, least = 0, blocks.tail()
-    while k < end:
-        audit.report("checking the members", members=k)
-        if leaps and leaps[-1].at == k:
-            leap = leaps.pop()
-            k, least = k + leap.period * leap.times, _leap(blocks, least, leap, end)
-            continue
-        following = _next_round(blocks, least, end)
-        k = end if np.array_equal(following, least) else k + 1
-        least = following
-    if leaps:
-        raise _Refuted(f"the leap at k = {leaps[-1].at} is never reached")
+    last_holds = check_members_below(end, proof.certificate, blocks, audit.report)
     audit.confirm("certificate.leaps")
     audit.establish(f"The members below k = {end:,} hold {polytopes_text(proof)}.")
-    if proof.fails_at is not None and blocks.holds(blocks.block(least)):
-        raise _Refuted(f"fails_at is given as {end}, but that member holds")
-
-
-def _next_round(blocks: Blocks, least: Ints, end: int) -> Ints:
-    with_block = blocks.block(least)
-    if not blocks.holds(with_block):
-        raise _Refuted(f"a member below k = {end} fails")
-    return np.minimum(least, with_block - blocks.gain)
-
-
-def _leap(blocks: Blocks, least: Ints, leap: Leap, end: int) -> Ints:
-    """Rounds are concave, so those that keep to a line at its first, second and last point do so throughout."""
-    if leap.at + leap.period * leap.times > end:
-        raise _Refuted(f"the leap at k = {leap.at} goes beyond k = {end}")
-
-    def one_period(vector: Ints) -> Ints:
-        for _ in range(leap.period):
-            vector = _next_round(blocks, vector, end)
-        return vector
-
-    change = one_period(least) - least
-    for done in {min(1, leap.times - 1), leap.times - 1}:
-        if not np.array_equal(one_period(least + done * change), least + (done + 1) * change):
-            raise _Refuted(f"the leap at k = {leap.at} does not keep its rate")
-    return least + leap.times * change
+    if proof.fails_at is not None and last_holds:
+        raise FalseClaim(f"fails_at is given as {end}, but that member holds")
 
 
 def _check_counterexample(proof: Proof, audit: Audit) -> None:
@@ -155,11 +96,11 @@ def _check_counterexample(proof: Proof, audit: Audit) -> None:
         return
     (start, end), (first, last) = span_of(proof.family), proof.family.repeat
     if found.start < proof.from_step or found.start + end - start + k * (last - first + 1) > found.horizon:
-        raise _Refuted(f"member {k} does not fit where the counterexample puts it")
-    if violations := check_schedule(over_horizon(proof.instance, found.horizon), found.schedule).violations:
-        raise _Refuted(f"counterexample: {violations[0]}")
+        raise FalseClaim(f"member {k} does not fit where the counterexample puts it")
+    if violations := check_schedule(with_horizon(proof.instance, found.horizon), found.schedule).violations:
+        raise FalseClaim(f"counterexample: {violations[0]}")
     if written_out(proof.family, k, found.start).slack(variables_of(found.schedule)) >= 0:
-        raise _Refuted(f"the counterexample satisfies member {k}")
+        raise FalseClaim(f"the counterexample satisfies member {k}")
     stated = audit.document["counterexample"]
     keys = [key for key in ("horizon", "start", *SCHEDULE_KEYS) if stated.get(key) is not None]
     audit.confirm(*(f"counterexample.{key}" for key in keys))
@@ -177,7 +118,7 @@ def _require_no_loss(proof: Proof) -> None:
 
     for part in parts:
         if not any(serves(other, part) for other in followed):
-            raise _Refuted(f"the certificate leaves out the component {shown(part.name)}, which may matter")
+            raise FalseClaim(f"the certificate leaves out the component {shown(part.name)}, which may matter")
 
 
 def _facet_tests_hold(proof: Proof, audit: Audit) -> bool:
@@ -186,16 +127,16 @@ def _facet_tests_hold(proof: Proof, audit: Audit) -> bool:
     for k, test in enumerate(proof.facet_tests):
         horizon = max(proof.instance.horizon, end) + k * (last - first + 1)
         if (test.k, test.horizon) != (k, horizon):
-            raise _Refuted(f"facet test no. {k + 1} is not that of member {k} over {horizon} steps")
+            raise FalseClaim(f"facet test no. {k + 1} is not that of member {k} over {horizon} steps")
     verified = 0
     for test in proof.facet_tests:
         audit.report("checking the facet tests", members=test.k)
         with audit.attempt() as clock, located("facet_tests"):
-            polytope = ExactPolytope(Formulation(over_horizon(proof.instance, test.horizon)))
+            polytope = ExactPolytope(Formulation(with_horizon(proof.instance, test.horizon)))
             face = polytope.face(written_out(proof.family, test.k, start), clock)
             if face.stopped_by == "completed":
                 if (face.dimension, face.is_facet) != (test.dimension, test.is_facet):
-                    raise _Refuted(
+                    raise FalseClaim(
                         f"the facet test of member {test.k} is wrong: its face has dimension {face.dimension}"
                     )
                 verified += 1

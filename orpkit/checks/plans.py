@@ -12,7 +12,7 @@ from orpkit.formats.documents import Document
 from orpkit.formats.facets import optional_flag
 from orpkit.formats.fleets import saved_plan
 from orpkit.formats.schedules import summary_document
-from polytope.model.checker import Verdict
+from polytope.certificates.schedules import Verdict
 from polytope.runtime.errors import shown
 from polytope.runtime.tolerances import FEASIBILITY, NONLINEAR_OPTIMALITY
 

@@ -7,8 +7,8 @@ import numpy as np
 from orpkit.checks.audit import Audit, as_json
 from orpkit.checks.cut_results import check_certificates, check_lp_bound
 from orpkit.formats.relaxations import relaxation_from_document
-from polytope.facets.recheck import is_valid
-from polytope.model.component_paths import without_a_plan
+from polytope.certificates.paths import without_a_plan
+from polytope.certificates.validity import is_valid
 from polytope.model.formulation import Formulation, build_rows
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance

@@ -7,13 +7,13 @@ from orpkit.checks.audit import Audit
 from orpkit.checks.optimum import Evidence, least_schedule_cost
 from orpkit.checks.outcomes import Problem, check_outcome
 from orpkit.formats.schedules import PART_KEYS, optional_number, schedule_from_document
-from polytope.model.alone import first_schedule
-from polytope.model.checker import Verdict, check_schedule, cost_parts
+from polytope.certificates.schedules import Verdict, check_schedule, cost_parts
 from polytope.model.instance import Instance
 from polytope.model.interval_costs import Weibull
-from polytope.model.result import cost_when_due
 from polytope.model.schedule import Schedule
 from polytope.runtime.tolerances import OPTIMALITY, RENEWAL_ROUNDING, ROUNDING
+from polytope.solutions.alone import first_schedule
+from polytope.solutions.result import cost_when_due
 
 SCHEDULE_KEYS = ("schedule", "occasions", "modules", "activities")
 KEEPS_THE_RULES = "The schedule keeps every rule."

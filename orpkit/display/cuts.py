@@ -4,7 +4,7 @@ from collections import Counter
 
 from orpkit.display.text import counted, number, stop_note, table
 from polytope.runtime.tolerances import OPTIMALITY
-from separation.cuts.cut import Cut
+from separation.certificates.cut import Cut
 from separation.loop.cutting import CutResult
 from separation.loop.gap import LEAST_RESOLVED
 

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 from orpkit.display.text import table
-from polytope.explanation.derivation import Derivation, Explained
-from polytope.facets.faces import Face
-from polytope.facets.families import UNEXPLAINED
+from polytope.certificates.derivations import Derivation
+from polytope.certificates.members import UNEXPLAINED
+from polytope.faces.exact_polytope import Face
+from polytope.faces.explained import Explained
 from polytope.facets.listing import Facet, FacetList
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality

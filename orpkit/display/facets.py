@@ -17,11 +17,11 @@ from orpkit.display.latex.formulas import latex
 from orpkit.display.periodic import family_grid
 from orpkit.display.schedules import schedule_text
 from orpkit.display.text import counted, stop_note, table
-from polytope.explanation.derivation import Derivation
-from polytope.facets.faces import Face
+from polytope.certificates.derivations import Derivation
+from polytope.faces.exact_polytope import Face
 from polytope.facets.listing import Facet, FacetList
 from polytope.model.inequality import Inequality, as_inequality, is_interval, split_interval, split_variable
-from polytope.periodic.family import PeriodicFamily
+from polytope.model.periodic_family import PeriodicFamily
 
 _ONE_SCREEN = 60
 """`print` shows no more facets than this. Beyond, it shows the summary."""

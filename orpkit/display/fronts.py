@@ -5,7 +5,7 @@ from itertools import pairwise
 from orpkit.display.schedules import infeasibility_text
 from orpkit.display.text import counted, number, stop_note, table
 from polytope.front.results import Front
-from polytope.model.alone import infeasible_components
+from polytope.solutions.alone import infeasible_components
 
 
 def front_text(front: Front) -> str:

@@ -7,7 +7,7 @@ from orpkit.display.latex.formulas import latex
 from orpkit.display.schedules import schedule_text
 from orpkit.display.text import affine, counted, stop_note, table
 from polytope.model.instance import Instance
-from polytope.periodic.family import PeriodicFamily, grid_of, line_order
+from polytope.model.periodic_family import PeriodicFamily, grid_of, line_order
 from polytope.periodic.results import Proof
 
 _MOST_SHOWN_OCCASIONS = 60

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from orpkit.display.text import counted, number, stop_note, table
-from polytope.model.checker import Verdict
-from polytope.model.result import Outcome, Result
+from polytope.certificates.schedules import Verdict
 from polytope.model.schedule import Schedule, Steps
 from polytope.runtime.errors import shown, some_names
+from polytope.solutions.result import Outcome, Result
 
 _MOST_VIOLATIONS = 20
 

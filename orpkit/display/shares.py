@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from orpkit.checks.labels import KnownFamilies
 from orpkit.display.text import counted, number, stop_note, table
-from polytope.facets.families import STRUCTURED
+from polytope.certificates.members import STRUCTURED
 from polytope.model.formulation import Formulation
+from polytope.model.transforms import plain_instance
 from polytope.runtime.clock import UNLIMITED
-from separation.shapes.shape import Shape, mirrored, plain_instance
+from separation.shapes.shape import Shape, mirrored
 from separation.shares.results import GapShares, ShapeShare, has_no_gap
 from separation.shares.tally import place_of
 

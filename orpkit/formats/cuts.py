@@ -1,7 +1,9 @@
 """Results of `cuts`, with their certificates, as JSON."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from orpkit.formats.documents import Document, fields, header, listed, plain
@@ -10,28 +12,32 @@ from orpkit.formats.files import located
 from orpkit.formats.instance_json import instance_document
 from orpkit.formats.schedules import optional_number
 from orpkit.formats.shapes import shape_document, shapes_from_document
-from polytope.facets.families import Member, Window
-from polytope.facets.subsystem import Subsystem
-from polytope.model.inequality import exact
+from polytope.certificates.derivations import Derivation
+from polytope.certificates.members import Member, Window
+from polytope.model.formulation import Formulation, named_row
+from polytope.model.inequality import Inequality, exact
+from polytope.model.instance import Instance
+from polytope.model.relaxations import named_relaxations
+from polytope.model.transforms import Subsystem
 from polytope.model.values import MAX_LIFE
 from polytope.runtime.errors import InputError, one_of, shown, whole_number
 from polytope.runtime.options import options_of
-from separation.cuts.cut import Certificate, Cut, Multipliers, Placement
+from separation.certificates.cut import Certificate, Cut, Placement, derivation_of
 from separation.loop.cutting import CutResult, Round
 from separation.separators.catalogue import SEPARATORS
 from separation.separators.recorded import RecordedOptions, recorded_options, recorded_separators
 from separation.shapes.shape import Shape
 
-_KINDS = {Multipliers: "multipliers", Member: "family", Subsystem: "subsystem", Placement: "shape"}
+_KINDS = {Derivation: "multipliers", Member: "family", Subsystem: "subsystem", Placement: "shape"}
 
 _LARGEST_DENOMINATOR = 10**18
 """In a `closure_point`. Ours reach 1e12, and exact sums of much longer numbers could take hours."""
 
 
-def _certificate_document(certificate: Certificate, numbers: dict[Cut, int]) -> Document:
-    if isinstance(certificate, Multipliers):
+def _certificate_document(certificate: Certificate, numbers: dict[Inequality, int]) -> Document:
+    if isinstance(certificate, Derivation):
         rows = {
-            f"cut[{numbers.get(row, 'not listed')}]" if isinstance(row, Cut) else row: str(u)
+            f"cut[{numbers.get(row, 'not listed')}]" if isinstance(row, Inequality) else row: str(u)
             for row, u in certificate.rows
         }
         return {"kind": "multipliers", "multipliers": rows}
@@ -50,7 +56,7 @@ def _options_document(value: Any) -> Any:
 
 
 def cut_documents(cuts: Sequence[Cut]) -> list[Document]:
-    numbers = {cut: number for number, cut in enumerate(cuts, 1)}
+    numbers: dict[Inequality, int] = {cut: number for number, cut in enumerate(cuts, 1)}
     return [
         inequality_document(cut)
         | {"family": cut.family, "rank": cut.rank, "dimension": cut.dimension}
@@ -120,13 +126,16 @@ def _window(value: Any) -> Window:
     return str(value[0]), _step(value[1]), _step(value[2])
 
 
-def _certificate(document: Any, earlier: dict[str, Cut]) -> Certificate:
+def _certificate(
+    document: Any, inequality: Inequality, earlier: dict[str, Cut], row_named: Callable[[str], Inequality]
+) -> Certificate:
     kind = one_of(fields(document, "", ("kind",), None)["kind"], _KINDS.values(), "kind")
     if kind == "multipliers":
         rows = fields(fields(document, "", ("kind", kind))[kind], kind, (), None)
-        return Multipliers(
-            tuple((earlier.get(name, name), Fraction(exact(u, "a multiplier"))) for name, u in rows.items())
-        )
+        multipliers = [
+            (earlier.get(name, name), Fraction(exact(u, "a multiplier"))) for name, u in rows.items()
+        ]
+        return derivation_of(inequality, multipliers, row_named)
     if kind == "subsystem":
         given = fields(document, "", ("kind", "components", "first", "last"))
         return Subsystem(
@@ -146,12 +155,20 @@ def _certificate(document: Any, earlier: dict[str, Cut]) -> Certificate:
     return Member(_window(given["window"]), _step(given["start"]), _names(given["links"], "links"), outer)
 
 
-def saved_cuts(document: Document) -> list[Cut]:
-    """The cuts as they stand, not yet verified."""
+def saved_cuts(document: Document, instance: Instance) -> list[Cut]:
+    """The cuts as they stand, not yet verified. Their derivations name the rows of the `instance`."""
+    formulations = cache(lambda: [*named_relaxations(whole := Formulation(instance)), whole])
+
+    def row_named(name: str) -> Inequality:
+        for formulation in formulations():
+            with suppress(InputError):
+                return named_row(formulation, name)
+        return Inequality({}, 0)  # It is for the verifier to refute a derivation that names no row.
+
     cuts: dict[str, Cut] = {}
     for number, (place, entry, inequality) in enumerate(entries(document, "cuts"), 1):
         with located(f"{place}: certificate"):
-            certificate = _certificate(entry.get("certificate"), cuts)
+            certificate = _certificate(entry.get("certificate"), inequality, cuts, row_named)
         cuts[f"cut[{number}]"] = Cut(
             inequality, str(entry.get("family")), certificate, optional_whole(entry, "dimension")
         )
@@ -178,13 +195,14 @@ def cuts_from_document(document: Document) -> CutResult:
     rounds = [
         fields(entry, "rounds", Round._fields) for entry in listed(document.get("rounds", []), "rounds")
     ]
+    run = run_fields(document)
     return CutResult(
         families=_names(document.get("families", []), "families"),
         lp_bound=optional_number(document, "lp_bound"),
         bound=optional_number(document, "bound"),
         optimum=optional_number(document, "optimum"),
         closure_proved=bool(optional_flag(document, "closure_proved")),
-        cuts=tuple(saved_cuts(document)),
+        cuts=tuple(saved_cuts(document, run["instance"])),
         rounds=tuple(
             Round(optional_number(r, "seconds") or 0, optional_number(r, "bound") or 0, _step(r["cuts"]))
             for r in rounds
@@ -193,5 +211,5 @@ def cuts_from_document(document: Document) -> CutResult:
         statistics=fields(document.get("statistics", {}), "statistics", (), None),
         options=saved_options(document),
         closure_point=saved_closure_point(document),
-        **run_fields(document),
+        **run,
     )

@@ -1,6 +1,5 @@
 """Ranks, strengths and derivations as JSON. Multipliers have the form that they have in a cut's certificate."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -14,15 +13,9 @@ from orpkit.formats.inequalities import (
     optional_flag,
     optional_whole,
 )
-from polytope.explanation.derivation import (
-    Derivation,
-    Explained,
-    Explanation,
-    LpMinimum,
-    Premise,
-    strength_of,
-)
-from polytope.model.formulation import Formulation
+from polytope.certificates.derivations import Derivation, LpMinimum, Premise
+from polytope.faces.explained import Explained, Explanation, strength_of
+from polytope.model.formulation import Formulation, named_row
 from polytope.model.inequality import Inequality, exact
 from polytope.model.instance import Instance
 from polytope.runtime.errors import InputError, one_of, shown
@@ -81,10 +74,6 @@ class ExplanationReader:
     def _formulation(self) -> Formulation:
         return Formulation(self._instance)
 
-    @cached_property
-    def _row_numbers(self) -> dict[str, int]:
-        return {name: number for number, name in enumerate(self._formulation.row_names)}
-
     def read(self, entry: Document, inequality: Inequality) -> Explanation | None:
         """None if the entry has no key of an explanation."""
         if not any(key in entry for key in EXPLANATION_KEYS):
@@ -120,28 +109,23 @@ class ExplanationReader:
     def _relaxation(self, document: Any) -> LpMinimum:
         given = fields(document, "", ("minimum", "point", "multipliers"))
         minimum = Fraction(exact(given["minimum"], "minimum"))
-        return LpMinimum(minimum, _fractions(given, "point"), self._premises(given, {}))
+        return LpMinimum(minimum, rationals(given, "point"), self._premises(given, {}))
 
     def _premises(self, document: Document, lemmas: Mapping[str, Derivation]) -> tuple[Premise, ...]:
         return tuple(
             Premise(name, lemmas[name].inequality if name in lemmas else self._row(name), multiplier)
-            for name, multiplier in _fractions(document, "multipliers").items()
+            for name, multiplier in rationals(document, "multipliers").items()
         )
 
     def _row(self, name: str) -> Inequality:
         if name in self._rows:
             return self._rows[name]
-        if name in self._row_numbers:
-            row = self._formulation.row(self._row_numbers[name])
-        elif bound := re.fullmatch(r"upper\[(.+)\]", name):
-            self._formulation.column(bound[1])
-            row = Inequality({bound[1]: -1}, -1)
-        else:
-            raise InputError(f"{shown(name)} is no row, upper bound, listed facet or earlier lemma")
-        self._rows[name] = row
-        return row
+        try:
+            return named_row(self._formulation, name)
+        except InputError:
+            raise InputError(f"{shown(name)} is no row, upper bound, listed facet or earlier lemma") from None
 
 
-def _fractions(document: Document, key: str) -> dict[str, Fraction]:
+def rationals(document: Document, key: str) -> dict[str, Fraction]:
     entries = fields(document[key], key, (), None)
     return {name: Fraction(exact(value, f"{key}: {shown(name)}")) for name, value in entries.items()}

@@ -19,8 +19,9 @@ from orpkit.formats.schedules import (
     schedule_document,
     schedule_from_document,
 )
-from polytope.facets.faces import Face
-from polytope.facets.listing import Facet, FacetList, normal_of
+from polytope.faces.exact_polytope import Face
+from polytope.faces.normals import normal_of
+from polytope.facets.listing import Facet, FacetList
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.polyhedra.polyhedron import HForm

@@ -13,12 +13,13 @@ from orpkit.formats.schedules import (
     schedule_document,
     schedule_from_document,
 )
+from polytope.certificates.periodic import Leap, PeriodicCertificate
 from polytope.model.inequality import exact
 from polytope.model.instance import MAX_HORIZON, Instance, checked_name
-from polytope.periodic.counterexample import over_horizon
-from polytope.periodic.family import PeriodicFamily, scaled_family
-from polytope.periodic.proving import refuse_interval_costs
-from polytope.periodic.results import Counterexample, FacetTest, Leap, Membership, PeriodicCertificate, Proof
+from polytope.model.periodic_family import PeriodicFamily, scaled_family
+from polytope.model.transforms import with_horizon
+from polytope.periodic.proving import require_provable
+from polytope.periodic.results import Counterexample, FacetTest, Membership, Proof
 from polytope.runtime.errors import InputError, true_or_false, whole_number
 
 _LARGEST = 10**40
@@ -79,7 +80,7 @@ def _certificate_document(certificate: PeriodicCertificate) -> Document:
 def proof_from_document(document: Document, instance: Instance | None = None) -> Proof:
     """`instance` is given for an entry of a list, which has none of its own."""
     instance = instance or embedded_instance(document)
-    refuse_interval_costs(instance)
+    require_provable(instance)
     given = fields(document, "", ("family", "from_step", "certificate"), None)
     proof = Proof(
         family=_family(given["family"]),
@@ -166,7 +167,7 @@ def _counterexample(entry: Any, instance: Instance) -> Counterexample:
     with located("counterexample"):
         horizon = whole_number(given["horizon"], "horizon", 1, MAX_HORIZON)
         start = whole_number(given["start"], "start", 1, horizon)
-        return Counterexample(horizon, start, schedule_from_document(given, over_horizon(instance, horizon)))
+        return Counterexample(horizon, start, schedule_from_document(given, with_horizon(instance, horizon)))
 
 
 def _facet_test(entry: Any) -> FacetTest:

@@ -13,7 +13,7 @@ from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
 from polytope.runtime.errors import InputError, real_number, shown, whole_number
-from separation.cuts.cut import Cut
+from separation.certificates.cut import Cut
 from separation.relaxation.relaxing import RelaxResult
 from separation.relaxation.shifts import Shift, fitting_shifts, require_measurable
 from separation.separators.interface import Point
@@ -49,7 +49,7 @@ def relaxation_from_document(document: Document, instance: Instance | None = Non
     """With `instance`, the document need not hold one."""
     run = run_fields(document if instance is None else document | {"instance": instance_document(instance)})
     formulation = Formulation(run["instance"])
-    cuts = () if document.get("cuts") is None else tuple(saved_cuts(document))
+    cuts = () if document.get("cuts") is None else tuple(saved_cuts(document, run["instance"]))
     bound, point = optional_number(document, "bound"), _point(document, formulation, cuts)
     if (bound is None) != (point is None):
         raise InputError("bound and point must both be given, or both be null")

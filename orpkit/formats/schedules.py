@@ -8,13 +8,13 @@ from orpkit.formats.documents import Document, fields, header, listed, plain
 from orpkit.formats.files import FORMAT_VERSION, located
 from orpkit.formats.instance_json import instance_document, instance_from_document
 from orpkit.formats.sheets import Layout, Sheet, cell_at, check_version, heading, number_reader, without_noise
-from polytope.model.checker import priced_intervals
+from polytope.certificates.schedules import priced_intervals
 from polytope.model.instance import MAX_VARIABLES, Instance, cost_at
-from polytope.model.optimality import Status
-from polytope.model.result import Outcome, Result
 from polytope.model.schedule import Schedule, Steps, complete_schedule
 from polytope.runtime.errors import InputError, one_of, real_number, shown, whole_number
 from polytope.runtime.history import Iteration
+from polytope.solutions.optimality import Status
+from polytope.solutions.result import Outcome, Result
 
 _ACTIONS = {"occasion": "occasions", "replace": "schedule", "open": "modules", "perform": "activities"}
 _NEEDED = ("step", "action", "name")

@@ -11,14 +11,14 @@ from orpkit.formats.sheets import parse_sheet
 from orpkit.formats.workbooks import WORKBOOK_SUFFIXES, read_workbook
 from orpkit.kinds.kind import Writer
 from orpkit.kinds.registry import KINDS, PROBLEMS, kind_of_document, kind_of_type
-from polytope.facets.faces import Face
+from polytope.faces.exact_polytope import Face
 from polytope.facets.listing import FacetList
 from polytope.front.results import Front
 from polytope.model.instance import Cost, Instance
-from polytope.model.result import Result
 from polytope.periodic.results import Proof
 from polytope.polyhedra.polyhedron import HForm, VForm
 from polytope.runtime.errors import InputError, require_type, shown
+from polytope.solutions.result import Result
 from separation.loop.cutting import CutResult
 from separation.relaxation.relaxing import RelaxResult
 from separation.separators.flow_formulation import FlowFormulation

@@ -9,7 +9,7 @@ from orpkit.formats.documents import Document
 from orpkit.formats.sheets import format_sheet
 from orpkit.formats.workbooks import format_workbook
 from orpkit.methods.catalogue import Method, keywords_of
-from polytope.model.checker import Verdict
+from polytope.certificates.schedules import Verdict
 from polytope.model.instance import Cost
 from polytope.polyhedra.polyhedron import HForm, VForm
 from polytope.runtime.clock import Clock

@@ -33,11 +33,11 @@ from orpkit.plots.facets import plot_facets, plot_inequality
 from orpkit.plots.periodic import plot_proof
 from orpkit.plots.relaxations import plot_relaxation
 from orpkit.plots.shares import plot_shares, plot_shares_together
-from polytope.explanation.derivation import Derivation
-from polytope.facets.faces import Face
+from polytope.certificates.derivations import Derivation
+from polytope.faces.exact_polytope import Face
 from polytope.facets.listing import FacetList
 from polytope.model.inequality import Inequality
-from polytope.periodic.family import PeriodicFamily
+from polytope.model.periodic_family import PeriodicFamily
 from polytope.periodic.results import Proof
 from polytope.polyhedra.polyhedron import HForm, VForm
 from separation.loop.cutting import CutResult

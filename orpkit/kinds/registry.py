@@ -7,7 +7,7 @@ from orpkit.display.schedules import verdict_text
 from orpkit.formats.documents import Document
 from orpkit.kinds import fleets, nonlinear, polyhedral, replacement
 from orpkit.kinds.kind import Kind, ProblemKind, ResultKind
-from polytope.model.checker import Verdict
+from polytope.certificates.schedules import Verdict
 from polytope.runtime.printing import describe
 
 Found = TypeVar("Found", bound=Kind)

@@ -20,9 +20,9 @@ from polytope.facets.vertices import relaxation, schedules_form
 from polytope.front.results import Front
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
-from polytope.model.result import Result
 from polytope.model.schedule import Schedule
 from polytope.polyhedra.polyhedron import HForm, VForm
+from polytope.solutions.result import Result
 from separation.separators.flow_formulation import FlowFormulation
 
 INSTANCE = ProblemKind(

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from polytope.model.formulation import MAX_NONZEROS, Formulation
 from polytope.model.instance import Instance
-from polytope.model.result import Result, verified_result
 from polytope.oracle.oracle import solve_by_labelling
 from polytope.oracle.reduction import TooManyGates
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.race import race, race_stopped_by
+from polytope.solutions.result import Result, verified_result
 
 HEAD_START = 0.7
 """Seconds for which labelling runs alone on a small model."""

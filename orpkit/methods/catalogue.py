@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias, get_args
 
 from decomposition.benders.options import Benders
 from decomposition.engine.options import EngineOptions
+from polytope.model.traits import LIVES_ALONE, Needs
 from polytope.runtime.errors import InputError, one_of, shown
 from polytope.runtime.options import Options, choice, described, options_of, python_object, text
 from separation.separators.catalogue import SEPARATOR_OPTIONS, SEPARATORS, Family, listed_family
@@ -63,6 +64,7 @@ class Auto(Options):
     """Labelling, joined by the MIP if it does not finish soon. For other problems, branch-and-price."""
 
     name: ClassVar[str] = "auto"
+    needs: ClassVar[Needs] = ()
 
     solver: MipSolver = _solver("The solver of the MIP.")
     cuts: CutSource | None = _cuts(" Labelling has no use for cuts, so the MIP then runs alone.")
@@ -73,6 +75,7 @@ class Labelling(Options):
     """Exact dynamic programming with dominance and completion bounds. It has no options."""
 
     name: ClassVar[str] = "labelling"
+    needs: ClassVar[Needs] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +83,7 @@ class Mip(Options):
     """The compact model on a general-purpose solver, with a gap of zero. Nonlinear problems go to SCIP."""
 
     name: ClassVar[str] = "mip"
+    needs: ClassVar[Needs] = ()
 
     solver: MipSolver = _solver("The solver, for a replacement instance.")
     cuts: CutSource | None = _cuts()
@@ -90,6 +94,7 @@ class BranchAndCut(Options):
     """Rounds of our cuts at the root, and then SCIP's tree with our separators in it."""
 
     name: ClassVar[str] = "branch-and-cut"
+    needs: ClassVar[Needs] = ()
 
     family: Family | None = _family("structured, and hull by a split of the costs or else over short windows")
     cuts: CutSource | None = _cuts()
@@ -103,6 +108,7 @@ class BranchAndPrice(EngineOptions):
     """
 
     name: ClassVar[str] = "branch-and-price"
+    needs: ClassVar[Needs] = LIVES_ALONE
 
     blocks: Split = choice(
         "core",

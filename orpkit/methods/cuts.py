@@ -8,17 +8,17 @@ from orpkit.checks.cuts import CutSource, verified_cuts
 from orpkit.methods.auto import solve_auto
 from orpkit.methods.catalogue import cut_source
 from orpkit.methods.shapes import with_shapes
-from polytope.facets.span import require_few_variables
-from polytope.model.alone import first_schedule
+from polytope.compact.mip import solve_compact
+from polytope.faces.span import require_few_variables
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance, require_replacement
-from polytope.model.result import Result
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, whole_number
 from polytope.runtime.options import is_on
 from polytope.runtime.progress import SILENT, ProgressCallback
 from polytope.runtime.running import running
-from polytope.solvers.mip import solve_compact
+from polytope.solutions.alone import first_schedule
+from polytope.solutions.result import Result
 from separation.loop.cutting import CutResult, run_cuts
 from separation.loop.routes import Routes
 from separation.separators.catalogue import DEFAULT_FAMILIES, Family, ProjectedChvatalGomory, separators

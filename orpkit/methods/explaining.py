@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from polytope.explanation.results import rank_facets
 from polytope.facets.listing import FacetList
-from polytope.periodic.discovery import with_facet_tests, with_families
+from polytope.facets.periodic_families import with_facet_tests, with_families
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError
 from polytope.runtime.progress import ProgressCallback, Reporter

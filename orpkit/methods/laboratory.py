@@ -7,19 +7,20 @@ from orpkit.formats.checkpoints import open_checkpoint
 from orpkit.formats.files import PathLike
 from orpkit.methods.cluster import cluster
 from orpkit.methods.explaining import explain_list, listing_clock
+from polytope.certificates.members import STRUCTURED, Families
 from polytope.explanation.results import rank_face
+from polytope.faces.exact_polytope import ExactPolytope, Face
+from polytope.faces.flow_polytope import EmptyPolytope
+from polytope.faces.lifting import lift_inequality
 from polytope.facets import vertices as listing
 from polytope.facets.enumeration import Enumerator
-from polytope.facets.faces import ExactPolytope, Face
-from polytope.facets.families import STRUCTURED, Families, model_rows
-from polytope.facets.flow_polytope import EmptyPolytope
-from polytope.facets.lifting import lift_inequality
 from polytope.facets.listing import FacetList
 from polytope.facets.sampling import no_facets
 from polytope.facets.sampling import sample_facets as draw_facets
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality, as_inequality
 from polytope.model.instance import Instance, require_replacement
+from polytope.model.named_rows import model_rows
 from polytope.model.schedule import Schedule
 from polytope.polyhedra.cone import Checkpoint
 from polytope.polyhedra.engines import FACET_ENGINES

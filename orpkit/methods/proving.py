@@ -4,8 +4,8 @@ from fractions import Fraction
 
 from polytope.model.inequality import Inequality, exact
 from polytope.model.instance import Instance, require_replacement
-from polytope.periodic.family import PeriodicFamily, family_as_written
-from polytope.periodic.proving import TESTED_MEMBERS, prove_family, refuse_interval_costs
+from polytope.model.periodic_family import PeriodicFamily, family_as_written
+from polytope.periodic.proving import TESTED_MEMBERS, prove_family, require_provable
 from polytope.periodic.results import Proof
 from polytope.runtime.errors import InputError, whole_number
 from polytope.runtime.progress import ProgressCallback
@@ -47,7 +47,7 @@ def prove(
             many combinations.
     """
     require_replacement(instance)
-    refuse_interval_costs(instance)
+    require_provable(instance)
     if isinstance(inequality, PeriodicFamily):
         if repeat is not None or gain is not None:
             raise InputError("a PeriodicFamily has its own repeat and gain")

@@ -8,7 +8,7 @@ from polytope.model.instance import Instance
 from polytope.runtime.progress import ProgressCallback
 from polytope.runtime.running import running
 from polytope.runtime.stops import Stopped
-from separation.cuts.cut import with_ancestors
+from separation.certificates.cut import with_ancestors
 from separation.relaxation.relaxing import RelaxResult, run_relax, unsolved
 from separation.relaxation.shifts import require_measurable
 

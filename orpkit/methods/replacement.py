@@ -4,24 +4,23 @@ import warnings
 from functools import partial
 
 from decomposition.benders.loops import solve_by_benders
-from decomposition.refusal import refuse_interval_costs
 from decomposition.replacement.method import solve_by_branch_and_price
 from orpkit.checks.cuts import verified_cuts
 from orpkit.formats.files import InputWarning
 from orpkit.methods.auto import solve_auto
 from orpkit.methods.catalogue import Auto, Benders, BranchAndCut, BranchAndPrice, Labelling, Mip
 from orpkit.methods.shapes import with_shapes
+from polytope.compact.mip import solve_compact
 from polytope.model.instance import Instance
-from polytope.model.result import Result
 from polytope.oracle.oracle import solve_by_labelling
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
-from polytope.solvers.mip import solve_compact
-from separation.cuts.ordinary import notes_on_lives
+from polytope.solutions.result import Result
 from separation.loop.branch_and_cut import default_separators, solve_by_branch_and_cut
 from separation.loop.root import tree_separators
 from separation.separators.catalogue import Family
 from separation.separators.interface import Separator
+from separation.separators.notes import notes_on_lives
 
 
 def auto(instance: Instance, method: Auto, clock: Clock, report: Reporter) -> Result:
@@ -60,12 +59,10 @@ def branch_and_cut(instance: Instance, method: BranchAndCut, clock: Clock, repor
 
 
 def benders(instance: Instance, method: Benders, clock: Clock, report: Reporter) -> Result:
-    refuse_interval_costs(instance, method.name)
     return solve_by_benders(instance, clock, report, method)
 
 
 def branch_and_price(instance: Instance, method: BranchAndPrice, clock: Clock, report: Reporter) -> Result:
-    refuse_interval_costs(instance, method.name)
     return solve_by_branch_and_price(
         instance,
         clock,

@@ -9,13 +9,16 @@ from orpkit.formats.files import located
 from orpkit.formats.shape_cache import ShapeCache, cache_folder
 from orpkit.formats.shapes import saved_source
 from polytope.model.instance import Instance
+from polytope.model.relaxations import relaxed_instance
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
-from separation.separators.catalogue import Shapes
+from separation.separators.catalogue import Shapes, shape_order
 from separation.separators.interface import Separator
-from separation.separators.shapes import stocked
 from separation.shapes.given import Source, source_of
-from separation.shapes.stock import Stock, given_sources
+from separation.shapes.stock import Stock, stock_for
+
+_LISTING_SHARE = 0.5
+"""Of a time limit. The shapes that are listed by then need time to do their work."""
 
 
 def read_source(given: object) -> Source:
@@ -28,10 +31,15 @@ def read_source(given: object) -> Source:
 
 
 def with_stock(options: Shapes, instance: Instance, clock: Clock, report: Reporter) -> tuple[Shapes, Stock]:
-    if options.shapes is not None:
-        options = replace(options, shapes=tuple(map(read_source, given_sources(options))))
-    folder = cache_folder()
-    return stocked(options, instance, clock, report, None if folder is None else ShapeCache(folder))
+    """A copy that holds its stock. Its sources give way to the shapes themselves, which a result can record."""
+    order, folder = shape_order(options), cache_folder()
+    if order.sources is not None:
+        order = order._replace(sources=tuple(map(read_source, order.sources)))
+    cache = None if folder is None else ShapeCache(folder)
+    stock = stock_for(order, relaxed_instance(instance, options), clock, report, cache, _LISTING_SHARE)
+    ready = replace(options, shapes=None if order.sources is None else stock.shapes)
+    ready._separator.stock = stock
+    return ready, stock
 
 
 def with_shapes(

@@ -10,8 +10,7 @@ from polytope.runtime.errors import whole_number
 from polytope.runtime.options import on_or_off
 from polytope.runtime.progress import ProgressCallback
 from polytope.runtime.running import running
-from separation.separators.catalogue import Shapes
-from separation.separators.shapes import longest_span
+from separation.separators.catalogue import Shapes, shape_order
 from separation.shapes.given import ShapeSource
 from separation.shares.measuring import measure_shares
 from separation.shares.results import GapShares
@@ -56,4 +55,4 @@ def shares(
     with running(time_limit, memory_limit, threads, progress=progress) as (clock, report):
         _, stock = with_stock(options, instance, clock, report)
         solved = solved_for_the_gap(instance, clock)
-        return measure_shares(solved, stock, longest_span(options), picks, clock, report)
+        return measure_shares(solved, stock, shape_order(options).longest_span, picks, clock, report)

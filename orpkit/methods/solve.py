@@ -19,12 +19,13 @@ from orpkit.methods.catalogue import (
 )
 from orpkit.methods.cluster import cluster
 from polytope.model.instance import Instance, compute_renewals
-from polytope.model.result import Outcome, Result, verified_result
+from polytope.model.selection import select
 from polytope.runtime.errors import InputError, one_of, shown
 from polytope.runtime.options import changed_options
 from polytope.runtime.progress import ProgressCallback
 from polytope.runtime.running import running
 from polytope.runtime.stops import Stopped
+from polytope.solutions.result import Outcome, Result, verified_result
 from separation.loop.branch_and_cut import default_separators
 from separation.loop.root import tree_separators
 from separation.separators.catalogue import SEPARATOR_OPTIONS, separators
@@ -109,6 +110,8 @@ def solve(
         raise InputError(f"expected an instance to solve, not a {type(instance).__name__}")
     name, given = _name_and_options(method, options)
     solver = _solver(kind, name, given)
+    if isinstance(instance, Instance):
+        select(instance, solver.options, otherwise=[each.options for each in kind.solvers.values()])
     chosen = _configured(solver, instance, given)
     with cluster(getattr(chosen, "scheduler", None)) as (remote, _):
         if remote is not None and isinstance(chosen, BranchAndPrice):

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from orpkit.plots.canvas import axes, literal, whole_ticks
-from polytope.model.result import Outcome
 from polytope.runtime.errors import InputError
+from polytope.solutions.result import Outcome
 from separation.loop.cutting import CutResult
 
 

@@ -11,7 +11,7 @@ from orpkit.display.explanations import rank_text, split_by_rank
 from orpkit.display.facets import coefficient_grid
 from orpkit.display.text import counted
 from orpkit.plots.canvas import axes, literal, new_figure, whole_ticks
-from polytope.facets.families import STRUCTURED, UNEXPLAINED
+from polytope.certificates.members import STRUCTURED, UNEXPLAINED
 from polytope.facets.listing import Facet, FacetList
 from polytope.model.inequality import Inequality
 from polytope.runtime.errors import InputError

@@ -6,8 +6,8 @@ from orpkit.display.text import number
 from orpkit.formats.schedules import interval_bills
 from orpkit.plots.canvas import axes, literal, whole_ticks
 from polytope.model.instance import Instance
-from polytope.model.result import Result
 from polytope.runtime.errors import InputError
+from polytope.solutions.result import Result
 
 _LETTERS_ACROSS = 150
 """About how many letters of an interval's cost fit across the chart."""

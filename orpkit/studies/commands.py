@@ -57,10 +57,10 @@ COMMANDS: dict[str, Callable[..., Any]] = {
 
 
 def perform(task: Document) -> Document:
-    options = dict(task["options"])
+    options, instance = dict(task["options"]), from_json(task["instance"])
     if "cuts" in options:
-        options["cuts"] = saved_inequalities(options["cuts"])
-    return to_json(COMMANDS[task["command"]](from_json(task["instance"]), **options))
+        options["cuts"] = saved_inequalities(options["cuts"], instance)
+    return to_json(COMMANDS[task["command"]](instance, **options))
 
 
 def rehearse(task: Document) -> None:
@@ -71,7 +71,7 @@ def rehearse(task: Document) -> None:
             raise InputError(f"the option {key} has no place in a study")
     Clock(options["time_limit"], options.get("memory_limit"))
     if "cuts" in options:
-        saved_inequalities(options["cuts"])
+        saved_inequalities(options["cuts"], from_json(task["instance"]))
     if "inequality" in options:
         as_inequality(options["inequality"])
     stand_ins = {

@@ -1,5 +1,6 @@
 """Minima over the LP relaxation, in rationals. HiGHS proposes a point and duals, and whole numbers decide."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
@@ -7,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from polytope.explanation.derivation import LpMinimum, Premise
+from polytope.certificates.derivations import LpMinimum, Premise, dual_bound
 from polytope.model.formulation import Formulation, build_rows
 from polytope.model.inequality import Inequality
 from polytope.polyhedra.exact import echelon
@@ -71,7 +72,7 @@ class ExactLp:
             if not self._is_feasible(numerators, denominator) or any(u.numerator < 0 for u in duals.values()):
                 continue
             value = Fraction(sum(form[column] * entry for column, entry in numerators.items()), denominator)
-            premises, bound = self._dual_bound(duals, inequality)
+            premises, bound = self._premises(duals, inequality)
             if bound == value:
                 names = self.formulation.column_names
                 return LpMinimum(value, {names[column]: entry for column, entry in point.items()}, premises)
@@ -119,22 +120,11 @@ class ExactLp:
         }
         return all(self._row(index).slack(values) >= 0 for index in range(len(self._rhs)))
 
-    def _dual_bound(self, duals: Sparse, inequality: Inequality) -> tuple[tuple[Premise, ...], Fraction]:
+    def _premises(self, duals: Sparse, inequality: Inequality) -> tuple[tuple[Premise, ...], Fraction]:
         """The rows of these duals and the bound that they prove. Upper bounds cancel any excess of a coefficient."""
-        numerators, denominator = _over_one_denominator(duals)
-        excess = {variable: -a * denominator for variable, a in inequality.terms.items()}
-        premises, bound = [], 0
-        for index, numerator in numerators.items():
-            row = self._row(index)
-            premises.append(Premise(self._names[index], row, duals[index]))
-            bound += numerator * row.rhs
-            for variable, a in row.terms.items():
-                excess[variable] = excess.get(variable, 0) + numerator * a
-        for variable, amount in excess.items():
-            if amount > 0:
-                premises.append(upper_bound(variable, Fraction(amount, denominator)))
-                bound -= amount
-        return tuple(premises), Fraction(bound, denominator)
+        premises = [Premise(self._names[index], self._row(index), dual) for index, dual in duals.items()]
+        bound, excess = dual_bound(inequality.terms, (premise[1:] for premise in premises))
+        return (*premises, *itertools.starmap(upper_bound, excess.items())), bound
 
     def _row(self, index: int) -> Inequality:
         if index not in self._rows:

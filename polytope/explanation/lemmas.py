@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from polytope.explanation.derivation import Derivation, Explanation
+from polytope.certificates.derivations import Derivation
+from polytope.faces.explained import Explanation
+from polytope.faces.projection import projection
 from polytope.facets.enumeration import Enumerator
-from polytope.facets.recheck import support
-from polytope.facets.subsystem import Subsystem
 from polytope.facets.vertices import TooManyVertices
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance, longest_interval
+from polytope.model.transforms import Subsystem, support
 from polytope.polyhedra.cone import Checkpoint
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
@@ -30,7 +31,7 @@ def candidates(
     formulation: Formulation, inequality: Inequality, clock: Clock, report: Reporter
 ) -> Iterator[list[Inequality]]:
     """The facets of the inequality's components over any 2 of its steps in a row, then over any 3, and so on."""
-    span, instance = support(formulation, inequality), formulation.instance
+    span, instance = support(formulation.instance, inequality), formulation.instance
     if instance.has_interval_costs and len(span.components) == 1:
         # One flow has no facets but its rows. A second component can act through z alone, without a term.
         others = [part for part in instance.components if part.name not in span.components]
@@ -41,7 +42,7 @@ def candidates(
         lists: dict[Instance, tuple[Inequality, ...]] = {}
         found: list[Inequality] = []
         for first in range(span.first, span.last - length + 2):
-            part, targets = Subsystem(span.components, first, first + length - 1).projection(formulation)
+            part, targets = projection(Subsystem(span.components, first, first + length - 1), formulation)
             if part.size > _MOST_VARIABLES:
                 return
             if part.instance not in lists:

@@ -11,9 +11,10 @@ rows. Hence an LP point with a.y <= b - 1 shows a rank of at least 2.
 from collections.abc import Mapping
 from dataclasses import replace
 
-from polytope.explanation.derivation import Derivation, Explanation, LpMinimum, strength_of
+from polytope.certificates.derivations import Derivation, LpMinimum
 from polytope.explanation.exact_lp import ExactLp
 from polytope.explanation.zero_half import Undecided, zero_half_derivation
+from polytope.faces.explained import Explanation, strength_of
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.runtime.clock import Clock

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from polytope.explanation.derivation import Explanation
 from polytope.explanation.lemmas import candidates, with_lemmas
 from polytope.explanation.ranks import Ranking
-from polytope.facets.faces import Face
+from polytope.faces.exact_polytope import Face
+from polytope.faces.explained import Explanation
 from polytope.facets.listing import FacetList
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality

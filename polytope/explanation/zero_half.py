@@ -18,9 +18,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytope.explanation.derivation import Derivation, LpMinimum, Premise
+from polytope.certificates.derivations import Derivation, LpMinimum, Premise
 from polytope.explanation.exact_lp import upper_bound
-from polytope.facets.interval_graph import column_steps
+from polytope.faces.interval_graph import column_steps
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.runtime.clock import Clock

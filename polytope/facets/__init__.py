@@ -1,1 +1,1 @@
-"""Faces and facets of the replacement polytope."""
+"""Lists of vertices and of facets."""

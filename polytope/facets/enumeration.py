@@ -15,14 +15,23 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
 
-from polytope.facets.families import Families, model_rows
+from polytope.certificates.members import Families
+from polytope.faces.flow_polytope import FlowPolytope
+from polytope.faces.normals import inequality_of, normal_of
 from polytope.facets.flow_generators import Generators, flow_generators
-from polytope.facets.flow_polytope import FlowPolytope
-from polytope.facets.listing import FacetList, Labeller, inequality_of, normal_of
-from polytope.facets.vertices import TooManyVertices, all_vertices, is_reducible, reduced_points, reduced_rays
+from polytope.facets.listing import FacetList, Labeller
+from polytope.facets.vertices import (
+    REDUCED_GENERATORS,
+    TooManyVertices,
+    all_vertices,
+    reduced_points,
+    reduced_rays,
+)
 from polytope.facets.walking import Spans, short_span
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
+from polytope.model.named_rows import model_rows
+from polytope.model.selection import suits
 from polytope.polyhedra.adjacency import Walk
 from polytope.polyhedra.cone import (
     Checkpoint,
@@ -60,7 +69,7 @@ def _outgrows_the_walk(hull: Description) -> bool:
 def _generators_of(formulation: Formulation, flow: FlowPolytope | None, clock: Clock) -> Generators:
     if flow is not None:
         return flow_generators(flow, clock)
-    if is_reducible(formulation.instance):
+    if suits(formulation.instance, REDUCED_GENERATORS):
         return Generators(reduced_points(formulation, clock), reduced_rays(formulation), formulation.z)
     points = all_vertices(formulation, clock)
     return Generators(points, points[:0], formulation.z[:0])

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytope.facets.flow_polytope import EmptyPolytope, FlowPolytope
+from polytope.faces.flow_polytope import EmptyPolytope, FlowPolytope
 from polytope.facets.vertices import MAX_LISTED_STEPS, TooManyVertices, schedules_with, step_settings
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock, paced

@@ -2,12 +2,13 @@
 
 import copy
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, overload
 
-from polytope.explanation.derivation import Explained, Explanation
-from polytope.facets.families import STRUCTURED, UNEXPLAINED
+from polytope.certificates.members import STRUCTURED, UNEXPLAINED
+from polytope.faces.explained import Explained, Explanation
+from polytope.faces.normals import inequality_of, normal_of
 from polytope.facets.symmetry import Symmetry
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
@@ -116,14 +117,6 @@ class FacetList(Printable):
         for facet in self.facets:
             groups[getattr(facet, by)].append(facet)
         return dict(groups)
-
-
-def normal_of(formulation: Formulation, inequality: Inequality) -> Vector:
-    return (-inequality.rhs, *formulation.vector(inequality.terms, object).tolist())
-
-
-def inequality_of(formulation: Formulation, normal: Sequence[int]) -> Inequality:
-    return formulation.inequality(normal[1:], -normal[0])
 
 
 class _Entry(NamedTuple):

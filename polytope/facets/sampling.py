@@ -6,18 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytope.facets.faces import ExactPolytope, TooLargeForOracle
-from polytope.facets.families import Families, bounds_of, model_rows
-from polytope.facets.flow_polytope import FlowPolytope
-from polytope.facets.lifting import NoProperFace, lift_to_facet
-from polytope.facets.listing import Facet, FacetList, Labeller, inequality_of, normal_of
-from polytope.facets.membership import Membership
-from polytope.facets.span import require_few_variables
-from polytope.facets.subsystem import Subsystem
-from polytope.facets.vertices import is_reducible
+from polytope.certificates.members import Families
+from polytope.faces.exact_polytope import ExactPolytope, TooLargeForOracle
+from polytope.faces.flow_polytope import FlowPolytope
+from polytope.faces.lifting import NoProperFace, lift_to_facet
+from polytope.faces.membership import Membership
+from polytope.faces.normals import inequality_of, normal_of
+from polytope.faces.projection import projection
+from polytope.faces.span import require_few_variables
+from polytope.facets.listing import Facet, FacetList, Labeller
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality, is_interval, split_variable
 from polytope.model.instance import Component, Instance, longest_interval
+from polytope.model.lives import longest_life
+from polytope.model.named_rows import bounds_of, model_rows
+from polytope.model.selection import has_full_dimension
+from polytope.model.transforms import Subsystem
 from polytope.polyhedra.cone import Cone, Vector
 from polytope.runtime.abandoning import run_python
 from polytope.runtime.arrays import Floats, Ints
@@ -91,7 +95,7 @@ def no_facets(
 
 def _affine_hull(polytope: ExactPolytope, clock: Clock, report: Reporter) -> _Hull | None:
     """None if it is the whole space. Raises `Stopped` only for a large polytope."""
-    if is_reducible(polytope.formulation.instance):
+    if has_full_dimension(polytope.formulation.instance):
         return None
     if flow := polytope.flow:
         return _Hull(flow.equations, flow.dimension, flow.normal_form)
@@ -132,7 +136,7 @@ class _Sampler:
     def draw(self) -> Inequality | None:
         try:
             for _ in range(_DRAWS):
-                part, targets = self._subsystem().projection(self.formulation)
+                part, targets = projection(self._subsystem(), self.formulation)
                 point = self._optimum(targets, part)
                 if (normal := self._cut(part, targets, point)) is not None:
                     break
@@ -149,7 +153,9 @@ class _Sampler:
         instance, random = self.formulation.instance, self._random
 
         def life(part: Component) -> int:
-            return part.life if part.interval_cost is None else longest_interval(part, instance.horizon)
+            return (
+                longest_life(part) if part.interval_cost is None else longest_interval(part, instance.horizon)
+            )
 
         order = np.argsort([life(part) * random.random() for part in instance.components])
         parts = [instance.components[i] for i in order[: random.integers(2, 4)]]

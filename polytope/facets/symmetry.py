@@ -1,15 +1,14 @@
-"""Symmetries of the polytope, which ignore costs: swaps of like components, and the reversal of time."""
+"""The symmetries of the rules, as they act on facets: orbits, and shapes, which also ignore shifts in time."""
 
-from collections import defaultdict
 from collections.abc import Callable, Hashable
 from functools import cached_property
 from operator import itemgetter
-from typing import NamedTuple
 
 import numpy as np
 
-from polytope.facets.flow_polytope import FlowPolytope
-from polytope.model.formulation import Formulation, interval_columns, windows
+from polytope.faces.flow_polytope import FlowPolytope
+from polytope.model.formulation import Formulation, interval_columns
+from polytope.model.symmetries import like_components, reversal
 from polytope.polyhedra.cone import Vector
 from polytope.runtime.clock import UNLIMITED, Clock, paced
 
@@ -21,18 +20,6 @@ _FREE_ENTRIES = 20_000
 Move = Callable[[Vector], Vector]
 
 
-class _Kind(NamedTuple):
-    """What makes two components alike."""
-
-    module: str | None
-    has_y: bool
-    spans: frozenset[tuple[int, int]]
-    """The first and the last step of each arc of its graph, or else of each window."""
-
-    def mirrored(self, horizon: int) -> "_Kind":
-        return self._replace(spans=frozenset((horizon + 1 - b, horizon + 1 - a) for a, b in self.spans))
-
-
 class Symmetry:
     """Acts on normals (-rhs, *coefficients). `normal_form` undoes what equations leave open, if there are any."""
 
@@ -42,26 +29,15 @@ class Symmetry:
         normal_form: Callable[[Vector], Vector] | None = None,
         clock: Clock = UNLIMITED,
     ) -> None:
-        self._horizon = horizon = formulation.instance.horizon
+        self._horizon = formulation.instance.horizon
         self._normal_form, self._clock = normal_form, clock
         self._known: dict[Vector, tuple[Hashable, Hashable]] = {}
         self._formulation = formulation
         self._flow = FlowPolytope(formulation) if formulation.instance.has_interval_costs else None
         self._graphs = {graph.line: graph for graph in self._flow.graphs} if self._flow else {}
-        like = defaultdict(list)
-        for line, part in enumerate(formulation.instance.components):
-            spans = self._graphs[line].arcs if line in self._graphs else windows(part, horizon)
-            like[_Kind(part.module, line in self._graphs, frozenset(spans))].append(line)
-        self._like = [lines for lines in like.values() if len(lines) > 1]
-        self._reversal: list[Move] = []
-        images: dict[int, int] = {}
-        for kind, lines in like.items():
-            mirrors = like.get(kind.mirrored(horizon), [])
-            if len(mirrors) != len(lines):
-                break
-            images.update(zip(lines, mirrors, strict=True))
-        else:
-            self._reversal.append(self._move(images, backwards=True))
+        self._like = like_components(formulation.instance)
+        images = reversal(formulation.instance)
+        self._reversal = [] if images is None else [self._move(images, backwards=True)]
 
     def _move(self, images: dict[int, int], *, backwards: bool) -> Move:
         """Each of these components takes the coefficients of its image. A y on no path stays where it is."""

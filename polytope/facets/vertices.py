@@ -1,7 +1,5 @@
 """The vertices of the replacement polytope, the smaller set that generates its facets, and the relaxation."""
 
-import itertools
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -9,16 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytope.facets.interval_graph import IntervalGraph, interval_graphs
-from polytope.facets.span import MAX_VARIABLES
+from polytope.faces.interval_graph import IntervalGraph
+from polytope.faces.span import MAX_VARIABLES
+from polytope.facets.partial_schedules import Continuations
+from polytope.model.access import settings_of
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
-from polytope.oracle.reduction import deadlines
+from polytope.model.lives import deadlines
+from polytope.model.selection import select
+from polytope.model.traits import LIVES_ALONE, Shortcut, Trait
 from polytope.polyhedra.polyhedron import HForm, VForm
 from polytope.runtime.abandoning import run_kernels
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import UNLIMITED, Clock
 from polytope.runtime.errors import InputError
+
+REDUCED_GENERATORS = Shortcut(
+    "the reduced generators", (*LIVES_ALONE, Trait.NO_MODULES, Trait.NOTHING_FORCED)
+)
 
 MAX_LISTED = 3_000_000
 _MAX_EXTENSIONS = 4 * MAX_LISTED
@@ -57,30 +63,9 @@ def with_advice(instance: Instance) -> Iterator[None]:
 
 def step_settings(formulation: Formulation) -> Ints:
     """Every setting of one step's variables that the rows allow, one in each row."""
-    instance, lines = formulation.instance, len(formulation.owners)
-    if lines > _MAX_LINES:
+    if len(formulation.owners) > _MAX_LINES:
         raise TooManyVertices
-    bits = (np.arange(1 << lines)[:, None] >> np.arange(lines) & 1).astype(np.int8)
-    value = dict(zip(formulation.owners, bits.T, strict=True))
-    allowed = np.ones(len(bits), dtype=bool)
-    for part in instance.components:
-        allowed &= value["x", part.name] <= value["m" if part.module else "z", part.module]
-    for module in instance.modules:
-        allowed &= value["m", module.name] <= value["z", None]
-        if module.activities:
-            allowed &= value["m", module.name] <= sum(value["v", name] for name in module.activities)
-    for activity in instance.activities:
-        for name in activity.requires:
-            allowed &= value["v", activity.name] <= value["v", name]
-    return bits[allowed]
-
-
-def _deadlines(instance: Instance, graphs: list[IntervalGraph]) -> Ints:
-    """[s, i]: the last step for the next replacement after one at s. T + 1 means that none is needed."""
-    due = deadlines(instance).T.copy()
-    for graph in graphs:
-        due[:, graph.line] = graph.latest_end
-    return due
+    return settings_of(formulation.instance, formulation.owners).astype(np.int8)
 
 
 def count_vertices(instance: Instance) -> int:
@@ -97,43 +82,27 @@ def count_vertices(instance: Instance) -> int:
     """
     formulation = Formulation(instance)
     with with_advice(instance):
-        settings, graphs = step_settings(formulation), interval_graphs(formulation)
-    due = _deadlines(instance, graphs).tolist()
-    ways = Counter(map(tuple, settings[:, : len(due[0])].tolist()))
-    # A state has the deadlines, and the latest replacement of each component with an interval cost.
-    counts, work = Counter({(tuple(due[0]), (0,) * len(graphs)): 1}), 0
-    work_per_state = len(ways) * len(due[0])
-    least_work = np.prod([_open_starts(graph) for graph in graphs], axis=0).sum() * work_per_state
-    starts_by_end = [_starts_by_end(graph) for graph in graphs]
+        settings, rules = step_settings(formulation), Continuations(formulation)
+    patterns, ways = np.unique(settings[:, : len(formulation.x)] == 1, axis=0, return_counts=True)
+    latest, counts, work = rules.start, np.ones(1, dtype=object), 0
+    least_work = np.prod([_open_starts(graph) for graph in rules.graphs], axis=0).sum() * patterns.size
     for t in instance.steps:
-        work += len(counts) * work_per_state
+        work += len(counts) * patterns.size
         if max(work, least_work) > _MAX_COUNTING_WORK:
             raise InputError("the components have too many combinations of deadlines to count the vertices")
-        later: Counter[tuple[tuple[int, ...], tuple[int, ...]]] = Counter()
-        arriving = [
-            (graph.line, set(starts[t].tolist())) for graph, starts in zip(graphs, starts_by_end, strict=True)
-        ]
-        for ((state, latest), count), (replaced, times) in itertools.product(counts.items(), ways.items()):
-            new = tuple(fresh if x else old for x, fresh, old in zip(replaced, due[t], state, strict=True))
-            if min(new) <= t:
-                continue
-            moves = [(replaced[i], s, starts) for (i, starts), s in zip(arriving, latest, strict=True)]
-            if all(s in starts for x, s, starts in moves if x):
-                later[new, tuple(t if x else s for x, s, _ in moves)] += count * times
-        counts = later
-    return counts.total()
+        row, choice = np.divmod(np.arange(len(counts) * len(patterns)), len(patterns))
+        latest, is_alive = rules.step(latest[row], patterns[choice], t)
+        latest, extended = latest[is_alive], counts[row[is_alive]] * ways[choice[is_alive]].astype(object)
+        _, first, merged = np.unique(rules.futures(latest), axis=0, return_index=True, return_inverse=True)
+        latest, counts = latest[first], np.zeros(len(first), dtype=object)
+        np.add.at(counts, merged.ravel(), extended)
+    return int(counts.sum())
 
 
 def _open_starts(graph: IntervalGraph) -> Floats:
     """Before each step, at how many steps the current interval can have started. The components choose freely."""
     closed = np.bincount(graph.latest_end[graph.latest_end > 0], minlength=graph.sink)
     return np.cumsum((graph.latest_end > 0) - closed[: graph.sink], dtype=float)[:-1]
-
-
-def _starts_by_end(graph: IntervalGraph) -> list[Ints]:
-    """For each node, the starts of the arcs that end there."""
-    order = np.argsort(graph.ends)
-    return np.split(graph.starts[order], np.searchsorted(graph.ends[order], np.arange(1, graph.sink + 1)))
 
 
 def _extensions(rows: int, settings: int, weight: int = 1) -> tuple[Ints, Ints]:
@@ -178,25 +147,18 @@ def schedules_with(formulation: Formulation, settings_by_step: list[Ints], clock
     instance = formulation.instance
     if instance.horizon > MAX_LISTED_STEPS:
         raise TooManyVertices
-    graphs = interval_graphs(formulation)
-    due = _deadlines(instance, graphs).astype(np.int8)
-    masks, deadline = np.zeros((1, len(formulation.owners)), dtype=np.int64), due[:1]
-    latest = np.zeros((1, len(graphs)), dtype=np.int8)  # The start of each graph's current interval.
+    rules = Continuations(formulation)
+    masks, latest, graphs = np.zeros((1, len(formulation.owners)), dtype=np.int64), rules.start, rules.graphs
 
-    def step(t: int, masks: Ints, deadline: Ints, latest: Ints) -> tuple[Ints, Ints, Ints]:
+    def step(t: int, masks: Ints, latest: Ints) -> tuple[Ints, Ints]:
         settings = settings_by_step[t - 1].astype(np.int64)
         row, choice = _extensions(len(masks), len(settings))
-        replaced = (settings[:, : due.shape[1]] == 1)[choice]
-        deadline, latest = np.where(replaced, due[t], deadline[row]), latest[row]
-        alive = (deadline > t).all(axis=1)
-        for start, graph in zip(latest.T, graphs, strict=True):
-            alive &= ~replaced[:, graph.line] | (graph.column_of[:, t] >= 0)[start]
-            start[replaced[:, graph.line]] = t
-        return masks[row[alive]] | settings[choice[alive]] << (t - 1), deadline[alive], latest[alive]
+        latest, alive = rules.step(latest[row], (settings[:, : latest.shape[1]] == 1)[choice], t)
+        return masks[row[alive]] | settings[choice[alive]] << (t - 1), latest[alive]
 
     for t in instance.steps:
         work = _WORK_PER_ENTRY * len(masks) * settings_by_step[t - 1].size
-        masks, deadline, latest = run_kernels(partial(step, t, masks, deadline, latest), work, clock)
+        masks, latest = run_kernels(partial(step, t, masks, latest), work, clock)
     if not graphs:
         return _unpacked(masks, instance.horizon, clock)
     if (entries := len(masks) * formulation.size) > _MAX_FLOW_ENTRIES:
@@ -205,14 +167,6 @@ def schedules_with(formulation: Formulation, settings_by_step: list[Ints], clock
     return run_kernels(
         lambda: _with_intervals(points, graphs, formulation.size), _WORK_PER_ENTRY * entries, clock
     )
-
-
-def is_reducible(instance: Instance) -> bool:
-    """Whether the polytope is plain and has no y and no forced variable, and hence has full dimension."""
-    if instance.has_interval_costs:
-        return False
-    forced = deadlines(instance)[:, :-1] == np.arange(1, instance.horizon + 1)
-    return not instance.is_modular and not forced.any()
 
 
 class _PartialSchedules(NamedTuple):
@@ -265,6 +219,7 @@ def _one_step_on(old: _PartialSchedules, subsets: Flags, due: Ints, t: int) -> _
 
 def reduced_points(formulation: Formulation, clock: Clock = UNLIMITED) -> Ints:
     """The schedules of a plain instance in which each occasion holds a replacement that cannot be dropped."""
+    select(formulation.instance, REDUCED_GENERATORS)
     horizon, count = formulation.instance.horizon, len(formulation.x)
     if horizon > MAX_LISTED_STEPS or count > _MAX_LINES:
         raise TooManyVertices

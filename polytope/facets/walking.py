@@ -5,9 +5,10 @@ from itertools import compress
 
 import numpy as np
 
-from polytope.facets.interval_graph import column_steps
+from polytope.faces.interval_graph import column_steps
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
+from polytope.model.lives import longest_life
 from polytope.polyhedra.completeness import Relaxation
 from polytope.polyhedra.cone import Cone, Vector
 from polytope.polyhedra.incremental import Description
@@ -23,7 +24,7 @@ def short_span(instance: Instance) -> int:
     That is the longest life, since the model's rows hold the most generators. But the relaxation of
     facets that span over half the horizon has too many generators to list.
     """
-    return min(max(part.life for part in instance.components), instance.horizon // 2)
+    return min(max(map(longest_life, instance.components)), instance.horizon // 2)
 
 
 class Spans:

@@ -23,15 +23,19 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from polytope.model.formulation import Formulation, components_to_replace
-from polytope.model.instance import Component, Instance
-from polytope.model.schedule import requirements
-from polytope.oracle.reduction import deadlines
+from polytope.model.access import OCCASION, gate_of, ways_to_open
+from polytope.model.formulation import Formulation
+from polytope.model.instance import Component, Instance, longest_interval
+from polytope.model.lives import components_to_replace, deadlines
+from polytope.model.selection import select
+from polytope.model.traits import LIVES_ALONE, Shortcut
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.loading import load
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+_AUTOMATON = Shortcut("the flow through the deadlines", LIVES_ALONE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +96,7 @@ class Automaton:
 def automaton_size(instance: Instance) -> int:
     """At least the number of its states before `end`, times the ways to open its modules. Nothing is built."""
     horizon = instance.horizon
-    spans = [min(max(part.life, part.first_due), horizon) for part in components_to_replace(instance)]
+    spans = [min(longest_interval(part, horizon), horizon) for part in components_to_replace(instance)]
     states_per_step = math.prod(spans) - math.prod(span - 1 for span in spans)
     ways = math.prod(len(module.activities) or 1 for module in instance.modules)
     return horizon * states_per_step * ways
@@ -100,6 +104,7 @@ def automaton_size(instance: Instance) -> int:
 
 def automaton_of(instance: Instance) -> Automaton:
     """Time and memory grow with `automaton_size`, which the caller must limit."""
+    select(instance, _AUTOMATON)
     formulation, parts = Formulation(instance), components_to_replace(instance)
     due = deadlines(instance)[[instance.components.index(part) for part in parts]]
     space = _StateSpace(due)
@@ -204,15 +209,12 @@ def _replacing_arcs(space: _StateSpace, formulation: Formulation, parts: Sequenc
 
 def _ways(formulation: Formulation, replaced: Sequence[Component]) -> list[list[bool]]:
     """The lines that an occasion for these components uses, for each minimal set of activities."""
-    instance = formulation.instance
-    needs = requirements(instance)
-    modules = [module for module in instance.modules if any(p.module == module.name for p in replaced)]
-    choices = itertools.product(*(module.activities for module in modules if module.activities))
-    sets = dict.fromkeys(frozenset[str]().union(*(needs[name] for name in choice)) for choice in choices)
+    ways = ways_to_open(formulation.instance)
+    modules = [module for module in ways if any(part.module == module for part in replaced)]
+    choices = itertools.product(*(ways[module] for module in modules))
+    sets = dict.fromkeys(frozenset[str]().union(*choice) for choice in choices)
     minimal = [activities for activities in sets if not any(other < activities for other in sets)]
-
-    always: set[tuple[str, str | None]] = {("z", None)}
-    always |= {("x", part.name) for part in replaced} | {("m", module.name) for module in modules}
+    always = {OCCASION, *map(gate_of, replaced), *(("x", part.name) for part in replaced)}
     return [
         [
             (letter, name) in always or (letter == "v" and name in activities)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytope.facets.subsystem import Subsystem
 from polytope.flows.automaton import Automaton, automaton_of
 from polytope.model.formulation import Formulation
+from polytope.model.transforms import Subsystem
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import UNLIMITED, Clock, paced
 from polytope.runtime.loading import load

@@ -14,9 +14,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from polytope.certificates.schedules import broken_rules, cost_parts
 from polytope.front.hull import Corner, Weights, normal, with_corner
 from polytope.front.results import Front, FrontPoint
-from polytope.model.checker import broken_rules, cost_parts
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.oracle.oracle import PointOracle

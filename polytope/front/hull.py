@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from polytope.model.checker import CostParts
+from polytope.certificates.schedules import CostParts
 from polytope.model.schedule import Schedule
 
 

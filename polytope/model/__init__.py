@@ -1,1 +1,1 @@
-"""The replacement model: instances, schedules, inequalities and results."""
+"""The replacement model: instances, their two rules, traits and transforms, the formulation and inequalities."""

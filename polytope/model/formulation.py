@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, SupportsFloat
 
 import numpy as np
 
+from polytope.model.access import gate_of, implications, line_costs
 from polytope.model.inequality import (
     Coefficient,
     Inequality,
@@ -15,8 +16,9 @@ from polytope.model.inequality import (
     split_variable,
     variable_name,
 )
-from polytope.model.instance import Component, Cost, Instance, require_replacement
+from polytope.model.instance import Component, Instance, longest_interval, require_replacement
 from polytope.model.intervals import IntervalColumns, intervals_of
+from polytope.model.lives import window_steps, windows
 from polytope.model.schedule import Schedule, Steps
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import Clock, halt
@@ -36,22 +38,6 @@ _BYTES_PER_NONZERO = 24
 _KINDS = {"x": "component", "m": "module", "v": "activity"}
 
 
-def windows(component: Component, horizon: int) -> list[tuple[int, int]]:
-    """The first and last step of every run of steps that must hold a replacement."""
-    life, first, final = component.life, component.first_due, component.final_life
-    runs = [(1, first)] if first <= horizon else []
-    runs += [(start, start + life - 1) for start in range(2, horizon - life + 2)]
-    last_run = (max(1, horizon - life + final), horizon)
-    if final > 1 and first - horizon < final and last_run not in runs[:1]:
-        runs.append(last_run)
-    return runs
-
-
-def components_to_replace(instance: Instance) -> list[Component]:
-    """Those with a window: all but those that outlast the horizon, with their final life to spare."""
-    return [part for part in instance.components if part.first_due - instance.horizon < part.final_life]
-
-
 class Formulation:
     """The variables, rows and costs of an instance.
 
@@ -68,14 +54,11 @@ class Formulation:
     def __init__(self, instance: Instance) -> None:
         require_replacement(instance)
         self.instance = instance
-        parts: list[tuple[str, str | None, Cost]] = [("x", c.name, c.cost) for c in instance.components]
-        parts.append(("z", None, instance.occasion_cost))
-        parts += [("m", m.name, m.cost) for m in instance.modules]
-        parts += [("v", a.name, a.cost) for a in instance.activities]
-        self.owners = [(letter, name) for letter, name, _ in parts]
+        costs = line_costs(instance)
+        self.owners = list(costs)
         self._lines = {owner: line for line, owner in enumerate(self.owners)}
 
-        self.grid: Ints = np.arange(len(parts) * instance.horizon).reshape(len(parts), instance.horizon)
+        self.grid: Ints = np.arange(len(costs) * instance.horizon).reshape(len(costs), instance.horizon)
         n, modules = len(instance.components), len(instance.modules)
         self.x, self.z = self.grid[:n], self.grid[n]
         self.m, self.v = self.grid[n + 1 : n + 1 + modules], self.grid[n + 1 + modules :]
@@ -90,11 +73,12 @@ class Formulation:
                 self.size = y.columns.stop
 
         self.cost: Floats = np.empty(self.size)
-        for line, (_, _, cost) in zip(self.grid, parts, strict=True):
+        for line, cost in zip(self.grid, costs.values(), strict=True):
             self.cost[line] = cost
         for y in self._intervals.values():
             self.cost[y.columns] = y.cost
         self._system: tuple[csr_array, Ints] | None = None
+        self._named_rows: dict[str, Inequality] = {}
 
     def line(self, letter: str, owner: str | None = None) -> Ints:
         """The columns of one component, module or activity, or of z.
@@ -122,7 +106,7 @@ class Formulation:
         Returns:
             For each step, the column of its module's m, or else of z.
         """
-        return self.z if component.module is None else self.line("m", component.module)
+        return self.line(*gate_of(component))
 
     @cached_property
     def column_names(self) -> list[str]:
@@ -186,27 +170,17 @@ class Formulation:
 
     def _implications(self) -> list[tuple[str, Ints, list[Ints]]]:
         """The rows `sum of effects >= cause`, one for each step: how their names start, and their lines."""
-        instance = self.instance
-        implications = [
-            (f"link[{c.name}", x, [self.gate(c)]) for c, x in zip(instance.components, self.x, strict=True)
+        return [
+            (name, self.line(*cause), [self.line(*effect) for effect in effects])
+            for name, cause, effects in implications(self.instance)
         ]
-        for module, m in zip(instance.modules, self.m, strict=True):
-            implications.append((f"open[{module.name}", m, [self.z]))
-            if module.activities:
-                implications.append(
-                    (f"access[{module.name}", m, [self.line("v", a) for a in module.activities])
-                )
-        for activity, v in zip(instance.activities, self.v, strict=True):
-            for k, other in enumerate(activity.requires, 1):
-                implications.append((f"requires[{activity.name},{k}", v, [self.line("v", other)]))
-        return implications
 
     def _batches(self) -> Iterator[tuple[Ints, Ints, Ints | int, Ints | int]]:
         """The rows, some at a time: their lengths, their columns and entries end to end, and their right-hand side."""
         horizon = self.instance.horizon
         for component, x in self._with_life_rows():
             runs = np.array(windows(component, horizon), dtype=int).reshape(-1, 2)
-            count = max(1, BATCH_ENTRIES // min(component.life, horizon))
+            count = max(1, BATCH_ENTRIES // longest_interval(component, horizon))
             for k in range(0, len(runs), count):
                 first, last = runs[k : k + count].T
                 lengths = last - first + 1
@@ -224,7 +198,7 @@ class Formulation:
     def nonzeros(self) -> int:
         """About how many entries the matrix has, known without building it."""
         instance, horizon = self.instance, self.instance.horizon
-        lives = sum(min(c.life, horizon) * (max(0, horizon - c.life) + 2) for c, _ in self._with_life_rows())
+        lives = sum(window_steps(component, horizon) for component, _ in self._with_life_rows())
         links = sum(len(m.activities) for m in instance.modules)
         links += sum(2 * len(a.requires) for a in instance.activities)
         links += 2 * len(self._intervals)
@@ -242,6 +216,10 @@ class Formulation:
         ]
         links = [f"{prefix},{t}]" for prefix, _, _ in self._implications() for t in instance.steps]
         return lives + links + [name for y in self._intervals.values() for name in y.row_names]
+
+    @cached_property
+    def _row_numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.row_names)}
 
     @property
     def equations(self) -> Flags:
@@ -339,6 +317,29 @@ class Formulation:
             for start, end in intervals_of(schedule.get(name, ()), self.instance.horizon):
                 point[self._interval_column(name, start, end)] = 1
         return point
+
+
+def named_row(formulation: Formulation, name: str) -> Inequality:
+    """A row such as `life[c1,1,3]`, or a bound such as `upper[z[3]]`. Any other name raises `InputError`."""
+    known = formulation._named_rows
+    if name in known:
+        return known[name]
+    if name in formulation._row_numbers:
+        known[name] = formulation.row(formulation._row_numbers[name])
+    elif name.startswith("upper[") and name.endswith("]"):
+        known[name] = Inequality({formulation.column_names[formulation.column(name[6:-1])]: -1}, -1)
+    else:
+        raise InputError(f"the model has no row {shown(name)}")
+    return known[name]
+
+
+def premise_names(formulation: Formulation) -> list[str]:
+    """Those of the rows, and then those of the upper bounds."""
+    return [*formulation.row_names, *(f"upper[{name}]" for name in formulation.column_names)]
+
+
+def named_rows(formulation: Formulation) -> Iterator[tuple[str, Inequality]]:
+    return ((name, named_row(formulation, name)) for name in premise_names(formulation))
 
 
 def interval_columns(formulation: Formulation) -> list[IntervalColumns]:

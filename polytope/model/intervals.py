@@ -1,53 +1,22 @@
-"""The intervals that a component may have, as arrays: their costs, their columns and their flow rows.
+"""The variables y of a component with an interval cost: their columns and their flow rows.
 
 An array has a row for each start s in 0..T, and entry k of it belongs to the interval from s to s + k + 1.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from polytope.model.instance import Component, Instance, longest_interval
-from polytope.model.interval_costs import IntervalTable, costs_by_length
+from polytope.model.instance import Component
+from polytope.model.lives import interval_costs
 from polytope.runtime.arrays import Floats, Ints
 
 
 def intervals_of(steps: Sequence[int], horizon: int) -> Iterator[tuple[int, int]]:
     """The start and the end of each interval of a component that is replaced at these steps."""
     return pairwise((0, *sorted(steps), horizon + 1))
-
-
-def interval_costs(component: Component, horizon: int) -> Floats:
-    """[s, k]: the cost of each interval. It is infinite if the table or one of the three lives forbids it."""
-    form, width = component.interval_cost, longest_interval(component, horizon)
-    assert form is not None
-    costs = np.full((horizon + 1, width), np.inf)
-    if isinstance(form, IntervalTable):
-        for row, given in zip(costs, form.rows, strict=True):
-            row[: len(given)] = [np.inf if cost is None else cost for cost in given[:width]]
-    else:
-        first = costs_by_length(form, min(component.first_due, width), component.first_age)
-        costs[0, : len(first)], costs[1:] = first, costs_by_length(form, width)
-
-    start = np.arange(horizon + 1)
-    due = np.where(start == 0, component.first_due, start + component.life)
-    may_be_last = due - horizon >= component.final_life
-    latest_end = np.where(may_be_last, horizon + 1, np.minimum(due, horizon))
-    costs[np.arange(1, width + 1) > (latest_end - start)[:, None]] = np.inf
-    return costs
-
-
-def without_interval_costs(instance: Instance) -> Instance:
-    """The ordinary instance with the same lives. It allows every schedule that this one does.
-
-    So an inequality that is valid for it is valid here, and its columns are the first of this one's.
-    """
-    if not instance.has_interval_costs:
-        return instance
-    return replace(instance, components=[replace(c, interval_cost=None) for c in instance.components])
 
 
 class IntervalColumns:

@@ -1,12 +1,13 @@
 """Schedules, and the cheapest way to complete one from its replacements."""
 
 import functools
-import graphlib
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
+from polytope.model.access import ways_to_open
 from polytope.model.instance import Instance, cost_at
+from polytope.model.lives import deadlines
 from polytope.runtime.errors import InputError
 from polytope.runtime.printing import Printable
 
@@ -62,14 +63,14 @@ def complete_schedule(
         if component.module is not None:
             opened[component.module].update(replaced.get(component.name, ()))
 
-    needs = requirements(instance)
+    ways_in = ways_to_open(instance)
     search = _AccessSearch(must_be_cheapest)
     cheapest = functools.cache(search.cheapest)
     performed: dict[str, list[int]] = {activity.name: [] for activity in instance.activities}
     for t in occasions if instance.activities else ():
         if t in instance.steps:
             modules = [m for m in instance.modules if m.activities and t in opened[m.name]]
-            ways = tuple(tuple(needs[name] for name in module.activities) for module in modules)
+            ways = tuple(ways_in[module.name] for module in modules)
             for name in cheapest(ways, tuple((a.name, cost_at(a.cost, t)) for a in instance.activities)):
                 performed[name].append(t)
     return Schedule(
@@ -78,15 +79,6 @@ def complete_schedule(
         {name: tuple(sorted(steps)) for name, steps in opened.items()},
         {name: tuple(steps) for name, steps in performed.items()},
     )
-
-
-def requirements(instance: Instance) -> dict[str, frozenset[str]]:
-    """Each activity together with all that it requires, directly or not."""
-    direct = {activity.name: activity.requires for activity in instance.activities}
-    needs: dict[str, frozenset[str]] = {}
-    for name in graphlib.TopologicalSorter(direct).static_order():
-        needs[name] = frozenset([name]).union(*(needs[other] for other in direct[name]))
-    return needs
 
 
 class _AccessSearch:
@@ -162,11 +154,10 @@ def _sharing_activities(modules: Iterable[_Ways]) -> list[list[_Ways]]:
 
 def replace_when_due(instance: Instance) -> Schedule:
     """The schedule that takes no opportunity: each part is replaced at the last step allowed."""
-    replacements = {}
-    for component in instance.components:
-        due = range(component.first_due, instance.horizon + component.final_life, component.life)
-        steps = set(range(due.start, min(due.stop, instance.horizon), due.step))
-        if len(steps) < len(due):  # What falls due from the last step on is replaced there.
-            steps.add(instance.horizon)
-        replacements[component.name] = steps
+    replacements: dict[str, list[int]] = {}
+    for component, due in zip(instance.components, deadlines(instance), strict=True):
+        steps = replacements[component.name] = []
+        step = 0
+        while (step := due.item(step)) <= instance.horizon:
+            steps.append(step)
     return complete_schedule(instance, replacements)

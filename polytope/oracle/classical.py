@@ -11,15 +11,19 @@ from typing import NamedTuple
 import numpy as np
 
 from polytope.model.instance import Instance
-from polytope.model.result import Result, verified_result
+from polytope.model.lives import deadlines
 from polytope.model.schedule import Schedule
+from polytope.model.selection import suits
+from polytope.model.traits import LIVES_ALONE, Shortcut, Trait
 from polytope.oracle.beam import deadline_beam
 from polytope.oracle.deadlines import Steps
-from polytope.oracle.reduction import deadlines
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
 from polytope.runtime.scaling import EXACT_UNITS
+from polytope.solutions.result import Result, verified_result
+
+_CLASSICAL = Shortcut("the classical beams", (*LIVES_ALONE, Trait.NO_MODULES, Trait.CONSTANT_COSTS))
 
 _MOST_COMPONENTS = 12
 """With more, the second beam nearly always overflows."""
@@ -67,11 +71,9 @@ def solve_classical(instance: Instance, clock: Clock, report: Reporter) -> Resul
 
 def _whole_costs(instance: Instance) -> _WholeCosts | None:
     """None unless the instance is classical, and the sum of any schedule's costs is exact in floating point."""
-    if instance.is_modular or instance.has_interval_costs or len(instance.components) > _MOST_COMPONENTS:
+    if len(instance.components) > _MOST_COMPONENTS or not suits(instance, _CLASSICAL):
         return None
     costs = [instance.occasion_cost, *(component.cost for component in instance.components)]
-    if any(isinstance(cost, tuple) for cost in costs):
-        return None
     ratios = [Decimal(repr(cost)).as_integer_ratio() for cost in costs]
     denominator = math.lcm(*(below for _, below in ratios))
     scaled = [above * denominator // below for above, below in ratios]

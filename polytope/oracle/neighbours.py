@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from polytope.oracle.intervals.problem import IntervalProblem
+from polytope.oracle.interval_problem import IntervalProblem
 from polytope.oracle.paths import follow_plan
 from polytope.oracle.problem import GateProblem
 from polytope.runtime.abandoning import run_kernels

@@ -8,21 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from polytope.model.alone import first_schedule
-from polytope.model.checker import broken_rules
+from polytope.certificates.schedules import broken_rules
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
-from polytope.model.optimality import Status, decide
-from polytope.model.result import Result, verified_result
 from polytope.model.schedule import Schedule
+from polytope.model.selection import select
+from polytope.model.traits import LIVES_ALONE, Shortcut
 from polytope.oracle.classical import solve_classical
-from polytope.oracle.intervals.ordinary import as_ordinary
-from polytope.oracle.intervals.problem import IntervalProblem
+from polytope.oracle.interval_problem import IntervalProblem
 from polytope.oracle.intervals.reduction import IntervalReduction, IntervalStructure
 from polytope.oracle.intervals.search import search_intervals
 from polytope.oracle.neighbours import cheap_neighbours
 from polytope.oracle.problem import GateProblem, SearchResult
 from polytope.oracle.reduction import FREE, Reduction, Structure
+from polytope.oracle.restating import as_ordinary
 from polytope.oracle.search import search
 from polytope.runtime.abandoning import run_kernels
 from polytope.runtime.arrays import Floats, Ints, float_array
@@ -40,6 +39,12 @@ from polytope.runtime.running import running
 from polytope.runtime.scaling import EXACT_UNITS
 from polytope.runtime.stops import Stopped, StoppedBy
 from polytope.runtime.tolerances import OPTIMALITY
+from polytope.solutions.alone import first_schedule
+from polytope.solutions.optimality import Status, decide
+from polytope.solutions.result import Result, verified_result
+
+_BY_DEADLINES = Shortcut("labelling by deadlines", LIVES_ALONE)
+_BY_INTERVALS = Shortcut("labelling", ())
 
 _LARGEST_COEFFICIENT = 1e100
 """Far above any real cost, and so far below the largest float that no sum or square overflows."""
@@ -69,8 +74,8 @@ class PointOracle:
 
     def __init__(self, formulation: Formulation) -> None:
         self.formulation = formulation
-        has_intervals = formulation.instance.has_interval_costs
-        self._structure = IntervalStructure(formulation) if has_intervals else Structure(formulation)
+        by_deadlines = select(formulation.instance, _BY_DEADLINES, _BY_INTERVALS) is _BY_DEADLINES
+        self._structure = Structure(formulation) if by_deadlines else IntervalStructure(formulation)
         self.nothing_fixed = np.full(formulation.size, FREE, dtype=np.int8)
 
     def minimize(

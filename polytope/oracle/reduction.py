@@ -1,6 +1,6 @@
 """From any objective and fixings to a `GateProblem` without signs, and from its plans back to points.
 
-A replacement never harms, so one of negative cost is made whenever its gate is open: its cost
+The instance is monotone, so a replacement of negative cost is made whenever its gate is open: its cost
 moves into the gate's fixed cost. At each step, the fixed cost of a set of gates is then the cheapest
 choice of z, m and v that opens at least those, less the cheapest choice of all. A replacement fixed
 to 1 is a deadline, and any other fixing is an infinite cost.
@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polytope.model.access import closed_activity_sets, ways_to_open
 from polytope.model.formulation import Formulation
-from polytope.model.instance import Instance
-from polytope.model.schedule import requirements
+from polytope.model.lives import deadlines
 from polytope.oracle.problem import GateProblem
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.errors import InputError
@@ -49,42 +49,20 @@ class Structure:
         self.due = deadlines(instance)
         bits = {None: 1} | {module.name: 2 << k for k, module in enumerate(instance.modules)}
         self.gate = np.array([bits[component.module] for component in instance.components])
-        self.activity_sets = _closed_activity_sets(instance)
+        sets = closed_activity_sets(instance, MAX_ACTIVITY_SETS)
+        if sets is None:
+            raise TooManyGates(f"its activities can be combined in over {MAX_ACTIVITY_SETS:,} ways")
+        self.activity_sets = np.array(
+            [[a.name in done for a in instance.activities] for done in sets], dtype=bool
+        )
         if instance.horizon * max(2 << len(instance.modules), len(self.activity_sets)) > MAX_TABLE:
             raise TooManyGates(f"its steps times its sets of modules or activities exceed {MAX_TABLE:,}")
         gates = 1 + len(instance.modules)
         self.work = instance.horizon * ((gates << gates) + self.activity_sets.size)
-        index = {activity.name: k for k, activity in enumerate(instance.activities)}
         # For each set of activities, the mask of the gates that it allows to be open.
-        self.unlocked = np.ones(len(self.activity_sets), dtype=np.int64)
-        for module in instance.modules:
-            ways = self.activity_sets[:, [index[name] for name in module.activities]]
-            self.unlocked |= bits[module.name] * (ways.any(axis=1) | (not module.activities))
-
-
-def deadlines(instance: Instance) -> Ints:
-    """[i, s]: the end of the first window that starts after step s, or T + 1."""
-    horizon = instance.horizon
-    # The windows of `formulation.windows`, which would take seconds to list for a large instance.
-    due = np.array([[component.life] for component in instance.components]) + np.arange(horizon + 1)
-    due[:, 0] = [component.first_due for component in instance.components]
-    np.minimum(due, horizon + 1, out=due)
-    for i, component in enumerate(instance.components):
-        final = component.final_life
-        if final > 1 and component.first_due - horizon < final:
-            too_early = due[i, : max(1, horizon - component.life + final)]
-            np.minimum(too_early, horizon, out=too_early)
-    return due
-
-
-def _closed_activity_sets(instance: Instance) -> Flags:
-    """One row for each set of activities that holds all that its members require, the empty one first."""
-    sets: list[frozenset[str]] = [frozenset()]
-    for name, needs in requirements(instance).items():
-        sets += [others | needs for others in sets if needs - {name} <= others]
-        if len(sets) > MAX_ACTIVITY_SETS:
-            raise TooManyGates(f"its activities can be combined in over {MAX_ACTIVITY_SETS:,} ways")
-    return np.array([[a.name in chosen for a in instance.activities] for chosen in sets], dtype=bool)
+        self.unlocked = np.zeros(len(sets), dtype=np.int64)
+        for module, ways in ways_to_open(instance).items():
+            self.unlocked |= bits[module] * np.array([any(way <= done for way in ways) for done in sets])
 
 
 class _Recovery(NamedTuple):

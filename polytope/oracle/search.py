@@ -19,11 +19,11 @@ from polytope.oracle.beam import deadline_beam
 from polytope.oracle.completion import CompletionBound, completion_bound
 from polytope.oracle.core import enlarged, first_core, rank_misfits, with_every_gate_open
 from polytope.oracle.deadlines import DeadlineRule, steps_of, suits_deadlines
-from polytope.oracle.intervals.ordinary import as_intervals
 from polytope.oracle.intervals.search import search_intervals
 from polytope.oracle.labelling import MOST_PLANS, Rule, Sweep, sweep
 from polytope.oracle.problem import GateProblem, SearchResult, mirrored_plan
 from polytope.oracle.profiles import ProfileRule
+from polytope.oracle.restating import as_intervals
 from polytope.oracle.state import SearchState
 from polytope.oracle.suffixes import break_even_width, raised_corrections, suffix_starts
 from polytope.runtime.arrays import Floats, Ints

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from typing import Generic, TypeVar
 
-from polytope.oracle.intervals.problem import IntervalProblem
+from polytope.oracle.interval_problem import IntervalProblem
 from polytope.oracle.problem import Evaluation, GateProblem, SearchResult
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytope.oracle.intervals.ordinary import as_intervals
-from polytope.oracle.intervals.problem import IntervalProblem
+from polytope.oracle.interval_problem import IntervalProblem
 from polytope.oracle.problem import GateProblem
+from polytope.oracle.restating import as_intervals
 from polytope.runtime.abandoning import run_kernels
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock

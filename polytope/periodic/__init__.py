@@ -1,1 +1,1 @@
-"""Periodic families of inequalities: deciding them for every k, and finding them in a list of facets."""
+"""Deciding a periodic family of inequalities for every k."""

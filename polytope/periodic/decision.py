@@ -13,9 +13,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from polytope.periodic.automaton import Automaton
-from polytope.periodic.family import PeriodicFamily, grid_of
-from polytope.periodic.results import Leap
+from polytope.ages.space import AgeSpace
+from polytope.certificates.periodic import Leap
+from polytope.model.periodic_family import PeriodicFamily, grid_of
 from polytope.runtime.arrays import Ints
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped, StoppedBy
@@ -39,21 +39,21 @@ class Decision:
 class Iteration:
     """The rounds of one family, in whole numbers."""
 
-    def __init__(self, automaton: Automaton, family: PeriodicFamily) -> None:
-        self.automaton, self.grid = automaton, grid_of(family)
-        self.rhs, self.gain = family.inequality.rhs * automaton.scale, int(family.gain * automaton.scale)
-        size = sum(map(abs, family.inequality.terms.values())) * automaton.scale
+    def __init__(self, space: AgeSpace, family: PeriodicFamily) -> None:
+        self.space, self.grid = space, grid_of(family)
+        self.rhs, self.gain = family.inequality.rhs * space.scale, int(family.gain * space.scale)
+        size = sum(map(abs, family.inequality.terms.values())) * space.scale
         is_small = size + abs(self.rhs) + abs(self.gain) < _MOST_IN_64_BITS
-        self.nothing = np.zeros(automaton.shape, np.int64 if is_small else object)
+        self.nothing = np.zeros(space.shape, np.int64 if is_small else object)
 
     def first(self) -> Ints:
-        return self.automaton.sweep(self.grid.tail, self.nothing)
+        return self.space.sweep(self.grid.tail, self.nothing)
 
     def following(self, potential: Ints) -> Ints | None:
         """p(k + 1) from p(k), or None if a member up to k fails."""
-        with_block = self.automaton.sweep(self.grid.block, potential)
-        whole = self.automaton.sweep(self.grid.head, with_block)
-        if min(whole[start] for start in self.automaton.starts) < self.rhs:
+        with_block = self.space.sweep(self.grid.block, potential)
+        whole = self.space.sweep(self.grid.head, with_block)
+        if min(whole[start] for start in self.space.starts) < self.rhs:
             return None
         return np.minimum(potential, with_block - self.gain)
 

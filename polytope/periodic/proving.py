@@ -3,15 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from polytope.facets.faces import ExactPolytope
+from polytope.ages.space import BY_AGES, AgeSpace
+from polytope.certificates.periodic import PeriodicCertificate
+from polytope.faces.exact_polytope import ExactPolytope
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import split_variable
 from polytope.model.instance import Instance
-from polytope.periodic.automaton import Automaton
-from polytope.periodic.counterexample import counterexample, over_horizon
+from polytope.model.lives import starts_late
+from polytope.model.periodic_family import PeriodicFamily
+from polytope.model.selection import select
+from polytope.model.transforms import with_horizon
+from polytope.periodic.counterexample import counterexample
 from polytope.periodic.decision import Iteration, decide
-from polytope.periodic.family import PeriodicFamily
-from polytope.periodic.results import FacetTest, PeriodicCertificate, Proof
+from polytope.periodic.results import FacetTest, Proof
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, VerificationError
 from polytope.runtime.progress import SILENT, Reporter
@@ -22,16 +26,12 @@ TESTED_MEMBERS = 5
 
 
 def has_late_first_replacement(instance: Instance) -> bool:
-    """Whether some first run of `life` steps needs no replacement. Step 1 then allows what no later step does."""
-    return any(part.first_due > part.life for part in instance.components)
+    """Whether some first run of `life` steps needs no replacement. StepCosts 1 then allows what no later step does."""
+    return any(map(starts_late, instance.components))
 
 
-def refuse_interval_costs(instance: Instance) -> None:
-    if instance.has_interval_costs:
-        raise InputError(
-            "periodic families are not proved for an instance with interval costs; "
-            "one that holds for the same lives without them holds here too"
-        )
+def require_provable(instance: Instance) -> None:
+    select(instance, BY_AGES, otherwise="a family that holds for the same lives without them holds here too")
 
 
 class Prover:
@@ -39,7 +39,7 @@ class Prover:
 
     def __init__(self, instance: Instance, clock: Clock) -> None:
         self.instance, self.clock = instance, clock
-        self._automata: dict[tuple[frozenset[str | None], int, int], Automaton] = {}
+        self._spaces: dict[tuple[frozenset[str | None], int, int], AgeSpace] = {}
 
     def _from_step(self, family: PeriodicFamily) -> int:
         return 2 if has_late_first_replacement(self.instance) and family.steps().start > 1 else 1
@@ -48,15 +48,15 @@ class Prover:
         variables = map(split_variable, family.inequality.terms)
         with_terms = frozenset(owner for letter, owner, _ in variables if letter == "x")
         key = with_terms, self._from_step(family), family.gain.denominator
-        if key not in self._automata:
-            self._automata[key] = Automaton(self.instance, *key, self.clock)
-        return Iteration(self._automata[key], family)
+        if key not in self._spaces:
+            self._spaces[key] = AgeSpace(self.instance, *key, self.clock)
+        return Iteration(self._spaces[key], family)
 
     def decide(self, family: PeriodicFamily, report: Reporter = SILENT) -> Proof:
         """The decision and its certificate alone."""
         iteration = self.iteration(family)
         decision = decide(iteration, report)
-        names = tuple(part.name for part in iteration.automaton.parts)
+        names = tuple(part.name for part in iteration.space.parts)
         if decision.potential is None:
             certificate = PeriodicCertificate(names, leaps=tuple(decision.leaps))
         else:
@@ -111,7 +111,7 @@ def facet_tests(
         clock.raise_if_stopped()
         horizon = max(instance.horizon, family.steps()[-1]) + k * family.period
         try:
-            face = ExactPolytope(Formulation(over_horizon(instance, horizon))).face(family.member(k), clock)
+            face = ExactPolytope(Formulation(with_horizon(instance, horizon))).face(family.member(k), clock)
         except InputError:  # It is too large for the oracle, and so is every later member.
             return
         if face.valid is False:

@@ -5,30 +5,14 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import NamedTuple
 
+from polytope.certificates.periodic import PeriodicCertificate
 from polytope.model.inequality import Inequality
 from polytope.model.instance import MAX_HORIZON, Instance
+from polytope.model.periodic_family import PeriodicFamily
 from polytope.model.schedule import Schedule
-from polytope.periodic.family import PeriodicFamily
 from polytope.runtime.errors import whole_number
 from polytope.runtime.printing import Printable
 from polytope.runtime.stops import StoppedBy
-
-
-class Leap(NamedTuple):
-    """From member `at`, the potential falls by the same vector every `period` members, `times` times in a row."""
-
-    at: int
-    period: int
-    times: int
-
-
-class PeriodicCertificate(NamedTuple):
-    components: tuple[str, ...]
-    """Those whose ages make up a state. The others have no terms, and leaving them out only relaxes."""
-    potential: tuple[int, ...] | None = None
-    """Of a valid family: for each state, a lower bound on any number of blocks, less their gains, and the tail."""
-    leaps: tuple[Leap, ...] = ()
-    """Of any other: where a check of the members in turn may skip ahead."""
 
 
 class Counterexample(NamedTuple):

@@ -1,1 +1,1 @@
-"""General-purpose solvers behind one interface, and the compact model on them."""
+"""General-purpose solvers behind one interface."""

@@ -10,11 +10,11 @@ from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.runtime.loading import load
 from polytope.runtime.progress import SILENT, Reporter
+from polytope.runtime.trust import note_trust
 from polytope.runtime.watching import watch
 from polytope.solvers.linear import LinearModel, MipOutcome
 from polytope.solvers.statuses import CPSAT_ENDINGS, Ending, stop_reason
 from polytope.solvers.tracking import Tracker, solve_tracked
-from polytope.solvers.trust import note_trust
 
 CP_MODEL = "ortools.sat.python.cp_model"
 _LARGEST_SUM = 2.0**58

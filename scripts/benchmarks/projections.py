@@ -15,7 +15,7 @@ from scipy.optimize import linprog
 import orpkit
 from orpkit import Formulation, Instance
 from polytope.facets.vertices import all_vertices
-from polytope.oracle.reduction import deadlines
+from polytope.model.lives import deadlines
 
 TOLERANCE = 1e-7
 LONGEST_LISTED_HORIZON = 7

@@ -8,7 +8,7 @@ import orpkit
 from orpkit import Component, Facet, FacetList, Inequality, Instance, PeriodicFamily, Proof
 from orpkit.display.families import family_groups
 from orpkit.display.periodic import facet_findings
-from polytope.periodic.family import columns_of, grid_of
+from polytope.model.periodic_family import columns_of, grid_of
 from polytope.periodic.proving import TESTED_MEMBERS
 
 CASES = [(2, 3, 12), (2, 4, 10), (2, 5, 10), (3, 4, 10), (3, 5, 10)]

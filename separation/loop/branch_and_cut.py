@@ -7,20 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from polytope.compact.conditioning import Attempt, Conditioned, solve_conditioned
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
-from polytope.model.result import Result
+from polytope.model.lives import shortest_lives
+from polytope.model.relaxations import relaxed_instance
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.loading import load
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped
-from polytope.solvers.conditioning import Attempt, Conditioned, solve_conditioned
+from polytope.solutions.result import Result
 from polytope.solvers.linear import LinearModel, MipOutcome, compact_model
 from polytope.solvers.scip import add_row, branch_first_on, guarded, new_scip, offer_start, scip_outcome
 from polytope.solvers.weakening import for_mip
-from separation.cuts.cut import Cut
-from separation.cuts.ordinary import ordinary_instance
+from separation.certificates.cut import Cut
 from separation.loop.pool import Pool
 from separation.loop.root import Root, RootEffort, cut_at_root, is_split, tree_separators
 from separation.loop.rounds import TailingOff
@@ -49,7 +50,7 @@ def default_separators(instance: Instance, options: Mapping[str, Any] | None = N
     chosen = tree_separators(instance, DEFAULT_FAMILIES, options)
     if any(is_split(separator, instance) for separator in chosen):
         return chosen
-    lives = sorted(part.life for part in ordinary_instance(instance).components)
+    lives = shortest_lives(relaxed_instance(instance).components)
     size = options.get("size", 3 if math.prod(lives[:3]) <= _LARGEST_PRODUCT_FOR_TRIPLES else 2)
     window = min(2 * sum(lives[:size]), instance.horizon)
     return named_separators(DEFAULT_FAMILIES, {"size": size, "window": window, **options})

@@ -10,13 +10,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from polytope.certificates.derivations import dual_bound
 from polytope.model.formulation import Formulation, interval_columns
-from polytope.model.inequality import Inequality
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.sparse import row_terms
 from polytope.runtime.tolerances import OPTIMALITY, rationalised
-from separation.cuts.cut import Cut
+from separation.certificates.cut import Cut
 from separation.loop.pool import length_of
 from separation.loop.whole_flows import earliest_path, rounded_flow, set_flow
 from separation.separators.interface import Exhaustive, Separator
@@ -55,7 +55,7 @@ def closure_point(
         for row, dual, scale, is_free in zip(rows, duals.tolist(), scales, is_equation, strict=True)
         if dual > 0 or (dual and is_free)
     ]
-    bound = _dual_bound(costs, weighted_rows)
+    bound = dual_bound(costs, weighted_rows).value
 
     for point in rational_points(formulation, witness):
         values = dict(zip(names, point, strict=True))
@@ -125,17 +125,3 @@ def _restore_implications(formulation: Formulation, numerators: Ints) -> None:
             slack = sum(a * numerators[column] for column, a in terms.items())
             largest = max((column for column, a in terms.items() if a > 0), key=numerators.item)
             numerators[largest] += max(0, -slack)
-
-
-def _dual_bound(costs: dict[str, Fraction], weighted_rows: list[tuple[Inequality, Fraction]]) -> Fraction:
-    """The Lagrangian bound over the unit cube.
-
-    It holds for any weights that are positive on the inequalities, so the LP's errors do no harm.
-    """
-    reduced_costs = dict(costs)
-    bound = Fraction(0)
-    for row, weight in weighted_rows:
-        bound += weight * row.rhs
-        for name, coefficient in row.terms.items():
-            reduced_costs[name] -= weight * coefficient
-    return bound + sum(cost for cost in reduced_costs.values() if cost < 0)

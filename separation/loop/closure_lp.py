@@ -12,13 +12,13 @@ import numpy as np
 from polytope.flows.model import Flow, flows_of, linking_prices
 from polytope.flows.projection import priced_inequality
 from polytope.model.formulation import Formulation
+from polytope.model.relaxations import relaxed_formulation
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.tolerances import OPTIMALITY, ROUNDING
 from polytope.solvers.relaxation import LpSolution
-from separation.cuts.cut import Cut
-from separation.cuts.ordinary import ordinary_formulation
-from separation.cuts.verifier import Verifier
+from separation.certificates.cut import Cut
+from separation.certificates.verifier import Verifier
 from separation.loop.pool import Pool
 from separation.loop.rounds import CuttingLp
 from separation.loop.routes import Routes
@@ -103,7 +103,7 @@ class ClosureLp:
         if not stages:
             return self._lp.cut_off(point)
         subsystems = [subsystem for group in stages[0] for subsystem in group.subsystems]
-        self._flows += flows_of(ordinary_formulation(self._formulation), subsystems, self._clock)
+        self._flows += flows_of(relaxed_formulation(self._formulation), subsystems, self._clock)
         self._stages_entered += 1
         self.hold(self.pool.active)
         return True
@@ -130,7 +130,7 @@ class ClosureLp:
                 continue
             if (inequality := priced_inequality(flow.automaton, prices)) is None:
                 continue
-            cut = Cut(inequality.shifted(flow.subsystem.first - 1), Hull.name, flow.subsystem)
+            cut = Cut(flow.subsystem.outward(inequality), Hull.name, flow.subsystem)
             if cut not in self._verdicts:
                 self._verdicts[cut] = self._verifier.certified(cut, Hull.name, self._clock)
             if (verified := self._verdicts[cut]) is not None:

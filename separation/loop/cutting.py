@@ -6,26 +6,27 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from polytope.facets.faces import ExactPolytope, TooLargeForOracle
+from polytope.compact.conditioning import conditioned
+from polytope.faces.exact_polytope import ExactPolytope, TooLargeForOracle
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
-from polytope.model.result import Result
 from polytope.oracle.reduction import TooManyGates
 from polytope.runtime.clock import Clock
 from polytope.runtime.printing import Printable
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.stops import Stopped, StoppedBy
-from polytope.solvers.conditioning import conditioned
+from polytope.solutions.result import Result
 from polytope.solvers.relaxation import scaled_costs
-from separation.cuts.cut import Cut, with_ancestors
-from separation.cuts.ordinary import notes_on_lives
+from separation.certificates.cut import Cut, with_ancestors
 from separation.loop.closure import closure_point
 from separation.loop.closure_lp import ClosureLp
 from separation.loop.gap import Gap, share_of
 from separation.loop.rounds import TailingOff
 from separation.loop.routes import Routes
 from separation.separators.interface import Separator
+from separation.separators.notes import notes_on_lives
 from separation.separators.recorded import RecordedOptions, recorded_options
+from separation.shapes.given import Source, source_of
 
 _STALLING = TailingOff(rounds=60, share=1e-6)
 """Patient, since the closure is wanted and a degenerate LP may keep its bound for many rounds. Chosen by trial."""
@@ -89,6 +90,9 @@ class CutResult(Printable):
         if not Gap(self.lp_bound, self.optimum).has_shares(Formulation(self.instance)):
             return None
         return share_of(self.bound, self.lp_bound, self.optimum)
+
+
+source_of.register(CutResult, lambda result: Source(result.instance, result.cuts))
 
 
 def run_cuts(

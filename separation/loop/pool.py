@@ -14,8 +14,8 @@ from polytope.runtime.clock import Clock
 from polytope.runtime.loading import load
 from polytope.runtime.tolerances import VIOLATION
 from polytope.solvers.linear import inequality_rows
-from separation.cuts.cut import Cut, parents_of, with_ancestors
-from separation.cuts.verifier import Verifier
+from separation.certificates.cut import Cut, parents_of, with_ancestors
+from separation.certificates.verifier import Verifier
 from separation.separators.interface import Point, Separator
 
 if TYPE_CHECKING:

@@ -4,14 +4,15 @@ import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from polytope.model.formulation import Formulation, components_to_replace
+from polytope.compact.conditioning import Conditioned
+from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
+from polytope.model.lives import components_to_replace
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped
-from polytope.solvers.conditioning import Conditioned
-from separation.cuts.cut import Cut
+from separation.certificates.cut import Cut
 from separation.loop.pool import Pool
 from separation.loop.rounds import CuttingLp, TailingOff
 from separation.separators.catalogue import Family, Hull, listed_family
@@ -53,10 +54,8 @@ def is_split(separator: Separator, instance: Instance) -> bool:
     """Whether a split of the costs stands in for the separator.
 
     A cut over the whole horizon is dense, and rounds need thousands of them to reach a closure. A split
-    reaches it with one for each group. It shares out only the costs of the grid, and so cannot take interval costs.
+    reaches it with one for each group.
     """
-    if instance.has_interval_costs:
-        return False
     if type(separator) is not Hull:  # A user's subclass may separate in its own way.
         return False
     return separator.window is None and separator.route == "auto" and can_split(instance, separator.size)

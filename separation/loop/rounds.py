@@ -11,7 +11,7 @@ from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.solvers.linear import compact_model
 from polytope.solvers.relaxation import LpSolution, Relaxation
-from separation.cuts.cut import Cut
+from separation.certificates.cut import Cut
 from separation.loop.pool import Pool
 
 _CUTS_PER_ROUND = 100

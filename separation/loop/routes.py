@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from polytope.model.instance import Instance
-from separation.cuts.ordinary import ordinary_instance
+from polytope.model.relaxations import relaxed_instance
 from separation.separators.catalogue import Hull
 from separation.separators.hull import HullSearch
 from separation.separators.interface import Separator
@@ -30,7 +30,7 @@ class Routes:
     """
 
     def __init__(self, instance: Instance, separators: Sequence[Separator]) -> None:
-        self._instance = instance = ordinary_instance(instance)
+        self._instance = instance = relaxed_instance(instance)
         self._searches: list[HullSearch] = []
         self.separators = list(separators)
         by_flows: list[FlowGroup] = []

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from polytope.model.alone import first_schedule
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
@@ -13,7 +12,8 @@ from polytope.runtime.printing import Printable
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped, StoppedBy
 from polytope.runtime.watching import watch
-from separation.cuts.cut import Cut
+from polytope.solutions.alone import first_schedule
+from separation.certificates.cut import Cut
 from separation.relaxation.optimum import lp_optimum
 from separation.relaxation.shifts import Shift, validities, violations
 from separation.separators.interface import Point

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytope.facets.faces import ExactPolytope, TooLargeForOracle
-from polytope.facets.recheck import holds, holds_in, is_quick, support
+from polytope.certificates.ages import is_quick
+from polytope.certificates.validity import holds, holds_in
+from polytope.faces.exact_polytope import ExactPolytope, TooLargeForOracle
 from polytope.model.formulation import Formulation, interval_columns
 from polytope.model.inequality import Inequality, is_interval, split_interval, split_variable
 from polytope.model.instance import Instance
+from polytope.model.transforms import support
 from polytope.oracle.reduction import TooManyGates
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock, paced
@@ -105,7 +107,7 @@ def validities(
     by_subsystem: dict[Instance, bool] = {}
 
     def holds_in_its_subsystem(moved: Inequality) -> bool:
-        subsystem = support(formulation, moved)
+        subsystem = support(formulation.instance, moved)
         part = subsystem.of(formulation.instance)
         if part not in by_subsystem:
             by_subsystem[part] = is_quick(Formulation(part)) and holds_in(

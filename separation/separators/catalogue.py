@@ -1,6 +1,7 @@
 """The built-in separators, as their options.
 
-The command line reads this file for its flags, so each algorithm is imported only when it first runs.
+The command line reads this file for its flags, so each algorithm is imported only when it first runs. None of them
+imports this file. Each separator works on the relaxation of an instance that has the traits which it `needs`.
 """
 
 from __future__ import annotations
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias, get_args
 
+from polytope.model.traits import LIVES_ALONE, Algorithm, Needs
 from polytope.runtime.errors import InputError, one_of, shown
 from polytope.runtime.options import Options, choice, files, names, options_of, switch, whole
 
@@ -19,16 +21,29 @@ if TYPE_CHECKING:
 
     from polytope.model.formulation import Formulation
     from polytope.runtime.clock import Clock
-    from separation.cuts.cut import Cut
+    from separation.certificates.cut import Cut
     from separation.separators.hull import HullSearch
     from separation.separators.interface import Point, Separator
     from separation.separators.projected import ProjectedSearch
     from separation.separators.shapes import ShapeSeparator
     from separation.shapes.given import ShapeSource
+    from separation.shapes.stock import Order
 
 Family: TypeAlias = "str | Separator | Sequence[str | Separator]"
 """Separators, or their names, which may be joined by commas."""
 Route = Literal["auto", "flows", "oracle"]
+
+
+def _relaxed_point(point: Point, separator: Algorithm) -> Point:
+    from separation.separators.interface import relaxed_point
+
+    return relaxed_point(point, separator)
+
+
+def _relaxed(formulation: Formulation, separator: Algorithm) -> Formulation:
+    from polytope.model.relaxations import relaxed_formulation
+
+    return relaxed_formulation(formulation, separator)
 
 
 @dataclass(frozen=True)
@@ -36,21 +51,23 @@ class Structured(Options):
     """The inequalities (36) to (38) of Soltani (2011): the most violated of each family in each window."""
 
     name: ClassVar[str] = "structured"
+    needs: ClassVar[Needs] = LIVES_ALONE
 
     most_links: int | None = whole(None, "The longest chain. 1 leaves out (37). Default: any.", most=10**6)
     extensions: bool = switch(True, "Separate (38).")
 
     def separate(self, point: Point) -> list[Cut]:
         """The cuts of this family that the `point` violates."""
-        from separation.separators import structured
+        from separation.separators.structured import Members, violated_members
 
-        return structured.violated_members(self, point)
+        return violated_members(Members(self.most_links, self.extensions), _relaxed_point(point, self))
 
     def accepts(self, formulation: Formulation, point: list[Fraction], clock: Clock) -> bool:
         """Whether, exactly, the `point` of the `formulation` violates no member. The `clock` may stop the proof."""
-        from separation.separators import structured
+        from separation.separators.structured import Members, satisfies_all_members
 
-        return structured.satisfies_all_members(self, formulation, point, clock)
+        members = Members(self.most_links, self.extensions)
+        return satisfies_all_members(members, _relaxed(formulation, self), point, clock)
 
 
 @dataclass(frozen=True)
@@ -58,6 +75,7 @@ class ZeroHalf(Options):
     """Cuts with multipliers 0 and 1/2, by Gaussian elimination modulo 2 over windows of time."""
 
     name: ClassVar[str] = "zero-half"
+    needs: ClassVar[Needs] = LIVES_ALONE
 
     exact: bool = switch(False, "Where elimination finds no cut, let CP-SAT decide whether there is one.")
 
@@ -65,7 +83,7 @@ class ZeroHalf(Options):
         """The cuts of this family that the `point` violates."""
         from separation.separators import zero_half
 
-        return zero_half.zero_half_cuts(self, point)
+        return zero_half.zero_half_cuts(_relaxed_point(point, self), self.name, self.exact)
 
 
 @dataclass(frozen=True)
@@ -73,6 +91,7 @@ class Hull(Options):
     """Exact separation over the hull of each subsystem: a few components over a window of steps."""
 
     name: ClassVar[str] = "hull"
+    needs: ClassVar[Needs] = LIVES_ALONE
 
     size: int = whole(2, "The components in a subsystem.", most=10**4)
     window: int | None = whole(None, "The most steps in a subsystem. Default: all.", most=10**6)
@@ -120,6 +139,7 @@ class Shapes(Options):
     """Known facets and periodic families, at every shift and for every group of components that they hold for."""
 
     name: ClassVar[str] = "shapes"
+    needs: ClassVar[Needs] = LIVES_ALONE
 
     window: int | None = whole(
         None,
@@ -141,7 +161,7 @@ class Shapes(Options):
         """It keeps the verified shapes."""
         from separation.separators.shapes import ShapeSeparator
 
-        return ShapeSeparator(self)
+        return ShapeSeparator(shape_order(self))
 
     @property
     def note(self) -> str | None:
@@ -151,11 +171,20 @@ class Shapes(Options):
 
     def separate(self, point: Point) -> list[Cut]:
         """The cuts of this family that the `point` violates."""
-        return self._separator.separate(point)
+        return self._separator.separate(_relaxed_point(point, self))
 
     def accepts(self, formulation: Formulation, point: list[Fraction], clock: Clock) -> bool:
         """Whether, exactly, the `point` of the `formulation` violates no shape. The `clock` may stop the proof."""
-        return self._separator.accepts(formulation, point, clock)
+        return self._separator.accepts(_relaxed(formulation, self), point, clock)
+
+
+def shape_order(options: Shapes) -> Order:
+    from separation.shapes.stock import Order
+
+    if options.shapes is None:
+        return Order(options.window or DEFAULT_WINDOW, None, options.periodic)
+    assert isinstance(options.shapes, tuple)  # That is the option's normal form.
+    return Order(options.window, options.shapes, options.periodic)
 
 
 @dataclass(frozen=True)
@@ -163,6 +192,7 @@ class ChvatalGomory(Options):
     """Chvátal-Gomory cuts, by the model (73) of Soltani (2011) and by smaller ones that are tried first."""
 
     name: ClassVar[str] = "cg"
+    needs: ClassVar[Needs] = LIVES_ALONE
 
     rank: int = whole(1, "The highest rank.", most=1000)
     plain: bool = switch(
@@ -173,7 +203,7 @@ class ChvatalGomory(Options):
         """The cuts of this family that the `point` violates."""
         from separation.separators import chvatal
 
-        return chvatal.chvatal_gomory_cuts(self, point)
+        return chvatal.chvatal_gomory_cuts(_relaxed_point(point, self), self.name, self.rank, self.plain)
 
 
 @dataclass(frozen=True)
@@ -184,6 +214,7 @@ class ProjectedChvatalGomory(Options):
     """
 
     name: ClassVar[str] = "projected-cg"
+    needs: ClassVar[Needs] = LIVES_ALONE
 
     keep: Sequence[str] = names(
         "A component, for its x, or 'counts', for the number of replacements of every other. May be repeated."
@@ -198,12 +229,11 @@ class ProjectedChvatalGomory(Options):
         return []
 
     def _search(self, formulation: Formulation) -> ProjectedSearch:
-        from separation.cuts.ordinary import ordinary_formulation
         from separation.separators.projected import ProjectedSearch
 
-        formulation = ordinary_formulation(formulation)
+        formulation = _relaxed(formulation, self)
         if not self._searches or self._searches[0].formulation is not formulation:
-            self._searches[:] = [ProjectedSearch(self, formulation)]
+            self._searches[:] = [ProjectedSearch(formulation, self.name, self.keep, self.plain)]
         return self._searches[0]
 
     @property
@@ -233,7 +263,7 @@ class ProjectedChvatalGomory(Options):
 
     def separate(self, point: Point) -> list[Cut]:
         """The cuts of this family that the `point` violates."""
-        return self._search(point.formulation).separate(point)
+        return self._search(point.formulation).separate(_relaxed_point(point, self))
 
     def accepts(self, formulation: Formulation, point: list[Fraction], clock: Clock) -> bool:
         """Whether, exactly, the LP's `point` is a mixture of schedules in the kept variables of the `formulation`.

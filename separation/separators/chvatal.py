@@ -5,9 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from polytope.runtime.arrays import Ints
-from separation.cuts.cut import Cut
-from separation.cuts.rounding import Rows, RowSystem
-from separation.separators.catalogue import ChvatalGomory
+from separation.certificates.cut import Cut
 from separation.separators.congruences import congruence_cuts
 from separation.separators.interface import (
     Point,
@@ -15,9 +13,9 @@ from separation.separators.interface import (
     overlapping_windows,
     useful_rows,
     window_lengths,
-    without_intervals,
 )
 from separation.separators.multipliers import System, by_denominator, by_real_multipliers
+from separation.separators.rounding import Rows, RowSystem
 
 # All were chosen by trial.
 PRIMES = (2, 3, 5, 7)
@@ -62,22 +60,19 @@ def by_the_ladder(rows: RowSystem, point: Point, family: str) -> list[Cut]:
     return []
 
 
-def chvatal_gomory_cuts(options: ChvatalGomory, point: Point) -> list[Cut]:
-    point = without_intervals(point)
+def chvatal_gomory_cuts(point: Point, family: str, rank: int, plain: bool) -> list[Cut]:
     parents = [
         cut
         for cut in point.cuts
-        if cut.rank is not None
-        and cut.rank < options.rank
-        and max(map(abs, cut.terms.values())) < _LARGEST_PARENT
+        if cut.rank is not None and cut.rank < rank and max(map(abs, cut.terms.values())) < _LARGEST_PARENT
     ]
     rows = Rows(point.formulation, parents)
-    if options.plain:
-        return by_the_plain_model(rows, point, options.name)
-    cuts = congruence_cuts(rows, point, PRIMES, options.name)
+    if plain:
+        return by_the_plain_model(rows, point, family)
+    cuts = congruence_cuts(rows, point, PRIMES, family)
     if cuts or not point.thorough:
         return cuts
-    return by_the_ladder(rows, point, options.name) or by_the_full_model(rows, point, options.name)
+    return by_the_ladder(rows, point, family) or by_the_full_model(rows, point, family)
 
 
 def by_the_full_model(rows: Rows, point: Point, family: str, group: Ints | None = None) -> list[Cut]:

@@ -13,8 +13,7 @@ import numpy as np
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.kernels import kernel
 from polytope.runtime.tolerances import INTEGRALITY
-from separation.cuts.cut import Cut
-from separation.cuts.rounding import RowSystem
+from separation.certificates.cut import Cut
 from separation.separators.interface import (
     CLEAR_VIOLATION,
     Point,
@@ -23,6 +22,7 @@ from separation.separators.interface import (
     useful_rows,
     window_lengths,
 )
+from separation.separators.rounding import RowSystem
 
 # All were chosen by trial.
 _CUTS_PER_WINDOW = 4

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from polytope.flows.model import Flow, flows_of
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance, require_replacement
+from polytope.model.relaxations import relaxed_formulation, relaxed_instance
 from polytope.runtime.clock import UNLIMITED
-from separation.cuts.ordinary import ordinary_formulation, ordinary_instance
 from separation.separators.catalogue import Hull
 from separation.separators.subsystems import affordable_groups, largest_subsystems
 
@@ -31,12 +31,12 @@ class FlowFormulation:
     def __post_init__(self) -> None:
         require_replacement(self.instance)
         hull = Hull(self.size, self.window, "flows")
-        affordable_groups(ordinary_instance(self.instance), hull)  # It refuses too many states.
+        affordable_groups(relaxed_instance(self.instance), hull)  # It refuses too many states.
         object.__setattr__(self, "size", hull.size)
         object.__setattr__(self, "window", hull.window)
 
 
 def flows_in(extended: FlowFormulation, formulation: Formulation) -> list[Flow]:
-    ordinary = ordinary_formulation(formulation)
+    ordinary = relaxed_formulation(formulation)
     subsystems = largest_subsystems(ordinary.instance, Hull(extended.size, extended.window))
     return flows_of(ordinary, subsystems, UNLIMITED)

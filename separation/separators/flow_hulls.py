@@ -3,13 +3,13 @@
 from fractions import Fraction
 from functools import lru_cache
 
-from polytope.facets.subsystem import Subsystem
 from polytope.flows.automaton import Automaton, automaton_of, automaton_size
 from polytope.flows.packing import lies_above_schedules, violated_inequality
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
+from polytope.model.transforms import Subsystem
 from polytope.runtime.clock import Clock
-from separation.cuts.cut import Cut
+from separation.certificates.cut import Cut
 from separation.separators.interface import Point, clock_of
 from separation.separators.subsystems import MAX_FLOW_STATES, TooManyStates
 
@@ -31,7 +31,7 @@ class FlowHulls:
         inequality = violated_inequality(automaton, point.array[columns], clock_of(point))
         if inequality is None:
             return None
-        return Cut(inequality.shifted(subsystem.first - 1), self._family, subsystem)
+        return Cut(subsystem.outward(inequality), self._family, subsystem)
 
     def contains(
         self, subsystem: Subsystem, formulation: Formulation, point: list[Fraction], clock: Clock

@@ -7,21 +7,21 @@ file says when a round has cuts enough. A thorough search that finds none has tr
 import contextlib
 from fractions import Fraction
 
-from polytope.facets.subsystem import Subsystem
 from polytope.flows.automaton import automaton_size
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
+from polytope.model.relaxations import relaxed_formulation
+from polytope.model.transforms import Subsystem
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.stops import Stopped
-from separation.cuts.cut import Cut
-from separation.cuts.ordinary import ordinary_formulation
-from separation.separators.catalogue import Hull
+from separation.certificates.cut import Cut
 from separation.separators.flow_hulls import FlowHulls
-from separation.separators.interface import Point, clock_of, without_intervals
+from separation.separators.interface import Point, clock_of, relaxed_point
 from separation.separators.repeats import Repeats
 from separation.separators.subsystem_hulls import SubsystemHulls
 from separation.separators.subsystems import (
     AUTO_FLOW_STATES,
+    HullOptions,
     flow_groups,
     largest_subsystems,
     subsystems_at_level,
@@ -42,7 +42,7 @@ _TRIES_PER_CUT = 3
 class HullSearch:
     """It does not separate over the first `skipped_groups`, whose flows the caller has in its LP."""
 
-    def __init__(self, options: Hull, skipped_groups: int = 0) -> None:
+    def __init__(self, options: HullOptions, skipped_groups: int = 0) -> None:
         self.name = options.name
         self.options = options
         self.skipped_groups = skipped_groups
@@ -62,7 +62,7 @@ class HullSearch:
         return self._oracle
 
     def separate(self, point: Point) -> list[Cut]:
-        point = without_intervals(point)
+        point = relaxed_point(point, self.options)
         cuts = list(self._repeats.violated(point))
         if len(cuts) < _ENOUGH_REPEATS:
             with contextlib.suppress(Stopped):  # The cuts so far are as good as any.
@@ -89,7 +89,7 @@ class HullSearch:
                 return
 
     def accepts(self, formulation: Formulation, point: list[Fraction], clock: Clock) -> bool:
-        formulation = ordinary_formulation(formulation)
+        formulation = relaxed_formulation(formulation, self.options)
         instance = formulation.instance
         groups = flow_groups(instance, self.options)
         by_flows = {subsystem for group in groups for subsystem in group.subsystems}

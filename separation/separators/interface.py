@@ -9,15 +9,17 @@ import numpy as np
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality, is_interval
 from polytope.model.instance import Instance
+from polytope.model.lives import shortest_lives
+from polytope.model.relaxations import relaxed_formulation
+from polytope.model.traits import Algorithm
 from polytope.runtime.arrays import Floats, Ints, float_array
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, require_type
 from polytope.runtime.options import is_on
 from polytope.runtime.tolerances import INTEGRALITY, VIOLATION
 from polytope.solvers.weakening import for_lp
-from separation.cuts.cut import Cut
-from separation.cuts.ordinary import ordinary_formulation
-from separation.cuts.rounding import RowSystem
+from separation.certificates.cut import Cut
+from separation.separators.rounding import RowSystem
 
 CLEAR_VIOLATION = 100 * VIOLATION
 """What a search asks of a cut that it has only estimated. The errors of a hundred terms must not pass for it."""
@@ -97,13 +99,13 @@ def clock_of(point: Point) -> Clock:
     return point._clock
 
 
-def without_intervals(point: Point) -> Point:
-    """The point in the ordinary formulation, on which the built-in separators work."""
-    ordinary = ordinary_formulation(point.formulation)
-    if ordinary is point.formulation:
+def relaxed_point(point: Point, separator: Algorithm) -> Point:
+    """The point in the relaxation that has what the separator needs."""
+    relaxed = relaxed_formulation(point.formulation, separator)
+    if relaxed is point.formulation:
         return point
     cuts = [cut for cut in point.cuts if not any(map(is_interval, cut.terms))]
-    return Point(ordinary, point.array[: ordinary.size], cuts, point.thorough, clock_of(point))
+    return Point(relaxed, point.array[: relaxed.size], cuts, point.thorough, clock_of(point))
 
 
 class Separator(Protocol):
@@ -153,7 +155,7 @@ def useful_rows(rows: RowSystem, point: Point, slack: float = _LARGEST_USEFUL_SL
 
 def window_lengths(point: Point) -> Iterator[int]:
     """From a little over the second shortest life, doubling up to the horizon."""
-    length = 2 * sorted(part.life for part in point.instance.components)[:2][-1] + 2
+    length = 2 * shortest_lives(point.instance.components, 2)[-1] + 2
     while length < point.instance.horizon:
         yield length
         length *= 2

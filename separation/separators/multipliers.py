@@ -24,8 +24,8 @@ from polytope.runtime.tolerances import INTEGRALITY
 from polytope.solvers.cpsat import CP_MODEL, new_cpsat_solver, run_cpsat
 from polytope.solvers.isolation import call_isolated
 from polytope.solvers.tracking import ISOLATED_NONZEROS
-from separation.cuts.cut import Cut
-from separation.cuts.rounding import RowSystem
+from separation.certificates.cut import Cut
+from separation.separators.rounding import RowSystem
 
 ELIMINATED = -1
 """The group of the columns whose coefficient must be 0."""

@@ -2,25 +2,26 @@
 
 import contextlib
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
+from polytope.certificates.derivations import Derivation
 from polytope.explanation.exact_lp import ExactLp
-from polytope.facets.faces import ExactPolytope, TooLargeForOracle
-from polytope.facets.membership import Membership
+from polytope.faces.exact_polytope import ExactPolytope, TooLargeForOracle
+from polytope.faces.membership import Membership
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.oracle.reduction import TooManyGates
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.stops import Stopped
-from separation.cuts.cut import Cut, Multipliers
-from separation.separators.catalogue import ProjectedChvatalGomory
+from separation.certificates.cut import Cut
 from separation.separators.chvatal import PRIMES, by_the_full_model, by_the_ladder, by_the_plain_model
 from separation.separators.congruences import congruence_cuts
-from separation.separators.interface import Point, clock_of, without_intervals
+from separation.separators.interface import Point, clock_of
 from separation.separators.multipliers import ELIMINATED
 from separation.separators.projection import Projection
 
@@ -31,10 +32,10 @@ _BEYOND_THE_ORACLE = (TooManyGates, TooLargeForOracle)
 class ProjectedSearch:
     """On one ordinary formulation. It keeps the projection's rows and the oracle's schedules between rounds."""
 
-    def __init__(self, options: ProjectedChvatalGomory, formulation: Formulation) -> None:
-        self._options = options
+    def __init__(self, formulation: Formulation, family: str, keep: Sequence[str], plain: bool) -> None:
+        self._family, self._plain = family, plain
         self.formulation = formulation
-        self.projection = Projection(formulation, options.keep)
+        self.projection = Projection(formulation, keep)
         self._columns = np.setdiff1d(self.projection.group, [ELIMINATED])
         group = self.projection.group
         self._variables = np.where(group == ELIMINATED, ELIMINATED, np.searchsorted(self._columns, group))
@@ -44,9 +45,8 @@ class ProjectedSearch:
         return Membership(ExactPolytope(self.formulation), self._variables)
 
     def separate(self, point: Point) -> list[Cut]:
-        point = without_intervals(point)
-        projection, family = self.projection, self._options.name
-        if self._options.plain:
+        projection, family = self.projection, self._family
+        if self._plain:
             return by_the_plain_model(projection.model_rows, point, family, projection.group)
         if projection.is_integral:
             return []
@@ -55,7 +55,7 @@ class ProjectedSearch:
         return []
 
     def _search(self, point: Point) -> list[Cut]:
-        projection, family, clock = self.projection, self._options.name, clock_of(point)
+        projection, family, clock = self.projection, self._family, clock_of(point)
         values = projection.values(point.array)
         projected = Point(self.formulation, values, thorough=point.thorough, clock=clock)
         rows = projection.rows_at(values, clock)
@@ -78,8 +78,8 @@ class ProjectedSearch:
         minimum = ExactLp(self.formulation, clock).minimum(left_side)
         if minimum is None:
             return None
-        certificate = Multipliers(tuple((name, weight) for name, _, weight in minimum.premises))
-        return Cut(Inequality(left_side.terms, math.ceil(minimum.value)), self._options.name, certificate)
+        inequality = Inequality(left_side.terms, math.ceil(minimum.value))
+        return Cut(inequality, self._family, Derivation(inequality, minimum.premises))
 
     def accepts(self, point: list[Fraction], clock: Clock) -> bool:
         if self.projection.is_integral:

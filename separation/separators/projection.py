@@ -14,17 +14,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytope.model.formulation import Formulation, windows
+from polytope.model.formulation import Formulation
 from polytope.model.instance import Component
+from polytope.model.lives import windows
+from polytope.model.selection import has
+from polytope.model.traits import Trait
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import one_of
 from polytope.runtime.sparse import row_terms
 from polytope.solvers.linear import sparse_rows
-from separation.cuts.cut import Cut
-from separation.cuts.rounding import Rows, steps_spanned
+from separation.certificates.cut import Cut
 from separation.separators.chains import Window, innermost, tight_chains
 from separation.separators.multipliers import ELIMINATED
+from separation.separators.rounding import Rows, steps_spanned
 
 _MOST_CHAIN_NONZEROS = 1_000_000
 """In the windows of one round's chains, which would otherwise grow with the square of the horizon."""
@@ -66,7 +69,7 @@ class Projection:
         if self._is_z_alone:
             return True
         instance, remaining = self.formulation.instance, self._kept + self.counted
-        if instance.is_modular or len(remaining) > 1:
+        if not has(instance, Trait.NO_MODULES) or len(remaining) > 1:
             return False
         own = windows(remaining[0], instance.horizon)
         every = [window for part in instance.components for window in windows(part, instance.horizon)]

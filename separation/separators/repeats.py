@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from polytope.facets.subsystem import Subsystem
 from polytope.model.formulation import Formulation
+from polytope.model.lives import has_tight_ends, starts_late
+from polytope.model.transforms import Subsystem
 from polytope.runtime.arrays import Floats, Ints
-from separation.cuts.cut import Cut
+from separation.certificates.cut import Cut
 from separation.separators.interface import CLEAR_VIOLATION, Point
 
 _MOST_SHIFTS = 150
@@ -50,7 +51,7 @@ class Repeats:
         subsystem = cut.certificate
         assert isinstance(subsystem, Subsystem)
         parts = subsystem.of(formulation.instance).components
-        if any(part.first_due < part.life or part.final_life != 1 for part in parts):
+        if any(map(has_tight_ends, parts)):
             return  # It may rest on an early first replacement or on a final life, which do not recur.
         grid = formulation.vector(cut.terms).reshape(formulation.grid.shape)
         window = grid[:, subsystem.first - 1 : subsystem.last]
@@ -63,7 +64,7 @@ class Repeats:
             return
         grid = point.array.reshape(point.formulation.grid.shape)
         # A component whose first replacement may come late need not obey its life in a window from step 1.
-        late = {part.name for part in point.instance.components if part.first_due > part.life}
+        late = {part.name for part in point.instance.components if starts_late(part)}
         found = []
         for pattern in self._patterns.values():
             distances = pattern.distances(grid)

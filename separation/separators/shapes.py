@@ -1,29 +1,21 @@
 """The separator `shapes`: it gets a stock of shapes for an instance, and searches that."""
 
-from dataclasses import replace
 from fractions import Fraction
 
 from polytope.model.formulation import Formulation
-from polytope.model.instance import Instance
 from polytope.runtime.clock import Clock
-from polytope.runtime.progress import SILENT, Reporter
+from polytope.runtime.progress import SILENT
 from polytope.runtime.stops import Stopped
-from separation.cuts.cut import Cut
-from separation.cuts.ordinary import ordinary_formulation, ordinary_instance
-from separation.separators.catalogue import Shapes
+from separation.certificates.cut import Cut
 from separation.separators.interface import Point, clock_of
-from separation.shapes.enumerated import Cache
-from separation.shapes.search import ShapeSearch
-from separation.shapes.stock import Stock, stock_for
-
-_LISTING_SHARE = 0.5
-"""Of a time limit. The shapes that are listed by then need time to do their work."""
+from separation.separators.shape_search import ShapeSearch
+from separation.shapes.stock import Order, Stock, stock_for
 
 
 class ShapeSeparator:
-    """It keeps the stock of the latest instance. Where `stocked` has given it none, it uses no cache."""
+    """It keeps the stock of the latest instance. Where its caller has given it none, it uses no cache."""
 
-    def __init__(self, options: Shapes) -> None:
+    def __init__(self, options: Order) -> None:
         self._options = options
         self.stock: Stock | None = None
         self._search: ShapeSearch | None = None
@@ -40,7 +32,6 @@ class ShapeSeparator:
         return self.stock.stopped_by == "completed" and search.satisfies_all(point, clock)
 
     def _search_in(self, formulation: Formulation, clock: Clock) -> ShapeSearch:
-        formulation = ordinary_formulation(formulation)
         if self._search is not None and self._search.formulation is formulation:
             return self._search
         if self.stock is None or self.stock.instance != formulation.instance:
@@ -48,20 +39,5 @@ class ShapeSeparator:
             if stock.stopped_by != "completed":
                 raise Stopped(stock.stopped_by)
             self.stock = stock
-        self._search = ShapeSearch(self.stock.shapes, formulation, longest_span(self._options))
+        self._search = ShapeSearch(self.stock.shapes, formulation, self._options.longest_span)
         return self._search
-
-
-def longest_span(options: Shapes) -> int | None:
-    """The window limits given shapes. The families of an enumerated list reach beyond it."""
-    return None if options.shapes is None else options.window
-
-
-def stocked(
-    options: Shapes, instance: Instance, clock: Clock, report: Reporter, cache: Cache | None
-) -> tuple[Shapes, Stock]:
-    """A copy that holds its stock. Its sources give way to the shapes themselves, which a result can record."""
-    stock = stock_for(options, ordinary_instance(instance), clock, report, cache, _LISTING_SHARE)
-    ready = replace(options, shapes=None if options.shapes is None else stock.shapes)
-    ready._separator.stock = stock
-    return ready, stock

@@ -3,19 +3,19 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from polytope.facets.families import Families, Member, Window
+from polytope.certificates.members import Families, Member, Window
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Component
+from polytope.model.lives import longest_life
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.tolerances import VIOLATION
-from separation.cuts.cut import Cut
-from separation.cuts.ordinary import ordinary_formulation
-from separation.separators.catalogue import Structured
-from separation.separators.interface import Point, clock_of, without_intervals
+from separation.certificates.cut import Cut
+from separation.separators.interface import Point, clock_of
 
 _MOST_CUTS = 500
 """In a round. Each must be built and verified, and the LP takes far fewer. Chosen by trial."""
@@ -23,9 +23,16 @@ _LARGEST_EXACT_SUM = 2**50
 """Floats hold whole numbers up to 2^53, and a slack adds up a few sums over the point."""
 
 
-def violated_members(options: Structured, point: Point, family: str | None = None) -> list[Cut]:
+class Members(NamedTuple):
+    """Those with at most so many links, or any number if that is None, and whether (38) is among them."""
+
+    most_links: int | None
+    extensions: bool
+
+
+def violated_members(options: Members, point: Point, family: str | None = None) -> list[Cut]:
     """The most violated member of each family in each window, or of the one `family`."""
-    clock, point = clock_of(point), without_intervals(point)
+    clock = clock_of(point)
     search = _Search(options, point.formulation, point.array, 1.0, clock)
     found = sorted(search.violated(-VIOLATION), key=lambda pair: pair[0])
     members = list(dict.fromkeys(member for _, member in found if family in (None, member.family)))[
@@ -37,9 +44,8 @@ def violated_members(options: Structured, point: Point, family: str | None = Non
 
 
 def satisfies_all_members(
-    options: Structured, formulation: Formulation, point: list[Fraction], clock: Clock
+    options: Members, formulation: Formulation, point: list[Fraction], clock: Clock
 ) -> bool:
-    formulation = ordinary_formulation(formulation)
     point = point[: formulation.size]
     scale = math.lcm(*(value.denominator for value in point))
     if scale * formulation.size > _LARGEST_EXACT_SUM:
@@ -53,7 +59,7 @@ class _Search:
     """Slacks of members at a point in which `one` stands for 1. Arrays are indexed by step."""
 
     def __init__(
-        self, options: Structured, formulation: Formulation, values: Floats, one: float, clock: Clock
+        self, options: Members, formulation: Formulation, values: Floats, one: float, clock: Clock
     ) -> None:
         self._clock = clock
         self._options = options
@@ -66,7 +72,7 @@ class _Search:
 
     def _link_slacks(self, name: str) -> Floats:
         """[a]: the x strictly within the link from a, less 1. It is infinite where there is no link."""
-        sums, life = self._sums[name], self.families.parts[name].life
+        sums, life = self._sums[name], longest_life(self.families.parts[name])
         slacks = np.full(len(sums), np.inf)
         for start in range(1, len(sums) - life):
             if self.families.is_link(name, start):
@@ -77,7 +83,9 @@ class _Search:
         parts = list(self.families.parts.values())
         for p in paced(self._clock, parts):
             for module in dict.fromkeys([None, p.module]):
-                shorter = [q for q in parts if q.life < p.life and module in (None, q.module)]
+                shorter = [
+                    q for q in parts if longest_life(q) < longest_life(p) and module in (None, q.module)
+                ]
                 if shorter and self.families.windows[p.name]:
                     gate = self._line["z" if module is None else "m", module]
                     yield from self._in_windows(p, shorter, gate - self._line["x", p.name], below)
@@ -114,17 +122,22 @@ class _Search:
         while len(choices) < (self._options.most_links or math.inf) and np.isfinite(cost).any():
             longer, choice = np.full_like(cost, np.inf), np.zeros(cost.shape, dtype=int)
             for k, q in enumerate(paced(self._clock, shorter)):
-                if q.life < cost.shape[1]:
-                    trial = (cost + self._links[q.name][steps])[:, : -q.life] + joint[:, q.life :]
-                    better = trial < longer[:, q.life :]
-                    longer[:, q.life :][better], choice[:, q.life :][better] = trial[better], k
+                if longest_life(q) < cost.shape[1]:
+                    trial = (cost + self._links[q.name][steps])[:, : -longest_life(q)] + joint[
+                        :, longest_life(q) :
+                    ]
+                    better = trial < longer[:, longest_life(q) :]
+                    longer[:, longest_life(q) :][better], choice[:, longest_life(q) :][better] = (
+                        trial[better],
+                        k,
+                    )
             cost = longer
             choices.append(choice)
             for w in paced(self._clock, np.flatnonzero(cost.min(axis=1) < below).tolist()):
                 position, links = int(cost[w].argmin()), []
                 for earlier in reversed(choices):
                     links.append(shorter[earlier[w, position]])
-                    position -= links[-1].life
+                    position -= longest_life(links[-1])
                 yield w, cost[w].min(), int(steps[w, position]), tuple(q.name for q in reversed(links))
 
     def _best_outer(self, p: Component, first: int, last: int) -> tuple[float, Window | None]:

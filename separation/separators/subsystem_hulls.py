@@ -5,18 +5,20 @@ from functools import lru_cache
 
 import numpy as np
 
-from polytope.facets.faces import ExactPolytope, TooLargeForOracle
-from polytope.facets.lifting import NoProperFace, lift_to_facet
-from polytope.facets.membership import Membership
-from polytope.facets.subsystem import Subsystem
+from polytope.faces.exact_polytope import ExactPolytope, TooLargeForOracle
+from polytope.faces.lifting import NoProperFace, lift_to_facet
+from polytope.faces.membership import Membership
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
+from polytope.model.selection import has
+from polytope.model.traits import Trait
+from polytope.model.transforms import Subsystem
 from polytope.oracle.reduction import TooManyGates
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.runtime.tolerances import INTEGRALITY
-from separation.cuts.cut import Cut
+from separation.certificates.cut import Cut
 from separation.separators.interface import Point, clock_of
 
 # All three were chosen by trial.
@@ -51,7 +53,7 @@ class SubsystemHulls:
         if found is None:
             return None
         normal, rhs = found
-        inequality = local_model.inequality(normal, rhs).shifted(subsystem.first - 1)
+        inequality = subsystem.outward(local_model.inequality(normal, rhs))
 
         steps = subsystem.first + np.flatnonzero(normal) % local_model.instance.horizon
         support = Subsystem(subsystem.components, int(steps.min()), int(steps.max()))
@@ -78,10 +80,9 @@ class SubsystemHulls:
         restricted = self._restricted(support, point.formulation, point.array)
         assert restricted is not None  # The support lies within a subsystem that the oracle took.
         membership, local_point = restricted
-        offset = support.first - 1
-        normal = membership.polytope.formulation.vector(inequality.shifted(-offset).terms, object)
+        normal = membership.polytope.formulation.vector(support.inward(inequality).terms, object)
         try:
-            facet = lift_to_facet(membership.polytope, normal, local_point, clock).shifted(offset)
+            facet = support.outward(lift_to_facet(membership.polytope, normal, local_point, clock))
         except (TooLargeForOracle, NoProperFace):
             return None
         if point.violates(facet) and max(facet.terms.values()) <= _LARGEST_LIFTED_COEFFICIENT:
@@ -109,7 +110,7 @@ def _new_membership(instance: Instance) -> Membership | None:
 def _lies_above_a_schedule(formulation: Formulation, point: Floats) -> bool:
     """True of an LP point with whole x, unless a module is opened by fractions of several activities."""
     columns = formulation.x
-    if any(len(module.activities) > 1 for module in formulation.instance.modules):
+    if not has(formulation.instance, Trait.ONE_WAY_IN):
         columns = np.vstack((formulation.x, formulation.v))
     values = point[columns]
     return bool(np.abs(values - np.rint(values)).max() < INTEGRALITY)

@@ -4,15 +4,16 @@ import itertools
 import math
 import statistics
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from polytope.facets.recheck import is_within_reach
-from polytope.facets.subsystem import Subsystem
+from polytope.certificates.ages import is_within_reach
 from polytope.flows.automaton import automaton_size
-from polytope.model.formulation import Formulation, components_to_replace
+from polytope.model.formulation import Formulation
 from polytope.model.instance import Component, Instance
+from polytope.model.lives import by_life, components_to_replace, shortest_lives
+from polytope.model.traits import Algorithm
+from polytope.model.transforms import Subsystem
 from polytope.runtime.errors import InputError
-from separation.separators.catalogue import Hull
 from separation.separators.interface import overlapping_windows, stretches
 
 AUTO_FLOW_STATES = 20_000
@@ -26,6 +27,19 @@ _FEWEST_STATES = 100
 """A smaller flow counts as this many, for the work of setting it up."""
 MAX_FLOW_STATES = 1_000_000
 """With the route `flows`, and in a file. The file then has some hundred megabytes."""
+
+
+class HullOptions(Algorithm, Protocol):
+    """Those of the separator `hull`."""
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def window(self) -> int | None: ...
+
+    @property
+    def route(self) -> str: ...
 
 
 class TooManyStates(InputError):
@@ -49,24 +63,24 @@ def _groups(instance: Instance, size: int) -> Iterator[tuple[Component, ...]]:
 
     A component that need not be replaced adds nothing to the dominant of a group, and is in none.
     """
-    parts = sorted(components_to_replace(instance), key=lambda part: part.life)
+    parts = by_life(components_to_replace(instance))
     size = max(1, min(size, len(parts)))
     for last in range(size - 1, len(parts)):
         for others in itertools.combinations(parts[:last], size - 1):
             yield (*others, parts[last])
 
 
-def count_groups(instance: Instance, options: Hull) -> int:
+def count_groups(instance: Instance, options: HullOptions) -> int:
     parts = len(components_to_replace(instance))
     return math.comb(parts, min(options.size, parts)) if parts else 0
 
 
-def _longest_window(instance: Instance, options: Hull) -> int:
+def _longest_window(instance: Instance, options: HullOptions) -> int:
     return min(options.window or instance.horizon, instance.horizon)
 
 
 def subsystems_at_level(
-    instance: Instance, options: Hull, level: int, skipped_groups: int = 0
+    instance: Instance, options: HullOptions, level: int, skipped_groups: int = 0
 ) -> Iterator[Subsystem]:
     """At level 0, a window just holds a group's shortest and longest life. Each further level doubles it.
 
@@ -74,7 +88,8 @@ def subsystems_at_level(
     """
     longest = _longest_window(instance, options)
     for group in itertools.islice(_groups(instance, options.size), skipped_groups, None):
-        length = (group[0].life + group[-1].life + 2) * 2**level
+        lives = shortest_lives(group)
+        length = (lives[0] + lives[-1] + 2) * 2**level
         if level > 0 and length // 2 >= longest:
             continue  # An earlier level has reached the longest windows.
         if length < longest:
@@ -86,19 +101,19 @@ def subsystems_at_level(
             yield Subsystem(names, first, last)
 
 
-def _largest_of(group: tuple[Component, ...], instance: Instance, options: Hull) -> list[Subsystem]:
+def _largest_of(group: tuple[Component, ...], instance: Instance, options: HullOptions) -> list[Subsystem]:
     names = tuple(part.name for part in group)
     windows = stretches(instance.horizon, _longest_window(instance, options), stride=1)
     return [Subsystem(names, first, last) for first, last in windows]
 
 
-def largest_subsystems(instance: Instance, options: Hull) -> Iterator[Subsystem]:
+def largest_subsystems(instance: Instance, options: HullOptions) -> Iterator[Subsystem]:
     """Every other subsystem lies within one of these, so a point in their hulls is in all hulls."""
     for group in _groups(instance, options.size):
         yield from _largest_of(group, instance, options)
 
 
-def flow_groups(instance: Instance, options: Hull) -> list[FlowGroup]:
+def flow_groups(instance: Instance, options: HullOptions) -> list[FlowGroup]:
     """The groups whose flows go into the LP. They are the first ones, up to one whose cut could not be verified."""
 
     def can_be_verified(group: FlowGroup) -> bool:
@@ -107,7 +122,7 @@ def flow_groups(instance: Instance, options: Hull) -> list[FlowGroup]:
     return list(itertools.takewhile(can_be_verified, affordable_groups(instance, options)))
 
 
-def suits_a_flow(names: tuple[str, ...], instance: Instance, options: Hull) -> bool:
+def suits_a_flow(names: tuple[str, ...], instance: Instance, options: HullOptions) -> bool:
     """Whether dynamic programming can verify the cuts of these components in each window.
 
     A flow's cut is dense, and too hard for the integer solver to which the verifier would turn otherwise.
@@ -116,12 +131,12 @@ def suits_a_flow(names: tuple[str, ...], instance: Instance, options: Hull) -> b
     return is_within_reach(Formulation(first_window.of(instance)))
 
 
-def count_groups_that_suit_flows(instance: Instance, options: Hull) -> int:
+def count_groups_that_suit_flows(instance: Instance, options: HullOptions) -> int:
     groups = (tuple(part.name for part in group) for group in _groups(instance, options.size))
     return sum(suits_a_flow(names, instance, options) for names in groups)
 
 
-def affordable_groups(instance: Instance, options: Hull) -> list[FlowGroup]:
+def affordable_groups(instance: Instance, options: HullOptions) -> list[FlowGroup]:
     """The first groups whose flows are small enough. The route `flows` takes all, or raises `TooManyStates`."""
     if options.route == "oracle":
         return []
@@ -139,7 +154,7 @@ def affordable_groups(instance: Instance, options: Hull) -> list[FlowGroup]:
     return groups
 
 
-def _first_groups(instance: Instance, options: Hull, most_states: int) -> list[FlowGroup]:
+def _first_groups(instance: Instance, options: HullOptions, most_states: int) -> list[FlowGroup]:
     groups, total = [], 0
     for group in _groups(instance, options.size):
         subsystems = _largest_of(group, instance, options)
@@ -149,5 +164,5 @@ def _first_groups(instance: Instance, options: Hull, most_states: int) -> list[F
         total += states
         if total > most_states:
             break
-        groups.append(FlowGroup(subsystems, states, statistics.fmean(part.life for part in group)))
+        groups.append(FlowGroup(subsystems, states, statistics.fmean(shortest_lives(group))))
     return groups

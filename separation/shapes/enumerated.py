@@ -6,17 +6,19 @@ from typing import NamedTuple, Protocol
 
 from polytope.facets.enumeration import Enumerator
 from polytope.facets.listing import FacetList
+from polytope.facets.periodic_families import with_families
 from polytope.facets.vertices import MAX_LISTED_STEPS, reduced_points
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
-from polytope.periodic.discovery import with_families
+from polytope.model.lives import shortest_lives
+from polytope.model.transforms import plain_instance
 from polytope.polyhedra.cone import Checkpoint
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import StoppedBy
 from separation.shapes.given import sifted, source_of
-from separation.shapes.shape import Shape, plain_instance
+from separation.shapes.shape import Shape
 from separation.shapes.validity import is_within_limits, valid_among
 
 _ALWAYS_LISTED = 12
@@ -48,7 +50,7 @@ def pairs_of_lives(instance: Instance, window: int) -> list[tuple[int, int]]:
     A life of 1 forces every occasion, and one beyond the window has no row in the window's plain polytope. Either
     leaves the polytope of the other component alone, which is integral.
     """
-    counts = Counter(part.life for part in instance.components if 1 < part.life <= window)
+    counts = Counter(life for life in shortest_lives(instance.components) if 1 < life <= window)
     pairs = itertools.combinations_with_replacement(sorted(counts), 2)
     return sorted(((a, b) for a, b in pairs if a < b or counts[a] > 1), key=lambda pair: pair[::-1])
 

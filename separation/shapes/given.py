@@ -4,22 +4,24 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import NamedTuple, TypeAlias
+from functools import singledispatch
+from typing import NamedTuple, Protocol, TypeAlias
 
-from polytope.facets.faces import Face
+from polytope.faces.exact_polytope import Face
 from polytope.facets.listing import FacetList
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality, Rational, is_interval, split_variable
 from polytope.model.instance import Instance
-from polytope.periodic.family import PeriodicFamily
+from polytope.model.lives import by_life, has_tight_ends, longest_life
+from polytope.model.periodic_family import PeriodicFamily
+from polytope.model.relaxations import relaxed_instance
+from polytope.model.selection import has
+from polytope.model.traits import LIVES_ALONE, Trait
 from polytope.periodic.results import Proof
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import InputError, shown
-from separation.cuts.ordinary import ordinary_instance
-from separation.loop.cutting import CutResult
 from separation.shapes.shape import MAX_NUMBER, Shape, canonical, distinct
 from separation.shapes.validity import MAX_STEPS, is_within_limits, valid_among
-from separation.shares.results import GapShares
 
 Entry = Inequality | PeriodicFamily | Shape
 
@@ -34,18 +36,14 @@ class Source:
     """For messages: the file, or the option."""
 
 
-ShapeSource: TypeAlias = (
-    str
-    | os.PathLike[str]
-    | Mapping[str, object]
-    | FacetList
-    | Proof
-    | Face
-    | CutResult
-    | GapShares
-    | Shape
-    | Source
-)
+class _Result(Protocol):
+    """Of `facets`, `prove`, `face`, `cuts` or `shares`."""
+
+    @property
+    def instance(self) -> Instance: ...
+
+
+ShapeSource: TypeAlias = str | os.PathLike[str] | Mapping[str, object] | _Result | Shape | Source
 
 
 class Sifted(NamedTuple):
@@ -73,7 +71,9 @@ def proved_families(proofs: Sequence[Proof]) -> list[PeriodicFamily]:
     return [proof.family for proof in proofs]
 
 
+@singledispatch
 def source_of(given: object) -> Source:
+    """The results of `cuts` and `shares` are registered where they are defined."""
     if isinstance(given, Source):
         return given
     if isinstance(given, Shape):
@@ -82,10 +82,6 @@ def source_of(given: object) -> Source:
         return Source(given.instance, [*given.facets, *proved_families(given.periodic or ())])
     if isinstance(given, Proof):
         return Source(given.instance, proved_families([given]))
-    if isinstance(given, CutResult):
-        return Source(given.instance, given.cuts)
-    if isinstance(given, GapShares):
-        return Source(None, [pick.shape for pick in given.greedy])
     if isinstance(given, Face):
         return Source(given.instance, [given.inequality])
     if isinstance(given, str | os.PathLike | Mapping):
@@ -128,8 +124,8 @@ def _valid(shapes: list[Shape], clock: Clock) -> set[Shape]:
 def _is_plain(instance: Instance | None) -> bool:
     """Whether all that is valid for the instance is valid for its lives alone."""
     assert instance is not None
-    has_ends = any(part.first_due < part.life or part.final_life > 1 for part in instance.components)
-    return not has_ends and not instance.is_modular and not instance.has_interval_costs
+    has_ends = any(map(has_tight_ends, instance.components))
+    return not has_ends and has(instance, *LIVES_ALONE, Trait.NO_MODULES)
 
 
 def _named(entry: Entry) -> str:
@@ -149,8 +145,8 @@ def _parts(sources: Sequence[Source], clock: Clock) -> Iterator[tuple[Source, di
         for name in {name: None for e in written if isinstance(e, Inequality) for name in e.terms}:
             if not is_interval(name) and split_variable(name)[:2] not in owners:
                 raise InputError(f"{source.place}: its own instance has no variable such as {shown(name)}")
-        parts = sorted(ordinary_instance(source.instance).components, key=lambda part: part.life)
-        yield source, {part.name: part.life for part in parts}
+        parts = by_life(relaxed_instance(source.instance).components)
+        yield source, {part.name: longest_life(part) for part in parts}
 
 
 def _readings(entry: Entry, lives: dict[str | None, int]) -> list[Shape] | _NoShape:

@@ -5,11 +5,11 @@ instance, and for each life a component that must be replaced in every run of th
 the z or m that they all need, are a schedule of the plain polytope. So the shape holds there too.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from polytope.model.inequality import Inequality, variable_name
-from polytope.model.instance import MAX_HORIZON, Component, Instance
+from polytope.model.instance import MAX_HORIZON
 from polytope.model.values import MAX_LIFE
 from polytope.runtime.errors import InputError, shown, whole_number
 from polytope.runtime.printing import Printable
@@ -121,11 +121,6 @@ def terms_of(shape: Shape) -> dict[str, int]:
         for owner, a in zip(owners, column, strict=True)
         if a
     }
-
-
-def plain_instance(lives: Sequence[int], horizon: int) -> Instance:
-    """Without modules or costs, and with the default remaining and final lives."""
-    return Instance(horizon, 0, [Component(life, 0) for life in lives])
 
 
 def _in_order(shape: Shape, lines: Iterable[Line]) -> tuple[Line, tuple[Line, ...]]:

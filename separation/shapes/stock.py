@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from polytope.model.instance import Instance
+from polytope.model.lives import shortest_lives
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped, StoppedBy, stop_phrase
-from separation.separators.catalogue import DEFAULT_WINDOW, Shapes
 from separation.shapes.enumerated import (
     Cache,
     Request,
@@ -19,6 +19,19 @@ from separation.shapes.given import sifted, source_of
 from separation.shapes.shape import Shape
 
 
+class Order(NamedTuple):
+    """Which shapes are wanted: those of the `sources`, or if that is None, the facets over `window` steps."""
+
+    window: int | None
+    sources: tuple[object, ...] | None
+    periodic: bool | None
+
+    @property
+    def longest_span(self) -> int | None:
+        """The window limits given shapes. The families of an enumerated list reach beyond it."""
+        return None if self.sources is None else self.window
+
+
 class Stock(NamedTuple):
     """Verified shapes that have a place in the `instance`. Unless `stopped_by` is "completed", some may be missing."""
 
@@ -29,7 +42,7 @@ class Stock(NamedTuple):
 
 
 def stock_for(
-    options: Shapes,
+    options: Order,
     instance: Instance,
     clock: Clock,
     report: Reporter,
@@ -37,7 +50,7 @@ def stock_for(
     time_share: float = 1.0,
 ) -> Stock:
     """Enumeration may take this share of the time that is left."""
-    if options.shapes is not None:
+    if options.sources is not None:
         stock = _given(options, instance, clock, report)
     else:
         stock = _enumerated(options, instance, clock, report, cache, time_share)
@@ -47,21 +60,15 @@ def stock_for(
     return stock._replace(notes=(*stock.notes, note))
 
 
-def given_sources(options: Shapes) -> tuple[object, ...]:
-    """The option in its normal form."""
-    assert isinstance(options.shapes, tuple)
-    return options.shapes
-
-
-def _given(options: Shapes, instance: Instance, clock: Clock, report: Reporter) -> Stock:
-    sources = list(map(source_of, given_sources(options)))
+def _given(options: Order, instance: Instance, clock: Clock, report: Reporter) -> Stock:
+    sources = list(map(source_of, options.sources or ()))
     report("verifying shapes")
     try:
         found = sifted(sources, clock)
     except Stopped as stop:
         return Stock(instance, (), (), stop.reason)
     longest = min(options.window or instance.horizon, instance.horizon)
-    lives = sorted(part.life for part in instance.components)[:2]
+    lives = shortest_lives(instance.components, 2)
     wanted = [shape for shape in found.shapes if shape.repeat is None or options.periodic is not False]
     shapes = tuple(shape for shape in wanted if shape.steps <= longest and _holds_for_two(shape, lives))
     notes = []
@@ -95,14 +102,14 @@ def _holds_for_two(shape: Shape, shortest_lives: list[int]) -> bool:
 
 
 def _enumerated(
-    options: Shapes,
+    options: Order,
     instance: Instance,
     clock: Clock,
     report: Reporter,
     cache: Cache | None,
     time_share: float,
 ) -> Stock:
-    window = min(options.window or DEFAULT_WINDOW, instance.horizon)
+    window = min(options.window or instance.horizon, instance.horizon)
     pairs, listing_clock = pairs_of_lives(instance, window), clock.within(time_share * clock.remaining)
     shapes: list[Shape] = []
     stopped_by: StoppedBy = "completed"
@@ -130,7 +137,7 @@ def _enumerated(
 
 
 def _notes_on_lives(instance: Instance, window: int, has_pairs: bool, clock: Clock) -> list[str]:
-    lives = sorted(part.life for part in instance.components if 1 < part.life <= instance.horizon)
+    lives = [life for life in shortest_lives(instance.components) if 1 < life <= instance.horizon]
     if has_pairs:
         beyond = sum(life > window for life in lives)
         note = f"The shapes leave out {beyond:,} of the components, for lives beyond the window of {window} steps."

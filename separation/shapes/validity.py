@@ -6,13 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from polytope.periodic.family import scaled_family
+from polytope.ages.min_plus import Access, StepCosts, step_back
+from polytope.model.periodic_family import scaled_family
+from polytope.model.transforms import plain_instance
 from polytope.periodic.proving import Prover
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.stops import Stopped
 from polytope.solvers.weakening import LARGEST_IN_LP
-from separation.shapes.shape import Shape, plain_instance, terms_of
+from separation.shapes.shape import Shape, terms_of
 
 MAX_STEPS = 1000
 MAX_LINES = 16
@@ -60,19 +62,13 @@ def valid_among(shapes: Sequence[Shape], clock: Clock) -> set[Shape]:
 
 
 def _least_values(lives: tuple[int, ...], shapes: list[Shape], clock: Clock) -> Ints:
-    """The least left side of each shape, by dynamic programming from the last step to the first.
-
-    `to_go` has an axis for the shapes, and for each life one for the steps that the part can still go unreplaced.
-    """
+    """The least left side of each shape. The table has an axis for the shapes before those of the lives."""
     lines = np.array([(*shape.x, shape.z) for shape in shapes], dtype=np.int64)
-    to_go = np.zeros((len(shapes), *lives), dtype=np.int64)
-    none_due, one_step_older = ((..., *[part] * len(lives)) for part in (slice(1, None), slice(-1)))
+    to_go, renewed = np.zeros((len(shapes), *lives), dtype=np.int64), tuple(life - 1 for life in lives)
+    no_occasion = Access((False,) * len(lives), 0)
     for column in paced(clock, lines.transpose(2, 1, 0)[::-1]):
         *replacing, occasion = column.reshape(len(column), len(shapes), *[1] * len(lives))
-        least = to_go + occasion
-        for axis, price in enumerate(replacing, 1):
-            kept, new = np.split(least, [-1], axis)
-            least = np.concatenate((new + price, np.minimum(kept, new + price)), axis)
-        least[none_due] = np.minimum(least[none_due], to_go[one_step_older])
-        to_go = least
+        to_go = step_back(
+            to_go, StepCosts(replacing, (Access((True,) * len(lives), occasion), no_occasion)), renewed
+        )
     return to_go.reshape(len(shapes), -1)[:, -1]

@@ -12,7 +12,7 @@ from polytope.runtime.errors import VerificationError
 from polytope.runtime.tolerances import OPTIMALITY
 from polytope.solvers.linear import compact_model
 from polytope.solvers.relaxation import SCALED_BOUND, Relaxation, scaled_costs
-from separation.cuts.verifier import Verifier
+from separation.certificates.verifier import Verifier
 from separation.loop.gap import Gap
 from separation.loop.pool import Pool
 from separation.separators.interface import Separator

@@ -5,17 +5,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from polytope.certificates.members import STRUCTURED
 from polytope.explanation.ranks import Ranking
-from polytope.facets.families import STRUCTURED
 from polytope.model.formulation import Formulation
+from polytope.model.transforms import plain_instance
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.progress import Reporter
-from separation.cuts.cut import Cut
+from separation.certificates.cut import Cut
 from separation.separators.catalogue import Structured
-from separation.separators.interface import Point, Separator
-from separation.separators.structured import violated_members
-from separation.shapes.search import ShapeSearch
-from separation.shapes.shape import Shape, mirrored, plain_instance
+from separation.separators.interface import Point, Separator, relaxed_point
+from separation.separators.shape_search import ShapeSearch
+from separation.separators.structured import Members, violated_members
+from separation.shapes.shape import Shape, mirrored
 from separation.shares.results import ALL_RANKS, ALL_SHAPES, PERIODIC
 
 ALL_KNOWN = "(36) to (38)"
@@ -38,8 +39,8 @@ class _KnownFamily:
     name: str
 
     def separate(self, point: Point) -> list[Cut]:
-        options = Structured(1 if self.name == "(36)" else None, extensions=self.name == "(38)")
-        return violated_members(options, point, self.name)
+        members = Members(1 if self.name == "(36)" else None, extensions=self.name == "(38)")
+        return violated_members(members, relaxed_point(point, Structured()), self.name)
 
 
 def groups_by_family(shapes: Sequence[Shape]) -> Iterator[Group]:

@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 
 from polytope.model.formulation import Formulation
-from polytope.model.result import Result
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped
-from separation.cuts.ordinary import notes_on_lives
+from polytope.solutions.result import Result
 from separation.loop.gap import LEAST_RESOLVED, Gap, share_of
-from separation.shapes.search import ShapeSearch
+from separation.separators.notes import notes_on_lives
+from separation.separators.shape_search import ShapeSearch
 from separation.shapes.shape import Shape
 from separation.shapes.stock import Stock
 from separation.shares.closures import Closures

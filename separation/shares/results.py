@@ -6,6 +6,7 @@ from polytope.model.instance import Instance
 from polytope.runtime.printing import Printable
 from polytope.runtime.stops import StoppedBy
 from separation.loop.gap import share_of
+from separation.shapes.given import Source, source_of
 from separation.shapes.shape import Shape
 
 ALL_SHAPES = "all shapes"
@@ -92,3 +93,6 @@ class GapShares(Printable):
 def has_no_gap(result: GapShares) -> bool:
     """At the limit of precision, equal numbers may hide a gap."""
     return result.lp_bound == result.optimum and result.stopped_by != "precision"
+
+
+source_of.register(GapShares, lambda shares: Source(None, [pick.shape for pick in shares.greedy]))

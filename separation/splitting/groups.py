@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytope.facets.recheck import is_within_reach
-from polytope.facets.subsystem import Subsystem
-from polytope.model.formulation import Formulation, components_to_replace
+from polytope.certificates.ages import is_within_reach
+from polytope.model.access import lines_needed
+from polytope.model.formulation import Formulation
 from polytope.model.instance import Component, Instance
-from polytope.model.schedule import requirements
+from polytope.model.lives import components_to_replace, longest_life, starts_late, waits_at_the_ends
+from polytope.model.transforms import Subsystem
 from polytope.runtime.arrays import Flags, Floats, Ints
 from separation.splitting.steps import BARRED
 from separation.splitting.sweeps import Tables
@@ -49,27 +50,21 @@ class Groups:
         self.formulation = formulation
         self.components = components_to_replace(formulation.instance)
         self._costs = np.ascontiguousarray(cost.reshape(formulation.grid.shape).T)
-        self._lives = [part.life for part in self.components]
-
-        needs = np.array([self._lines_needed(part) for part in self.components]) & self._costs.any(axis=0)
+        self._lives = [longest_life(part) for part in self.components]
+        needed = lines_needed(formulation.instance)
+        used = [{("x", part.name), *needed[part.module]} for part in self.components]
+        needs = np.array([[line in own for line in formulation.owners] for own in used]) & self._costs.any(
+            axis=0
+        )
         # A remaining life beyond the life amounts to a replacement at step 1 that needs nothing.
-        self.starts_free = np.array([part.first_due > part.life for part in self.components])
+        self.starts_free = np.array(list(map(starts_late, self.components)))
+        first_waits, last_waits = np.array(list(map(waits_at_the_ends, self.components))).T
         self.parts = Parts(
             lives=np.array(self._lives),
-            first_waits=np.array([min(part.first_due, part.life) - 1 for part in self.components]),
-            last_waits=np.array([part.final_life - 1 for part in self.components]),
+            first_waits=first_waits - self.starts_free,
+            last_waits=np.ascontiguousarray(last_waits),
             needs=np.array([needs & ~self.starts_free[:, None], needs]),
         )
-
-    def _lines_needed(self, part: Component) -> Flags:
-        """Its x, z, its module, and that module's one activity with all that it requires."""
-        instance = self.formulation.instance
-        owners: set[tuple[str, str | None]] = {("x", part.name), ("z", None), ("m", part.module)}
-        for module in instance.modules:
-            if module.name == part.module and module.activities:
-                [activity] = module.activities
-                owners |= {("v", name) for name in requirements(instance)[activity]}
-        return np.array([owner in owners for owner in self.formulation.owners])
 
     def members(self, group: Group) -> list[Component]:
         return [self.components[i] for i in group]

@@ -4,19 +4,26 @@ import contextlib
 import math
 from dataclasses import dataclass
 
-from polytope.facets.subsystem import Subsystem
-from polytope.model.formulation import Formulation, components_to_replace
+from polytope.compact.conditioning import Conditioned
+from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
+from polytope.model.lives import by_life, components_to_replace, shortest_lives
+from polytope.model.selection import suits
+from polytope.model.traits import LIVES_ALONE, Shortcut, Trait
+from polytope.model.transforms import Subsystem
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped
-from polytope.solvers.conditioning import Conditioned
 from separation.splitting.diving import dive
 from separation.splitting.groups import Groups, can_be_verified
 from separation.splitting.growth import GROUP_OVERHEAD, promising_groups, with_groups, work_of
 from separation.splitting.split import Split
+
+_SPLITTING = Shortcut("the split of the costs", (*LIVES_ALONE, Trait.ONE_WAY_IN))
+"""It shares out only the costs of the grid. A state shows only which components were replaced, so it can price
+neither a choice of activities nor a life of 1."""
 
 _MOST_WORK = 2_000_000
 """States times steps, over all groups. A sweep then takes about a hundredth of a second, and stores 16 MB."""
@@ -51,17 +58,13 @@ _MARGIN = 0.05
 
 
 def can_split(instance: Instance, size: int) -> bool:
-    """Whether groups of `size` leave something to split, some lives are short, and there is room for groups.
-
-    A state shows only which components were replaced. So it cannot price a choice of activities, nor a life of 1.
-    """
-    parts = sorted(components_to_replace(instance), key=lambda part: part.life)
-    if not 1 < size < len(parts) <= _MOST_COMPONENTS:
+    """Whether groups of `size` leave something to split, some lives are short, and there is room for groups."""
+    parts = by_life(components_to_replace(instance))
+    lives = shortest_lives(parts)
+    if not suits(instance, _SPLITTING) or not 1 < size < len(parts) <= _MOST_COMPONENTS or lives[0] == 1:
         return False
-    if parts[0].life == 1 or any(len(module.activities) > 1 for module in instance.modules):
-        return False
-    has_room = instance.horizon * sum(part.life + GROUP_OVERHEAD for part in parts) <= _MOST_WORK // 2
-    return has_room and parts[0].life * parts[1].life <= _SHORT_LIVES and can_be_verified(instance, parts[:2])
+    has_room = instance.horizon * sum(life + GROUP_OVERHEAD for life in lives) <= _MOST_WORK // 2
+    return has_room and lives[0] * lives[1] <= _SHORT_LIVES and can_be_verified(instance, parts[:2])
 
 
 @dataclass(frozen=True)

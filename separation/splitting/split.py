@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from polytope.facets.subsystem import Subsystem
 from polytope.model.inequality import Inequality
+from polytope.model.transforms import Subsystem
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock
 from separation.splitting.groups import Group, Groups, subsystem_of

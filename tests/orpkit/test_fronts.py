@@ -139,6 +139,7 @@ def test_a_limit_leaves_the_front_incomplete(limit, monkeypatch):
 
 
 def test_edges_that_run_out_of_time_are_tried_again(monkeypatch):
+    monkeypatch.setattr("polytope.oracle.intervals.search._Search._try_table", lambda _: None)  # It needs no time.
     whole = orpkit.front(WEARING)
     monkeypatch.setattr("polytope.front.dichotomy._FIRST_PASS_SECONDS", 0)
     monkeypatch.setattr("polytope.front.dichotomy._FIRST_PASS_FACTOR", 0)

@@ -179,7 +179,7 @@ def test_no_bound_is_stated_for_only_some_of_the_cuts(monkeypatch):
     def give_up(*_):
         raise Stopped("memory_limit")
 
-    monkeypatch.setattr("separation.cuts.verifier.holds_in", give_up)
+    monkeypatch.setattr("separation.certificates.verifier.holds_in", give_up)
     result = orpkit.relax(PAIR, cuts=[LINK])
     assert (result.bound, result.stopped_by) == (None, "memory_limit") and "no bound" in str(result)
 

@@ -8,10 +8,10 @@ import orpkit
 from orpkit import Component, InputError, Instance, Module, VerificationError
 from orpkit.instances.families import COST_PATTERNS, FAMILIES
 from orpkit.methods import auto
-from polytope.model.result import verified_result
 from polytope.oracle import classical
 from polytope.oracle.search import _Search
 from polytope.runtime.clock import Clock
+from polytope.solutions.result import verified_result
 from tests.support import brute
 from tests.support.strategies import instances, plain
 

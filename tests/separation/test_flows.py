@@ -25,7 +25,7 @@ from orpkit import (
     Module,
     Point,
 )
-from polytope.facets.subsystem import Subsystem
+from polytope.model.transforms import Subsystem
 from polytope.runtime.clock import halt
 from polytope.solvers.warm_lp import INTERIOR, WarmLp
 from separation.loop import closure_lp
@@ -220,7 +220,7 @@ def test_as_a_plain_separator_it_takes_flows_only_when_told(monkeypatch):
     formulation = Formulation(plain(3, 4, horizon=9))
     point = Point(formulation, np.full(formulation.size, 0.25))
     assert Hull().separate(point) == Hull(route="oracle").separate(point)
-    monkeypatch.delattr("polytope.facets.membership.Membership.separate")
+    monkeypatch.delattr("polytope.faces.membership.Membership.separate")
     cuts = Hull(route="flows").separate(point)
     assert cuts and all(map(point.violates, cuts))
     assert (

@@ -16,8 +16,8 @@ import orpkit
 from orpkit import Component, Formulation, Inequality, InputError, Instance, IntervalTable, Weibull
 from orpkit.display.relaxations import relaxation_text
 from orpkit.formats.files import InputWarning
-from polytope.model.intervals import without_interval_costs
-from separation.cuts.ordinary import ordinary_instance
+from polytope.model.relaxations import relaxed_instance
+from polytope.model.transforms import without_intervals
 from separation.loop.closure import rational_points
 from tests.support import brute, brute_intervals
 from tests.support.strategies import DECIMAL, FORMS, SMALL, examples, interval_instances
@@ -74,8 +74,8 @@ def assert_verified(result, *keys):
 
 @given(interval_instances(horizon=(1, 5), components=(1, 1), lives=(1, 6), modular=False))
 def test_the_ordinary_rows_allow_every_schedule_and_no_more_than_the_lives_do(instance):
-    ordinary = {tuple(point) for point in brute.all_points(ordinary_instance(instance)).tolist()}
-    stated = {tuple(point) for point in brute.all_points(without_interval_costs(instance)).tolist()}
+    ordinary = {tuple(point) for point in brute.all_points(relaxed_instance(instance)).tolist()}
+    stated = {tuple(point) for point in brute.all_points(without_intervals(instance, tighten=False)).tolist()}
     own = {tuple(point[: 2 * instance.horizon]) for point in brute_intervals.all_points(instance).tolist()}
     assert own <= ordinary <= stated
 
@@ -177,7 +177,7 @@ def test_saved_cuts_and_facets_serve_the_flow_lp(tmp_path):
     first, second = course("table", "table").components
     instance = replace(COURSE, components=[replace(first, life=3), replace(second, life=4)])
     shorter = replace(instance.components[1], interval_cost=IntervalTable([[1, 1]] * 5))
-    ordinary, lp_bound = without_interval_costs(instance), orpkit.relax(instance).bound
+    ordinary, lp_bound = without_intervals(instance, tighten=False), orpkit.relax(instance).bound
     sources = [orpkit.cuts(ordinary, family) for family in ("structured", "cg", "hull", "shapes")]
     for source in [*sources, orpkit.facets(ordinary), orpkit.cuts(instance, "cg")]:
         orpkit.save(source, path := tmp_path / "cuts.json")
@@ -201,7 +201,7 @@ def test_a_given_cut_is_taken_exactly_if_it_is_valid(by_the_oracle, instance, da
     assume(form.any() and least < math.inf)
     terms = dict(zip(names, form.tolist(), strict=True))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("separation.cuts.verifier.is_within_reach", lambda _: not by_the_oracle)
+        patch.setattr("separation.certificates.verifier.is_within_reach", lambda _: not by_the_oracle)
         assert_verified(orpkit.relax(instance, cuts=[Inequality(terms, least)]), "cuts.certificate")
         with pytest.raises(InputError, match="not valid for this instance"):
             orpkit.relax(instance, cuts=[Inequality(terms, least + 1)])

@@ -20,7 +20,7 @@ from orpkit import Formulation, Point, ProjectedChvatalGomory
 from orpkit.methods.auto import solve_auto
 from polytope.runtime.clock import Clock, halt
 from polytope.runtime.stops import Stopped
-from separation.cuts.verifier import Verifier
+from separation.certificates.verifier import Verifier
 from separation.separators import chains, chvatal
 from separation.separators.projection import Projection
 from tests.separation.points import lp_optimum

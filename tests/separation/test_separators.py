@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 import orpkit
 from orpkit import ChvatalGomory, Formulation, Hull, Point, ProjectedChvatalGomory, Structured, ZeroHalf
-from polytope.facets.recheck import is_valid
+from polytope.certificates.validity import is_valid
 from polytope.runtime.clock import Clock
 from tests.separation.points import lp_optimum
 from tests.support import brute

@@ -14,12 +14,12 @@ from scipy.optimize import linprog
 import orpkit
 from orpkit import Component, Cut, Formulation, Inequality, Instance, Module, Point, Shape, Shapes
 from polytope.runtime.clock import Clock
-from separation.cuts import verifier
-from separation.cuts.cut import Placement
-from separation.cuts.verifier import Verifier
-from separation.shapes import search
+from separation.certificates import verifier
+from separation.certificates.cut import Placement
+from separation.certificates.verifier import Verifier
+from separation.separators import shape_search as search
+from separation.separators.shape_search import ShapeSearch
 from separation.shapes.given import sifted, source_of
-from separation.shapes.search import ShapeSearch
 from separation.shapes.validity import valid_among
 from tests.support import brute
 from tests.support.shapes import placed

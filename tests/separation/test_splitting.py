@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 import orpkit
 from orpkit import Activity, Hull, Module
-from polytope.model.formulation import Formulation, components_to_replace
+from polytope.model.formulation import Formulation
+from polytope.model.lives import components_to_replace
 from polytope.runtime.clock import UNLIMITED
 from separation.loop.root import tree_separators
 from separation.splitting.diving import dive

@@ -7,7 +7,7 @@ from orpkit.display.latex.formulas import WIDEST_NAME, derivation_blocks, family
 from orpkit.display.latex.layout import Piece, Row, aligned, document, labelled, legend, paragraph, text_piece
 from orpkit.display.latex.names import StandIns, text_width
 from orpkit.display.periodic import decision_text, facet_findings, tests_scope
-from polytope.facets.faces import Face
+from polytope.faces.exact_polytope import Face
 from polytope.facets.listing import FacetList
 from polytope.periodic.results import Proof
 

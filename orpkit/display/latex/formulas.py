@@ -7,7 +7,7 @@ from more_itertools import constrained_batches
 from orpkit.display.latex.layout import NOTHING, Piece, aligned, labelled, legend
 from orpkit.display.latex.names import StandIns, escaped, text_width
 from orpkit.display.text import affine
-from polytope.explanation.derivation import Derivation
+from polytope.certificates.derivations import Derivation
 from polytope.model.inequality import (
     Inequality,
     Rational,
@@ -16,7 +16,7 @@ from polytope.model.inequality import (
     split_interval,
     split_variable,
 )
-from polytope.periodic.family import Column, PeriodicFamily, grid_of, line_order
+from polytope.model.periodic_family import Column, PeriodicFamily, grid_of, line_order
 
 Naming = Callable[[str], str]
 """Gives the text that is printed for a name."""

@@ -12,8 +12,8 @@ import numpy as np
 from polytope.model.formulation import Formulation, interval_columns
 from polytope.model.instance import longest_interval
 from polytope.model.intervals import intervals_of
-from polytope.oracle.intervals.paths import by_end, charge_detours
-from polytope.oracle.intervals.problem import IntervalProblem
+from polytope.oracle.interval_paths import by_end, charge_detours
+from polytope.oracle.interval_problem import IntervalProblem
 from polytope.oracle.reduction import FREE, GateCosts, Structure, TooManyGates
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.scaling import whole_unit

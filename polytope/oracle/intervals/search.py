@@ -16,8 +16,8 @@ from functools import partial
 import numpy as np
 
 from polytope.oracle import table
+from polytope.oracle.interval_problem import IntervalProblem
 from polytope.oracle.intervals.averaging import Averaging
-from polytope.oracle.intervals.problem import IntervalProblem
 from polytope.oracle.intervals.profiles import IntervalRule
 from polytope.oracle.intervals.refinement import refined
 from polytope.oracle.intervals.split import Split, fill_cost_to_go, first_split

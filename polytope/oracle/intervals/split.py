@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytope.oracle.intervals.problem import IntervalProblem
+from polytope.oracle.interval_problem import IntervalProblem
 from polytope.oracle.intervals.sums import NEVER, fill, least_sum, lower_to
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.kernels import inlined, kernel

@@ -18,7 +18,7 @@ from polytope.facets.listing import Facet
 from polytope.model.schedule import replace_when_due
 from polytope.runtime.clock import Clock
 from polytope.runtime.stops import Stopped
-from separation.cuts.cut import Cut
+from separation.certificates.cut import Cut
 from tests.support import brute
 from tests.support.interrupts import ctrl_c_when
 from tests.support.strategies import examples, instances, plain, tiny

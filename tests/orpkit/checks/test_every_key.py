@@ -23,7 +23,7 @@ from orpkit import (
     Weibull,
 )
 from orpkit.formats.store import from_json
-from polytope.periodic.counterexample import over_horizon
+from polytope.model.transforms import with_horizon
 from tests.support import brute
 from tests.support.strategies import plain
 
@@ -140,7 +140,7 @@ def is_still_proved(proof):
     if proof.counterexample is not None:
         horizon, start, schedule = proof.counterexample
         member = proof.family.member(proof.fails_at).shifted(start - proof.family.steps().start)
-        is_schedule = orpkit.check(over_horizon(proof.instance, horizon), schedule)
+        is_schedule = orpkit.check(with_horizon(proof.instance, horizon), schedule)
         if not is_schedule or member.slack(orpkit.variables_of(schedule)) >= 0:
             return False
     return (again.fails_at, again.facet_tests) == (proof.fails_at, proof.facet_tests)

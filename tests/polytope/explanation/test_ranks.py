@@ -16,7 +16,6 @@ from scipy.optimize import linprog
 
 import orpkit
 from orpkit import Clock, Formulation, Inequality
-from orpkit.checks.derivations import Relaxation
 from orpkit.checks.explanations import _has_halving
 from polytope.explanation import exact_lp, zero_half
 from polytope.explanation.exact_lp import ExactLp
@@ -155,7 +154,7 @@ def test_zero_half_against_brute_force(case):
     if expected:
         assert set(found.multipliers.values()) == {Fraction(1, 2 * expected[0])}
         assert_rounds(found, instance)
-    assert _has_halving(Relaxation(model, Clock()), inequality, 1, Clock()) == (1 in expected)
+    assert _has_halving(model, inequality, 1, Clock()) == (1 in expected)
 
 
 @pytest.mark.parametrize("lives", [(2, 3), (3, 4)])

@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 
 import orpkit
 from orpkit import Component, Formulation, Inequality, InputError, Instance, IntervalTable, VForm
-from polytope.facets.flow_polytope import FlowPolytope
-from polytope.facets.listing import normal_of
-from polytope.facets.potentials import lightest_potentials
-from polytope.facets.subsystem import Subsystem
+from polytope.faces.flow_polytope import FlowPolytope
+from polytope.faces.normals import normal_of
+from polytope.faces.potentials import lightest_potentials
+from polytope.faces.projection import projection
+from polytope.model.transforms import Subsystem
 from tests.support import brute, brute_intervals
 from tests.support.strategies import SMALL, examples, instances
 
@@ -150,7 +151,7 @@ def test_a_schedule_is_projected_to_one_of_the_subsystem(instance, data):
     first = data.draw(st.integers(1, instance.horizon))
     names = data.draw(st.sets(st.sampled_from([c.name for c in instance.components]), min_size=1))
     subsystem = Subsystem(tuple(names), first, data.draw(st.integers(first, instance.horizon)))
-    part, targets = subsystem.projection(Formulation(instance))
+    part, targets = projection(subsystem, Formulation(instance))
     images = {tuple(np.bincount(targets + 1, point, part.size + 1)[1:]) for point in points}
     assert images <= set(map(tuple, brute_intervals.all_points(part.instance)))
 
@@ -248,6 +249,6 @@ def test_large_flow_polytopes_are_refused():
 
 
 def test_too_many_intervals_to_count_are_refused_before_the_first_step(monkeypatch):
-    monkeypatch.setattr("polytope.facets.vertices.itertools", None)
+    monkeypatch.setattr("polytope.facets.partial_schedules.Continuations.step", None)
     with pytest.raises(InputError, match="too many combinations"):
         orpkit.count_vertices(flows(60, 60, 60, 60, horizon=200))

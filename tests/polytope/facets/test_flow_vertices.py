@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import orpkit
 from orpkit import Component, Formulation, InputError, Instance
-from polytope.facets import recheck
+from polytope.certificates import validity as recheck
+from polytope.certificates.paths import without_a_plan
 from polytope.facets.vertices import all_vertices, relaxation
-from polytope.model.component_paths import without_a_plan
 from polytope.runtime.clock import UNLIMITED
 from tests.support import brute_intervals
 from tests.support.strategies import SMALL, examples, interval_instances

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 import orpkit
 from orpkit import Formulation
-from polytope.facets import recheck
-from polytope.facets.subsystem import Subsystem
+from polytope.certificates import validity as recheck
+from polytope.model.transforms import Subsystem
 from polytope.oracle.oracle import PointOracle
 from polytope.runtime.clock import UNLIMITED, Clock
 from tests.support import brute

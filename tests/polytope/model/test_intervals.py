@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 import orpkit
 from orpkit import Component, Formulation, Inequality, InputError, Instance, IntervalTable, Weibull
-from polytope.model.alone import plan_each_alone
-from polytope.model.checker import check_schedule
-from polytope.model.intervals import without_interval_costs
+from polytope.certificates.schedules import check_schedule
+from polytope.model.transforms import without_intervals
+from polytope.solutions.alone import plan_each_alone
 from tests.support import brute, brute_intervals
 from tests.support.strategies import SMALL, interval_instances
 
@@ -59,7 +59,7 @@ def test_the_checker_accepts_and_prices_the_schedules_and_no_others(instance):
 
 @given(LISTED)
 def test_the_ordinary_instance_allows_every_schedule(instance):
-    ordinary = brute.all_points(without_interval_costs(instance))
+    ordinary = brute.all_points(without_intervals(instance, tighten=False))
     points = brute_intervals.all_points(instance)[:, : ordinary.shape[1]]
     assert set(map(tuple, points)) <= set(map(tuple, ordinary))
 

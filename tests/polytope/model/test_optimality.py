@@ -3,7 +3,7 @@ import math
 import pytest
 
 from orpkit import VerificationError
-from polytope.model.optimality import decide
+from polytope.solutions.optimality import decide
 
 
 @pytest.mark.parametrize(

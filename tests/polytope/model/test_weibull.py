@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 import orpkit
 from orpkit import Component, InputError, Instance, Weibull
 from polytope.model import interval_costs, weibull
-from polytope.model.alone import plan_each_alone
 from polytope.model.weibull import _renewal_function, failures_with_renewal, most_renewals
+from polytope.solutions.alone import plan_each_alone
 from tests.support import renewal
 
 LONGEST_TIME = 1.05e7

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 import orpkit
 from orpkit import Component, Instance, Oracle
-from polytope.model.formulation import Formulation, windows
+from polytope.model.formulation import Formulation
+from polytope.model.lives import deadlines, windows
 from polytope.oracle import beam, classical, labelling, search
 from polytope.oracle.deadlines import DeadlineRule
 from polytope.oracle.oracle import PointOracle
 from polytope.oracle.profiles import ProfileRule
-from polytope.oracle.reduction import deadlines
 from polytope.runtime.clock import UNLIMITED, Clock
 from polytope.runtime.loading import LOADING
 from tests.support import brute

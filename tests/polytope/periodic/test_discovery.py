@@ -13,9 +13,9 @@ import orpkit
 from orpkit import Component, Inequality, Instance, PeriodicFamily
 from orpkit.checks.audit import Audit
 from orpkit.checks.memberships import check_listed_families
-from polytope.periodic import automaton
-from polytope.periodic.discovery import with_facet_tests, with_families
-from polytope.periodic.family import columns_of
+from polytope.ages import space
+from polytope.facets.periodic_families import with_facet_tests, with_families
+from polytope.model.periodic_family import columns_of
 from polytope.runtime.clock import Clock, halt
 from polytope.runtime.progress import SILENT, Reporter
 from tests.support.strategies import plain
@@ -167,7 +167,7 @@ def test_tests_that_are_not_repeated_in_time_stay_unverified(monkeypatch):
 
 def test_repeats_past_the_limits_are_named_and_lose_nothing(monkeypatch):
     listing = replace(explained(plain(2, 3, horizon=6)), periodic=None)
-    monkeypatch.setattr(automaton, "MAX_STATES", 5)
+    monkeypatch.setattr(space, "MAX_STATES", 5)
     searched = with_families(listing, Clock(), SILENT)
     assert searched.periodic == () and searched.facets == listing.facets
     assert "Some repeats were not tried" in str(searched)

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 import orpkit
 from orpkit import Activity, Component, Formulation, Inequality, InputError, Instance, Module, PeriodicFamily
 from orpkit.formats.store import from_json
-from polytope.facets.faces import ExactPolytope
+from polytope.faces.exact_polytope import ExactPolytope
+from polytope.model.transforms import with_horizon
 from polytope.periodic import counterexample, decision
-from polytope.periodic.counterexample import over_horizon
 from polytope.periodic.proving import prove_family
 from polytope.runtime.clock import Clock, halt
 from polytope.runtime.progress import Reporter
@@ -31,7 +31,7 @@ def prove(*arguments, **options):
 
 
 def least(instance, terms, horizon):
-    longer = over_horizon(instance, horizon)
+    longer = with_horizon(instance, horizon)
     return int(brute.optimum(longer, Formulation(longer).vector(terms)))
 
 
@@ -48,7 +48,7 @@ def stretched(cells, first, last, k, shift=0):
 def families(draw):
     """The right-hand side and the gain lie near the least values of two members, so that both answers occur."""
     instance = draw(instances(horizon=(1, 3), lives=(1, 4), prices=(SMALL,)))
-    owners = [name[:-2] for name in Formulation(over_horizon(instance, 1)).column_names]
+    owners = [name[:-2] for name in Formulation(with_horizon(instance, 1)).column_names]
     values = st.integers(draw(st.sampled_from([1, -2])), 3)
     cells = draw(st.dictionaries(st.tuples(st.sampled_from(owners), st.integers(1, 4)), values, max_size=12))
     cells = {cell: a for cell, a in cells.items() if a}
@@ -77,12 +77,12 @@ def test_the_decision_agrees_with_every_member_at_every_position(drawn):
         assert all(holds(k, begin, after) for begin in range(proof.from_step, 4) for after in (0, 1))
     if proof.valid:
         member = proof.family.member(12).shifted(proof.from_step - start)
-        polytope = ExactPolytope(Formulation(over_horizon(instance, 45)))
+        polytope = ExactPolytope(Formulation(with_horizon(instance, 45)))
         assert polytope.minimum(polytope.formulation.vector(member.terms, object), Clock())[1] >= member.rhs
     else:
         k, (horizon, begin, schedule) = proof.fails_at, proof.counterexample
         member = Inequality(stretched(cells, first, last, k, begin - start), rhs + k * gain)
-        longer = over_horizon(instance, horizon)
+        longer = with_horizon(instance, horizon)
         assert begin >= proof.from_step and orpkit.check(longer, schedule)
         assert member.slack(orpkit.variables_of(schedule)) < 0
         assert orpkit.face(longer, member).valid is False

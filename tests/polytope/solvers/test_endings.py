@@ -13,10 +13,10 @@ from scipy.sparse import csr_array
 
 import orpkit
 from orpkit import InputError, NonconvexProblem, ScipBlock, Stopped, Variables
+from polytope.compact.mip import SOLVERS
 from polytope.runtime.clock import Clock
 from polytope.solvers import highs, scip_thread, warm_lp
 from polytope.solvers.linear import LinearModel
-from polytope.solvers.mip import SOLVERS
 from polytope.solvers.relaxation import Relaxation
 from polytope.solvers.statuses import CPSAT_ENDINGS, HIGHS_ENDINGS, SCIP_ENDINGS, Ending
 

@@ -11,12 +11,12 @@ import pytest
 
 import orpkit
 from orpkit import Component, Formulation, Instance, Stopped
+from polytope.compact.mip import SOLVERS
 from polytope.runtime.clock import Clock, halt
 from polytope.runtime.progress import Reporter
 from polytope.solvers import relaxation, tracking
 from polytope.solvers.isolation import call_isolated
 from polytope.solvers.linear import compact_model
-from polytope.solvers.mip import SOLVERS
 
 
 @pytest.fixture

@@ -5,11 +5,10 @@ from ortools.sat.python import cp_model
 
 import orpkit
 from orpkit import Formulation, Inequality
-from orpkit.checks.derivations import Relaxation
 from orpkit.checks.explanations import _has_halving
-from polytope.facets import recheck
+from polytope.certificates import validity as recheck
 from polytope.runtime.clock import Clock
-from polytope.solvers.trust import trusted_solvers
+from polytope.runtime.trust import trusted_solvers
 from tests.support.strategies import plain
 
 INSTANCE = plain(3, 4, horizon=7)
@@ -20,9 +19,7 @@ PROOFS = {
     "solve": lambda: orpkit.solve(INSTANCE, "mip", solver="cp-sat", threads=16).status == "optimal",
     "validity": lambda: recheck.holds(FORMULATION, ROW, Clock()),
     "validity in digits": lambda: recheck.holds(FORMULATION, HUGE, Clock()),
-    "no zero-half cut": lambda: (
-        not _has_halving(Relaxation(FORMULATION, Clock()), ROW.reversed(), 1, Clock())
-    ),
+    "no zero-half cut": lambda: not _has_halving(FORMULATION, ROW.reversed(), 1, Clock()),
 }
 
 

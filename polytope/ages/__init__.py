@@ -1,0 +1,1 @@
+"""Dynamic programming over the ages of a few components, for all algorithms that are not kernels."""

@@ -1,0 +1,1 @@
+"""The compact model as a method, and as a model in cvxpy that users extend."""

@@ -1,0 +1,119 @@
+"""Running a method that rests on a floating-point solver: from the instance's costs to working ones, and back."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from polytope.model.formulation import Formulation
+from polytope.runtime.arrays import Flags, Floats, Ints
+from polytope.runtime.clock import Clock
+from polytope.runtime.history import Iteration
+from polytope.runtime.progress import SILENT, Reporter
+from polytope.runtime.stops import StoppedBy
+from polytope.runtime.tolerances import OPTIMALITY
+from polytope.solutions.alone import first_schedule
+from polytope.solutions.result import Result, verified_result
+from polytope.solvers.working_costs import WorkingCosts, working_costs
+
+_MUCH_CHEAPER = 10
+"""A schedule this many times cheaper than the start gives working costs with one more digit."""
+
+
+@dataclass(frozen=True)
+class Conditioned:
+    """Working costs, in which only `allowed` variables can be 1 in a schedule as cheap as `start`."""
+
+    working: WorkingCosts
+    allowed: Flags
+    start: Ints
+
+    @property
+    def cost(self) -> Floats:
+        """The costs for a method that fixes the other variables to 0."""
+        return self.working.cost
+
+    @property
+    def capped(self) -> Floats:
+        """The costs for a method that fixes no variable: those not allowed cost more than `start`."""
+        return np.where(self.allowed, self.cost, self.cost @ self.start + 1)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """What a method found. Its bound and history are in working costs."""
+
+    point: np.ndarray | None
+    bound: float
+    statistics: dict[str, Any] = field(default_factory=dict)
+    history: Sequence[Iteration] = ()
+    stopped_by: StoppedBy = "completed"
+
+
+def conditioned(cost: Floats, start: Ints, tolerance: float) -> Conditioned:
+    """For binary variables whose costs are not negative."""
+    allowed = cost <= cost @ start
+    return Conditioned(working_costs(np.where(allowed, cost, 0.0), start, 1.0, tolerance), allowed, start)
+
+
+def is_much_cheaper(cost: Floats, point: Ints, start: Ints) -> bool:
+    """Whether costs that were scaled for `start` may have hidden those that matter at `point`."""
+    return bool(_MUCH_CHEAPER * (cost @ point) < cost @ start)
+
+
+def solve_conditioned(
+    formulation: Formulation,
+    method: str,
+    attempt: Callable[[Conditioned, Reporter], Attempt],
+    clock: Clock,
+    report: Reporter = SILENT,
+    tolerance: float = OPTIMALITY,
+) -> Result:
+    """`tolerance` is the share of the objective that the method can resolve.
+
+    If the proof fails only because the start was far too dear, the method runs again from its own schedule.
+    """
+    start = first_schedule(formulation.instance)
+    if start is None:
+        return verified_result(formulation.instance, None, math.inf, 0.0, method, clock, "completed", {})
+    best = formulation.point(start)
+    while True:
+        costs = conditioned(formulation.cost, best, tolerance)
+        working = costs.working
+        found = attempt(costs, report.converting(working.true_cost))
+        if found.point is not None and costs.capped @ np.rint(found.point) < costs.cost @ best:
+            best = np.rint(found.point).astype(np.int8)
+        result = verified_result(
+            formulation.instance,
+            formulation.schedule(best),
+            working.true_cost(working.safe_bound(found.bound)),
+            working.true_tolerance(float(costs.cost @ best)),
+            method,
+            clock,
+            clock.stopped() or found.stopped_by,
+            found.statistics | ({} if working.levels is None else {"cost_levels": True}),
+        )
+        if result.stopped_by != "precision" or not is_much_cheaper(formulation.cost, best, costs.start):
+            return replace(result, history=_true_history(found.history, working, result))
+
+
+def _true_history(
+    history: Sequence[Iteration], working: WorkingCosts, result: Result
+) -> tuple[Iteration, ...]:
+    """The history in the instance's costs, ending in the result's own figures."""
+    if not history:
+        return ()
+    assert result.bound is not None and result.objective is not None
+    entries = []
+    for entry in history[:-1]:
+        bound = min(_tidy(working.true_cost(entry.bound or 0.0)), result.bound)
+        objective = entry.objective and max(_tidy(working.true_cost(entry.objective)), result.objective)
+        entries.append(entry._replace(bound=bound, objective=objective))
+    return (*entries, Iteration(history[-1].iteration, result.seconds, result.bound, result.objective))
+
+
+def _tidy(value: float) -> float:
+    """Without the noise that scaling leaves in the last digits."""
+    return float(f"{value:.14g}")

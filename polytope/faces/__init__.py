@@ -1,0 +1,1 @@
+"""Questions about one inequality, answered by the oracle with no list of vertices: validity, dimension and lifting."""

@@ -1,0 +1,149 @@
+"""The periodic families that a list of facets suggests: those of which it holds the first two members."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from polytope.ages.space import BY_AGES, TooLargeToProve
+from polytope.facets.listing import Facet, FacetList
+from polytope.model.periodic_family import Column, PeriodicFamily, columns_of, grid_of
+from polytope.model.selection import suits
+from polytope.periodic.proving import TESTED_MEMBERS, Prover, facet_tests, has_late_first_replacement
+from polytope.periodic.results import Membership, Proof
+from polytope.runtime.clock import Clock, paced
+from polytope.runtime.progress import SILENT, Reporter
+from polytope.runtime.stops import Stopped
+
+Word = tuple[Column, ...]
+"""The columns of an inequality, from its first term to its last."""
+Form = tuple[Word, int]
+"""An inequality without its position in time: its columns and its right-hand side."""
+
+
+class Guess(NamedTuple):
+    first: Form
+    second: Form
+    block: range
+    """Positions in the first word."""
+
+
+def with_families(listing: FacetList, clock: Clock, report: Reporter) -> FacetList:
+    """The list with the families that are proved, and each facet with its places in them.
+
+    At a limit it has the families proved so far, and `explained` is false. With interval costs, none is sought.
+    """
+    if not suits(listing.instance, BY_AGES):
+        return listing
+    from_step = 2 if has_late_first_replacement(listing.instance) else 1
+    search = _Search(listing, from_step, clock)
+    try:
+        search.run(report)
+    except Stopped as stop:
+        listing = replace(listing, explained=False, stopped_by=stop.reason)
+    facets = []
+    for facet in listing.facets:
+        # Without a family there is no label, and a stopped run need not look at the facet again.
+        start, form = _placed(facet) if search.proofs else (0, ((), 0))
+        places = search.places.get(form, []) if start >= from_step else []
+        facets.append(facet.labelled(member_of=tuple(places)))
+    counts = {"repeats_refuted": search.refuted, "repeats_too_large": search.too_large}
+    return replace(
+        listing,
+        facets=tuple(facets),
+        periodic=tuple(search.proofs),
+        statistics={**listing.statistics, **counts},
+    )
+
+
+def with_facet_tests(listing: FacetList, clock: Clock, report: Reporter) -> FacetList:
+    """The list with the first members of each family tested, as `prove` does, up to the first that is no facet.
+
+    At a limit it has the tests made so far, and `explained` is false.
+    """
+    if not listing.periodic:
+        return listing
+    proofs = list(listing.periodic)
+    try:
+        for position, proof in enumerate(listing.periodic):
+            report("testing families for facets", tested=position, to_go=len(proofs) - position)
+            for test in facet_tests(listing.instance, proof.family, TESTED_MEMBERS, clock, SILENT):
+                proofs[position] = replace(proof, facet_tests=(*proofs[position].facet_tests, test))
+                if not test.is_facet:
+                    break
+    except Stopped as stop:
+        listing = replace(listing, explained=False, stopped_by=stop.reason)
+    return replace(listing, periodic=tuple(proofs))
+
+
+def _placed(facet: Facet) -> tuple[int, Form]:
+    """Its first step, and its form."""
+    columns = columns_of(facet)
+    steps = range(min(columns, default=1), max(columns, default=0) + 1)
+    return steps.start, (tuple(columns.get(step, frozenset()) for step in steps), facet.rhs)
+
+
+class _Search:
+    def __init__(self, listing: FacetList, from_step: int, clock: Clock) -> None:
+        self._listing, self._from_step, self._clock = listing, from_step, clock
+        self.proofs: list[Proof] = []
+        self.places: dict[Form, list[Membership]] = defaultdict(list)
+        """For each member of a proved family that fits the horizon."""
+        self.refuted = self.too_large = 0
+
+    def run(self, report: Reporter) -> None:
+        facets: dict[Form, tuple[int, Facet]] = {}
+        for facet in paced(self._clock, self._listing.facets):
+            start, form = _placed(facet)
+            if start >= self._from_step:
+                facets.setdefault(form, (start, facet))
+        prover = Prover(self._listing.instance, self._clock)
+        # A family can lie only within one that has a shorter block or starts earlier, and those come first.
+        guesses = sorted(_guesses(list(facets), self._clock), key=lambda g: (len(g.block), len(g.first[0])))
+        for guess in guesses:
+            report("proving periodic families", families=len(self.proofs))
+            if self._is_contained(guess):
+                continue
+            start, facet = facets[guess.first]
+            repeat = self._from_step + guess.block[0], self._from_step + guess.block[-1]
+            family = PeriodicFamily(
+                facet.shifted(self._from_step - start), repeat, guess.second[1] - facet.rhs
+            )
+            try:
+                self._record(prover.decide(family))
+            except TooLargeToProve:
+                self.too_large += 1
+
+    def _is_contained(self, guess: Guess) -> bool:
+        """Two members fix a family, since all blocks that turn one into the other give the same later members."""
+        first, second = ({place.family for place in self.places.get(form, ())} for form in guess[:2])
+        return not first.isdisjoint(second)
+
+    def _record(self, proof: Proof) -> None:
+        if proof.valid is None:
+            raise Stopped(proof.stopped_by)
+        if not proof.valid:
+            self.refuted += 1
+            return
+        self.proofs.append(proof)
+        family, grid = proof.family, grid_of(proof.family)
+        for k in range((self._listing.instance.horizon - len(family.steps())) // family.period + 1):
+            form = grid.member(k), int(family.inequality.rhs + k * family.gain)
+            self.places[form].append(Membership(len(self.proofs), k))
+
+
+def _guesses(forms: list[Form], clock: Clock) -> Iterator[Guess]:
+    """Each pair in which the second is the first with one block doubled. The earliest such block is taken."""
+    right_sides: dict[Word, list[int]] = defaultdict(list)
+    for word, rhs in forms:
+        right_sides[word].append(rhs)
+    lengths = {len(word) for word in right_sides}
+    for word, rhs in paced(clock, forms):
+        longer: dict[Word, range] = {}
+        for period in (length - len(word) for length in sorted(lengths) if length > len(word)):
+            for at in range(len(word) - period + 1):
+                doubled = word[: at + period] + word[at:]
+                if doubled in right_sides:
+                    longer.setdefault(doubled, range(at, at + period))
+        for doubled, block in longer.items():
+            yield from (Guess((word, rhs), (doubled, other), block) for other in right_sides[doubled])

@@ -1,0 +1,43 @@
+"""The relaxation of an instance that an algorithm can work on.
+
+A separator need not refuse an instance that lacks a trait. It can cut off a point of a relaxation that has the
+trait, and its cuts hold for the instance too. The relaxation's columns are the first of the instance's.
+"""
+
+from weakref import WeakKeyDictionary
+
+from polytope.model.formulation import Formulation
+from polytope.model.instance import Instance
+from polytope.model.selection import select, suits
+from polytope.model.traits import LIVES_ALONE, Algorithm, Needs, Shortcut
+from polytope.model.transforms import without_intervals
+
+_ORDINARY = Shortcut("the ordinary model", LIVES_ALONE)
+_KEPT: WeakKeyDictionary[Formulation, dict[Needs, Formulation]] = WeakKeyDictionary()
+"""Separators keep their work for as long as they are given the same object."""
+
+
+def relaxed_instance(instance: Instance, algorithm: Algorithm = _ORDINARY) -> Instance:
+    """The instance itself if it suits the algorithm. By default, the *ordinary* one, which only lives describe."""
+    if not suits(instance, algorithm):
+        instance = without_intervals(instance)
+        select(instance, algorithm)
+    return instance
+
+
+def relaxed_formulation(formulation: Formulation, algorithm: Algorithm = _ORDINARY) -> Formulation:
+    if suits(formulation.instance, algorithm):
+        return formulation
+    kept = _KEPT.setdefault(formulation, {})
+    if algorithm.needs not in kept:
+        kept[algorithm.needs] = Formulation(relaxed_instance(formulation.instance, algorithm))
+    return kept[algorithm.needs]
+
+
+def named_relaxations(formulation: Formulation) -> list[Formulation]:
+    """The other formulations to which a certificate may refer: with the lives of the tables, or with those stated."""
+    ordinary = relaxed_formulation(formulation)
+    if ordinary is formulation:
+        return []
+    stated = without_intervals(formulation.instance, tighten=False)
+    return [ordinary] if stated == ordinary.instance else [ordinary, Formulation(stated)]

@@ -1,0 +1,1 @@
+"""First schedules that take no search, and the results of solving, with the one decision of `optimal`."""
