@@ -1,7 +1,7 @@
 """A research toolkit for the opportunistic replacement problem.
 
-The names in `__all__` are the public interface. Everything else, in this package and in `polytope`,
-`separation` and `decomposition`, is internal and may change.
+The names in `__all__` are the public interface. Each is also offered by the module of its topic, such as
+`orpkit.separators`. Everything else, here and in `polytope`, `separation` and `decomposition`, is internal.
 """
 
 import importlib
@@ -12,8 +12,37 @@ from orpkit import _startup
 # isort: split
 from orpkit import _clash  # noqa: F401
 
+_TOPICS = (
+    "certificates",
+    "decompositions",
+    "files",
+    "fleets",
+    "methods",
+    "model",
+    "polyhedra",
+    "runs",
+    "separators",
+)
+
 if TYPE_CHECKING:
-    from orpkit._public import *  # noqa: F403
+    from orpkit import certificates as certificates
+    from orpkit import decompositions as decompositions
+    from orpkit import files as files
+    from orpkit import fleets as fleets
+    from orpkit import methods as methods
+    from orpkit import model as model
+    from orpkit import polyhedra as polyhedra
+    from orpkit import runs as runs
+    from orpkit import separators as separators
+    from orpkit.certificates import *  # noqa: F403
+    from orpkit.decompositions import *  # noqa: F403
+    from orpkit.files import *  # noqa: F403
+    from orpkit.fleets import *  # noqa: F403
+    from orpkit.methods import *  # noqa: F403
+    from orpkit.model import *  # noqa: F403
+    from orpkit.polyhedra import *  # noqa: F403
+    from orpkit.runs import *  # noqa: F403
+    from orpkit.separators import *  # noqa: F403
 else:
 
     def __getattr__(name: str) -> object:
@@ -29,6 +58,7 @@ else:
         return sorted(globals())
 
     def _import_public_names() -> None:
-        public = importlib.import_module("orpkit._public")
-        globals().update({name: getattr(public, name) for name in public.__all__}, __all__=public.__all__)
+        topics = [importlib.import_module(f"orpkit.{topic}") for topic in _TOPICS]
+        public = {name: getattr(topic, name) for topic in topics for name in topic.__all__}
+        globals().update(public, __all__=sorted(public))
         _startup.end_startup()

@@ -2,11 +2,11 @@
 
 from typing import Literal
 
-PlainFamily = Literal["random", "small", "short-lives", "dense", "hpt", "lpt", "two-parts"]
-EngineFamily = Literal["engine-a", "engine-b", "engine-c"]
-IntervalFamily = Literal["weibull"]
-FleetFamily = Literal["fleet-low", "fleet-high"]
-DrawnFamily = Literal[PlainFamily, EngineFamily, IntervalFamily, FleetFamily]
+PlainGenerator = Literal["random", "small", "short-lives", "dense", "hpt", "lpt", "two-parts"]
+EngineGenerator = Literal["engine-a", "engine-b", "engine-c"]
+IntervalGenerator = Literal["weibull"]
+FleetGenerator = Literal["fleet-low", "fleet-high"]
+GeneratorName = Literal[PlainGenerator, EngineGenerator, IntervalGenerator, FleetGenerator]
 CostPattern = Literal["constant", "discounted", "seasonal", "random"]
 
 Style = Literal["text", "grid", "latex"]

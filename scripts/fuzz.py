@@ -12,12 +12,12 @@ import atheris
 
 with atheris.instrument_imports(include=["orpkit.formats", "polytope.model"], exclude=["numba"]):
     from orpkit import Inequality, InputError
-    from orpkit.formats.ampl import parse_ampl
+    from orpkit.features.instances.ampl import parse_ampl
+    from orpkit.features.instances.codec import instance_from_document
+    from orpkit.features.instances.julia import parse_julia
+    from orpkit.features.polyhedra.cdd import parse_cdd
+    from orpkit.features.polyhedra.porta import parse_porta
     from orpkit.formats.files import located
-    from orpkit.formats.instance_json import instance_from_document
-    from orpkit.formats.julia import parse_julia
-    from orpkit.formats.polyhedra_cdd import parse_cdd
-    from orpkit.formats.polyhedra_porta import parse_porta
 
 
 def round_trip(text: str) -> None:

@@ -1,1 +1,1 @@
-"""Results as text for people."""
+"""What the text and the pictures of all features share."""

@@ -1,1 +1,1 @@
-"""Reading and writing files."""
+"""What the files of all features share: bytes, JSON, sheets and workbooks."""

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from orpkit.formats.files import FORMAT_VERSION, PathLike, located, read_text
-from polytope.runtime.errors import InputError, shown, suggestion, whole_number
+from polytope.runtime.errors import InputError, real_number, shown, suggestion, true_or_false, whole_number
 
 Document = dict[str, Any]
 
@@ -95,3 +95,15 @@ def format_document(document: Mapping[str, Any], *, ascii_only: bool = False) ->
         return json.dumps(value, ensure_ascii=ascii_only, allow_nan=False)
 
     return text(document, 0) + "\n"
+
+
+def optional_number(document: Document, key: str) -> float | None:
+    return None if document.get(key) is None else real_number(document[key], key, -1e300, 1e300)
+
+
+def optional_whole(document: Document, key: str) -> int | None:
+    return None if document.get(key) is None else whole_number(document[key], key, -(10**30), 10**30)
+
+
+def optional_flag(document: Document, key: str) -> bool | None:
+    return None if document.get(key) is None else true_or_false(document[key], key)

@@ -5,16 +5,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from orpkit.checks.cuts import saved_inequalities
+from orpkit.dispatch.registry import PROBLEMS, kind_of_document
+from orpkit.dispatch.solve import solve
+from orpkit.dispatch.store import from_json, to_json
+from orpkit.features.cuts.api import cuts
+from orpkit.features.cuts.given import saved_inequalities
+from orpkit.features.facets.api import facets, sample_facets
+from orpkit.features.fronts.api import front
+from orpkit.features.relaxations.api import relax
+from orpkit.features.shares.api import shares
 from orpkit.formats.documents import Document
-from orpkit.formats.store import from_json, to_json
-from orpkit.kinds.registry import PROBLEMS, kind_of_document
-from orpkit.methods.cuts import cuts
-from orpkit.methods.fronts import front
-from orpkit.methods.laboratory import facets, sample_facets
-from orpkit.methods.relaxing import relax
-from orpkit.methods.shares import shares
-from orpkit.methods.solve import solve
 from polytope.model.inequality import as_inequality
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, one_of

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from orpkit.dispatch.store import instance_with, load, to_json
+from orpkit.features.instances.bundled import bundled
+from orpkit.features.instances.generators import generate
+from orpkit.features.shapes.codec import saved_source
 from orpkit.formats.documents import Document, fields, listed, read_document
 from orpkit.formats.files import FORMAT_VERSION, PathLike, located, read_text
-from orpkit.formats.shapes import saved_source
-from orpkit.formats.store import instance_with, load, to_json
-from orpkit.instances.bundled import bundled
-from orpkit.instances.families import generate
 from orpkit.studies.commands import COMMANDS, rehearse
 from polytope.model.instance import Instance, checked_name
 from polytope.runtime.clock import UNLIMITED

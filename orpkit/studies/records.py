@@ -6,9 +6,9 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from orpkit.features.schedules.codec import ALONE_KEYS, PART_KEYS
 from orpkit.formats.documents import Document, format_document, header, parse_document
 from orpkit.formats.files import FORMAT_VERSION, InputWarning, PathLike, located, read_text, write_atomically
-from orpkit.formats.schedules import ALONE_KEYS, PART_KEYS
 from orpkit.studies.plan import Job
 from polytope.runtime.errors import InputError
 

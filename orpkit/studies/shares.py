@@ -8,11 +8,11 @@ from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
-from orpkit.display.shares import BEST_SHAPES, lives_text, percent
+from orpkit.dispatch.store import load_result
+from orpkit.display.canvas import render
+from orpkit.features.shares.picture import plot_tally
+from orpkit.features.shares.text import BEST_SHAPES, lives_text, percent
 from orpkit.formats.documents import Document
-from orpkit.formats.store import load_result
-from orpkit.plots.canvas import render
-from orpkit.plots.shares import plot_tally
 from orpkit.studies.tables import Section, Table
 from polytope.runtime.errors import InputError, MissingExtra
 from separation.shares.results import GapShares

@@ -8,15 +8,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from orpkit.cluster import cluster
+from orpkit.display.canvas import render
 from orpkit.display.text import counted, stop_note, table
 from orpkit.formats.documents import Document
 from orpkit.formats.files import PathLike, require_path
 from orpkit.formats.sheets import format_sheet
-from orpkit.methods.cluster import cluster
-from orpkit.plots.canvas import render
-from orpkit.plots.profiles import plot_profile
 from orpkit.studies import tables
 from orpkit.studies.plan import Job, Plan, read_plan
+from orpkit.studies.profiles import plot_profile
 from orpkit.studies.records import Records, sheet_rows
 from orpkit.studies.shares import mean_sections, share_sections
 from orpkit.studies.supervision import supervised

@@ -8,9 +8,9 @@ import sys
 from importlib.metadata import version
 from typing import IO
 
+from orpkit.dispatch.solve import solve
+from orpkit.features.instances.generators import generate
 from orpkit.formats.documents import Document
-from orpkit.instances.families import generate
-from orpkit.methods.solve import solve
 from orpkit.studies.commands import perform
 from polytope.runtime.errors import InputError, MissingExtra
 from polytope.runtime.loading import load

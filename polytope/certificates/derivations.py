@@ -21,9 +21,12 @@ PARENT = "parent["
 class Premise(NamedTuple):
     """An inequality that a derivation uses.
 
-    `name` is that of a row, such as `life[c1,1,3]`, of a bound, such as `upper[z[3]]`, of a facet in the
-    same list, such as `facet[12]`, of a lemma, such as `lemma[1]`, or of an earlier cut, such as `parent[1]`.
-    These three count from 1.
+    Attributes:
+        name: That of a row, such as `life[c1,1,3]`, of a bound, such as `upper[z[3]]`, of a facet in the same list,
+            such as `facet[12]`, of a lemma, such as `lemma[1]`, or of an earlier cut, such as `parent[1]`. These
+            three count from 1.
+        inequality: The inequality itself.
+        multiplier: Its weight in the sum.
     """
 
     name: str

@@ -27,7 +27,14 @@ UNEXPLAINED = "unexplained"
 
 @dataclass(frozen=True)
 class Member:
-    """The parameters of an inequality (36), (37) or (38)."""
+    """The parameters of an inequality (36), (37) or (38) of Soltani (2011).
+
+    Attributes:
+        window: The window that holds the chain: its component, its first step and its last.
+        start: The step at which the chain starts.
+        links: The component of each link, in order.
+        outer: Of (38): the window of the still longer-lived component.
+    """
 
     window: Window
     start: int

@@ -12,7 +12,13 @@ from polytope.runtime.progress import Reporter
 
 
 class Leap(NamedTuple):
-    """From member `at`, the potential falls by the same vector every `period` members, `times` times in a row."""
+    """A stretch of members over which the potential falls by the same vector again and again.
+
+    Attributes:
+        at: The member at which it starts.
+        period: The number of members after which the fall repeats.
+        times: How often it does.
+    """
 
     at: int
     period: int
@@ -20,12 +26,18 @@ class Leap(NamedTuple):
 
 
 class PeriodicCertificate(NamedTuple):
+    """The proof of a decision on a periodic family.
+
+    Attributes:
+        components: Those whose ages make up a state. The others have no terms, and leaving them out only relaxes.
+        potential: Of a valid family: for each state, a lower bound on any number of blocks, less their gains, and
+            the tail.
+        leaps: Of any other: where a check of the members in turn may skip ahead.
+    """
+
     components: tuple[str, ...]
-    """Those whose ages make up a state. The others have no terms, and leaving them out only relaxes."""
     potential: tuple[int, ...] | None = None
-    """Of a valid family: for each state, a lower bound on any number of blocks, less their gains, and the tail."""
     leaps: tuple[Leap, ...] = ()
-    """Of any other: where a check of the members in turn may skip ahead."""
 
 
 def check_potential(certificate: PeriodicCertificate, blocks: Blocks) -> None:

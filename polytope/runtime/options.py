@@ -145,3 +145,8 @@ def text(metavar: str, help: str, check: Callable[[Any, str], object]) -> Any:
 def python_object(help: str, check: Callable[[Any, str], object]) -> Any:
     """An option that has no flag. The default is None."""
     return _field(Option("object", None, help, check))
+
+
+def summary_of(kind: type) -> str:
+    """The first line of its docstring."""
+    return (kind.__doc__ or "").partition("\n")[0]

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import orpkit
 from orpkit import Component, Facet, FacetList, Inequality, Instance, PeriodicFamily, Proof
-from orpkit.display.families import family_groups
-from orpkit.display.periodic import facet_findings
+from orpkit.features.facets.text_families import family_groups
+from orpkit.features.proofs.text import facet_findings
 from polytope.model.periodic_family import columns_of, grid_of
 from polytope.periodic.proving import TESTED_MEMBERS
 

@@ -16,7 +16,13 @@ class Placement:
     """Where a shape stands. The cut has only the x of these components and one gate, within the steps first..last.
 
     It is valid for the plain polytope of `lives` over that many steps, and no component outlives its entry there.
-    The gate is z, or the m of a `module` that holds all the components.
+
+    Attributes:
+        components: Their names.
+        lives: The life that each is taken to have.
+        first: The first step.
+        last: The last step.
+        module: If it is named, it holds all the components and its m is the gate. Otherwise z is.
     """
 
     components: tuple[str, ...]

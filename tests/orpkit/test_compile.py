@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import orpkit
-from orpkit.methods import compiling
+from orpkit.compiling import api as compiling
 from polytope.runtime.kernels import KERNELS
 from tests.support.interrupts import ctrl_c_when
 
@@ -41,7 +41,7 @@ def kernels_called_from_python():
 
 def test_the_rehearsals_reach_every_kernel():
     code = """import json
-from orpkit.methods.rehearsals import REHEARSALS
+from orpkit.compiling.rehearsals import REHEARSALS
 from polytope.runtime import kernel_cache, kernels
 for rehearse in REHEARSALS.values():
     rehearse()

@@ -7,7 +7,7 @@ import pytest
 
 import orpkit
 from orpkit import Component, InputError, Instance
-from orpkit.formats.explanations import EXPLANATION_KEYS
+from orpkit.features.explanations.codec import EXPLANATION_KEYS
 from orpkit.studies.commands import perform
 from tests.support.interrupts import ctrl_c_when
 from tests.support.strategies import plain
@@ -136,7 +136,7 @@ def test_the_commands(cli, tmp_path):
 
 
 def test_the_plot_gives_each_rank_its_panels(monkeypatch):
-    monkeypatch.setattr("orpkit.plots.facets._MOST_SHAPES", 2)
+    monkeypatch.setattr("orpkit.features.facets.picture._MOST_SHAPES", 2)
     panels = orpkit.plot(listing()).figure.axes
     assert [panel.get_title("left")[:6] for panel in panels] == ["Rank 1", "Rank 2"]
 

@@ -12,8 +12,8 @@ import pytest
 
 import orpkit
 from orpkit import Auto, Benders, BranchAndCut, BranchAndPrice, Hull, InputError, Mip, Structured, ZeroHalf
-from orpkit.methods import replacement
-from orpkit.methods.catalogue import METHODS
+from orpkit.features.solving import replacement
+from orpkit.features.solving.catalogue import METHODS
 from orpkit.studies.plan import read_plan
 from polytope.runtime.options import options_of
 from separation.separators.catalogue import SEPARATORS

@@ -139,7 +139,9 @@ def test_a_limit_leaves_the_front_incomplete(limit, monkeypatch):
 
 
 def test_edges_that_run_out_of_time_are_tried_again(monkeypatch):
-    monkeypatch.setattr("polytope.oracle.intervals.search._Search._try_table", lambda _: None)  # It needs no time.
+    monkeypatch.setattr(
+        "polytope.oracle.intervals.search._Search._try_table", lambda _: None
+    )  # It needs no time.
     whole = orpkit.front(WEARING)
     monkeypatch.setattr("polytope.front.dichotomy._FIRST_PASS_SECONDS", 0)
     monkeypatch.setattr("polytope.front.dichotomy._FIRST_PASS_FACTOR", 0)
@@ -162,8 +164,8 @@ def test_a_solve_without_proof_proves_no_point(monkeypatch):
 
 @pytest.mark.parametrize("is_quick", [True, False])
 def test_check_notices_each_missing_point(is_quick, monkeypatch):
-    monkeypatch.setattr("orpkit.checks.optimum.is_quick", lambda _: is_quick)
-    monkeypatch.setattr("orpkit.checks.audit.SEARCH_SECONDS", 300.0)
+    monkeypatch.setattr("orpkit.checking.optimum.is_quick", lambda _: is_quick)
+    monkeypatch.setattr("orpkit.checking.audit.SEARCH_SECONDS", 300.0)
     instance = replace(WEARING, horizon=5)
     front = replace(orpkit.front(instance), chosen=None)
     assert "complete" not in orpkit.check(instance, front).unverified

@@ -11,8 +11,8 @@ from hypothesis import given
 
 import orpkit
 from orpkit import Component, Instance, IntervalTable, Weibull
-from orpkit.checks.audit import Audit
-from orpkit.checks.optimum import least_schedule_cost
+from orpkit.checking.audit import Audit
+from orpkit.checking.optimum import least_schedule_cost
 from polytope.model import interval_costs
 from polytope.runtime.clock import Clock
 from tests.support import brute_intervals
@@ -74,8 +74,8 @@ def test_the_figures_agree_with_brute_force_and_are_verified(instance):
 @given(instance=interval_instances())
 def test_both_searches_of_check_find_the_optimum(is_quick, instance):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("orpkit.checks.optimum.is_quick", lambda _: is_quick)
-        patch.setattr("orpkit.checks.audit.SEARCH_SECONDS", 300.0)
+        patch.setattr("orpkit.checking.optimum.is_quick", lambda _: is_quick)
+        patch.setattr("orpkit.checking.audit.SEARCH_SECONDS", 300.0)
         evidence = least_schedule_cost(instance, Audit({}, Clock()))
     assert evidence.lower == pytest.approx(brute_intervals.optimum(instance)) == evidence.upper
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import orpkit
 from orpkit import Activity, Component, Formulation, Inequality, InputError, Instance, Module, Point
-from orpkit.display.relaxations import value_text
+from orpkit.features.relaxations.text import value_text
 from polytope.runtime.stops import Stopped
 from tests.support import brute
 from tests.support.costs import HARD_PRICES

@@ -9,7 +9,7 @@ import pytest
 
 import orpkit
 from orpkit import Component, InputError, InputWarning, Instance, Module, Shape, Shapes
-from orpkit.formats.shape_cache import ShapeCache, cache_folder
+from orpkit.features.shapes.cache import ShapeCache, cache_folder
 from polytope.runtime.clock import halt
 from separation.shapes import enumerated, stock
 from separation.shapes.enumerated import Request

@@ -6,10 +6,10 @@ from hypothesis import given
 
 import orpkit
 from orpkit import Component, InputError, Instance, Module, VerificationError
-from orpkit.instances.families import COST_PATTERNS, FAMILIES
-from orpkit.methods import auto
+from orpkit.features.instances.generators import COST_PATTERNS, FAMILIES
 from polytope.oracle import classical
 from polytope.oracle.search import _Search
+from polytope.racing import auto
 from polytope.runtime.clock import Clock
 from polytope.solutions.result import verified_result
 from tests.support import brute

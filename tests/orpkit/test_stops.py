@@ -120,7 +120,7 @@ def test_work_without_a_partial_result_says_so(stopped, arguments):
 
 
 def test_convert_breaks_off_a_reader_that_never_ends(stopped, monkeypatch):
-    monkeypatch.setattr("orpkit.formats.convert._read", lambda *_: all(True for _ in itertools.count()))
+    monkeypatch.setattr("orpkit.dispatch.convert._read", lambda *_: all(True for _ in itertools.count()))
     stopped("convert", "a.ext", "a.ine", status=4)
 
 

@@ -138,7 +138,7 @@ def test_functions(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("orpkit.studies.study._replies", lambda *_: [])  # Its runs take no arguments.
     monkeypatch.setattr("orpkit.studies.study._write_all", lambda *_: None)
-    monkeypatch.setattr("orpkit.methods.compiling.REHEARSALS", {})
+    monkeypatch.setattr("orpkit.compiling.api.REHEARSALS", {})
     orpkit.save(INSTANCE, "own.json")
     orpkit.save(orpkit.solve(INSTANCE), "result.json")
     orpkit.convert("own.json", "own.ine")

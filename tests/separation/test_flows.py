@@ -48,7 +48,7 @@ def closed():
 
 @pytest.fixture(autouse=True)
 def unhurried(monkeypatch):
-    monkeypatch.setattr("orpkit.checks.audit.SEARCH_SECONDS", 300.0)
+    monkeypatch.setattr("orpkit.checking.audit.SEARCH_SECONDS", 300.0)
 
 
 def lp_bound(instance, cuts):
@@ -290,7 +290,7 @@ def test_check_needs_no_search_beside_the_closure_point(closed, monkeypatch, tmp
     orpkit.save(closed, path := tmp_path / "cuts.json")
     assert orpkit.load_result(path).closure_point == closed.closure_point
     assert_is_closure(replace(closed, closure_point=None))
-    monkeypatch.delattr("orpkit.checks.closure.ClosureLp")
+    monkeypatch.delattr("orpkit.features.cuts.check_closure.ClosureLp")
     assert_is_closure(closed)
 
 

@@ -14,7 +14,7 @@ from scipy.optimize import linprog
 
 import orpkit
 from orpkit import Component, Formulation, Inequality, InputError, Instance, IntervalTable, Weibull
-from orpkit.display.relaxations import relaxation_text
+from orpkit.features.relaxations.text import relaxation_text
 from orpkit.formats.files import InputWarning
 from polytope.model.relaxations import relaxed_instance
 from polytope.model.transforms import without_intervals
@@ -326,7 +326,7 @@ def test_the_plot_has_a_line_for_each_length_in_use():
 
 
 def test_intervals_of_many_lengths_are_listed_and_drawn_as_arcs(monkeypatch):
-    monkeypatch.setattr("orpkit.display.relaxations._MOST_LENGTHS", 2)
+    monkeypatch.setattr("orpkit.features.relaxations.text._MOST_LENGTHS", 2)
     result = orpkit.relax(COURSE, inequality="y[c1,0,2] >= 1")
     text = relaxation_text(result)
     assert "y c2 from 0 to 1:1/2, 4:1/2" in text and "y c1 t,t+2" in text and "y c2 t," not in text

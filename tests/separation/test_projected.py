@@ -17,7 +17,7 @@ from scipy.optimize import linprog
 
 import orpkit
 from orpkit import Formulation, Point, ProjectedChvatalGomory
-from orpkit.methods.auto import solve_auto
+from polytope.racing.auto import solve_auto
 from polytope.runtime.clock import Clock, halt
 from polytope.runtime.stops import Stopped
 from separation.certificates.verifier import Verifier
@@ -232,13 +232,13 @@ def test_that_nothing_can_be_found_is_said_before_the_optimum_is_sought(
         seen.append(("can find no cut" in capsys.readouterr().err, clock.remaining <= 1))
         return solve_auto(instance, Clock(), *others)
 
-    monkeypatch.setattr("orpkit.methods.cuts.solve_auto", solve)
+    monkeypatch.setattr("orpkit.features.cuts.api.solve_auto", solve)
     result = json.loads(cli("cuts", "soltani-4", "--rounds", 0, "--json", "--family", *flags.split())[1])
     assert seen == [(is_told, is_brief)] and (result["optimum"], result["gap_closed"]) == (114, 0)
 
 
 def test_the_closure_on_z_is_proved_without_the_optimum(monkeypatch):
-    monkeypatch.setattr("orpkit.methods.cuts._SECONDS_FOR_AN_IDLE_OPTIMUM", 0.0)
+    monkeypatch.setattr("orpkit.features.cuts.api._SECONDS_FOR_AN_IDLE_OPTIMUM", 0.0)
     instance = orpkit.load("soltani-7")
     result = orpkit.cuts(instance, "projected-cg")
     assert (result.bound, result.optimum, result.stopped_by) == (314.75, None, "completed")

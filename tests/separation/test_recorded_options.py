@@ -4,7 +4,7 @@ import pytest
 
 import orpkit
 from orpkit import Hull, InputError, ProjectedChvatalGomory, Structured
-from orpkit.formats.store import from_json
+from orpkit.dispatch.store import from_json
 
 INSTANCE = orpkit.load("soltani-4")
 

@@ -142,3 +142,7 @@ def document(blocks: Iterable[str], *packages: str) -> str:
         r"\orpkitend",
     ]
     return "\n".join(lines) + "\n"
+
+
+def formula_file(blocks: list[str], names: StandIns) -> str:
+    return document(blocks + legend(names), "amsmath")

@@ -22,7 +22,7 @@ from orpkit import (
     Module,
     Weibull,
 )
-from orpkit.formats.store import from_json
+from orpkit.dispatch.store import from_json
 from polytope.model.transforms import with_horizon
 from tests.support import brute
 from tests.support.strategies import plain

@@ -79,7 +79,8 @@ def test_bad_input_exits_with_2(cli, arguments, message):
 
 CTRL_C_AT_THE_FIRST_REPORT = """
 import sys
-from orpkit.cli import main, terminal
+from orpkit.cli import main
+from orpkit.terminal import output as terminal
 from tests.support.interrupts import ctrl_c_when
 terminal._ProgressLine.__call__ = staticmethod(ctrl_c_when(lambda _: True))
 sys.exit(main())

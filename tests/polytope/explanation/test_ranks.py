@@ -16,7 +16,7 @@ from scipy.optimize import linprog
 
 import orpkit
 from orpkit import Clock, Formulation, Inequality
-from orpkit.checks.explanations import _has_halving
+from orpkit.features.explanations.check import _has_halving
 from polytope.explanation import exact_lp, zero_half
 from polytope.explanation.exact_lp import ExactLp
 from tests.support import brute

@@ -12,7 +12,7 @@ from hypothesis import given
 
 import orpkit
 from orpkit import Activity, Component, InputError, Instance, IntervalTable, Module, Trait
-from orpkit.methods.catalogue import METHODS
+from orpkit.features.solving.catalogue import METHODS
 from polytope.model.selection import Unsuitable, has_full_dimension, obstacle, select, suits
 from polytope.model.symmetries import reversal
 from polytope.model.traits import Shortcut

@@ -11,8 +11,8 @@ import pytest
 
 import orpkit
 from orpkit import Component, Inequality, Instance, PeriodicFamily
-from orpkit.checks.audit import Audit
-from orpkit.checks.memberships import check_listed_families
+from orpkit.checking.audit import Audit
+from orpkit.features.facets.check_families import check_listed_families
 from polytope.ages import space
 from polytope.facets.periodic_families import with_facet_tests, with_families
 from polytope.model.periodic_family import columns_of
@@ -160,7 +160,7 @@ def test_stopped_facet_tests_keep_the_families_and_what_was_found():
 
 def test_tests_that_are_not_repeated_in_time_stay_unverified(monkeypatch):
     listing = explained(plain(2, 3, horizon=6))
-    monkeypatch.setattr("orpkit.checks.audit.SEARCH_SECONDS", 0)
+    monkeypatch.setattr("orpkit.checking.audit.SEARCH_SECONDS", 0)
     verdict = audited(listing, orpkit.to_json(listing))
     assert verdict and "periodic.facet_tests" in verdict.unverified and "facet tests" not in verdict.scope
 

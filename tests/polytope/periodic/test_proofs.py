@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import orpkit
 from orpkit import Activity, Component, Formulation, Inequality, InputError, Instance, Module, PeriodicFamily
-from orpkit.formats.store import from_json
+from orpkit.dispatch.store import from_json
 from polytope.faces.exact_polytope import ExactPolytope
 from polytope.model.transforms import with_horizon
 from polytope.periodic import counterexample, decision

@@ -5,7 +5,7 @@ from ortools.sat.python import cp_model
 
 import orpkit
 from orpkit import Formulation, Inequality
-from orpkit.checks.explanations import _has_halving
+from orpkit.features.explanations.check import _has_halving
 from polytope.certificates import validity as recheck
 from polytope.runtime.clock import Clock
 from polytope.runtime.trust import trusted_solvers

@@ -1,1 +1,0 @@
-"""`check`: each claim of a result is verified, refuted, or named as unverified."""

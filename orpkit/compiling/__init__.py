@@ -1,0 +1,1 @@
+"""`compile`: every kernel, ahead of time."""

@@ -1,0 +1,1 @@
+"""`cuts`: how far families of cuts raise the LP's bound."""

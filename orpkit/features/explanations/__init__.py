@@ -1,0 +1,1 @@
+"""`--explain`: Chvátal ranks, derivations and strengths."""

@@ -1,0 +1,1 @@
+"""`face` and `lift`: what one inequality defines."""

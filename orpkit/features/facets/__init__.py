@@ -1,0 +1,1 @@
+"""`facets` and `vertices`: the polytope as a list."""

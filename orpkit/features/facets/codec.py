@@ -1,0 +1,73 @@
+"""Lists of facets as JSON."""
+
+from orpkit.features.explanations.codec import ExplanationReader, explanation_document
+from orpkit.features.inequalities.codec import entries, inequality_document
+from orpkit.features.instances.codec import instance_document, run_fields
+from orpkit.features.proofs.codec import memberships_from_document, periodic_document, periodic_from_document
+from orpkit.formats.documents import (
+    Document,
+    fields,
+    header,
+    optional_flag,
+    optional_whole,
+)
+from orpkit.formats.files import located
+from polytope.faces.normals import normal_of
+from polytope.facets.listing import Facet, FacetList
+from polytope.model.formulation import Formulation
+from polytope.polyhedra.polyhedron import HForm
+
+
+def facets_document(result: FacetList) -> Document:
+    keys = ("dimension", "complete", "engine", "stopped_by", "seconds")
+    return (
+        header("facets")
+        | {key: getattr(result, key) for key in keys}
+        | ({} if result.explained is None else {"explained": result.explained})
+        | ({} if result.periodic is None else {"periodic": periodic_document(result.periodic)})
+        | {
+            "statistics": dict(result.statistics),
+            "equations": [inequality_document(equation) for equation in result.equations],
+            "facets": [_facet_document(facet) for facet in result.facets],
+            "instance": instance_document(result.instance),
+        }
+    )
+
+
+def _facet_document(facet: Facet) -> Document:
+    labels = {"family": facet.family, "orbit": facet.orbit, "shape": facet.shape}
+    if facet.member_of is not None:
+        labels["member_of"] = [place._asdict() for place in facet.member_of]
+    return inequality_document(facet) | labels | explanation_document(facet)
+
+
+def facets_from_document(document: Document) -> FacetList:
+    run, saved = run_fields(document), entries(document, "facets")
+    reader = ExplanationReader(run["instance"], [inequality for _, _, inequality in saved])
+    facets = []
+    for place, entry, inequality in saved:
+        with located(place):
+            orbit, shape = (optional_whole(entry, key) or 0 for key in ("orbit", "shape"))
+            facet = Facet(inequality, str(entry.get("family")), orbit, shape)
+            facets.append(
+                facet.labelled(
+                    explanation=reader.read(entry, inequality), member_of=memberships_from_document(entry)
+                )
+            )
+    return FacetList(
+        dimension=optional_whole(document, "dimension") or 0,
+        complete=bool(optional_flag(document, "complete")),
+        engine=str(document.get("engine")),
+        equations=tuple(equation for _, _, equation in entries(document, "equations")),
+        facets=tuple(facets),
+        statistics=fields(document.get("statistics", {}), "statistics", (), None),
+        explained=optional_flag(document, "explained"),
+        periodic=periodic_from_document(document, run["instance"]),
+        **run,
+    )
+
+
+def facets_form(result: FacetList) -> HForm:
+    formulation = Formulation(result.instance)
+    rows = (tuple(normal_of(formulation, row) for row in rows) for rows in (result.facets, result.equations))
+    return HForm(formulation.size, *rows)

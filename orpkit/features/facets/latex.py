@@ -1,0 +1,39 @@
+"""The .tex file of a list of facets."""
+
+from orpkit.display.latex.formulas import WIDEST_NAME, derivation_blocks, row_pieces
+from orpkit.display.latex.layout import (
+    Row,
+    aligned,
+    formula_file,
+    labelled,
+    paragraph,
+    text_piece,
+)
+from orpkit.display.latex.names import StandIns
+from orpkit.features.facets.text import counts_text, shown_facets
+from orpkit.features.facets.text_families import families_notes, shown_families
+from orpkit.features.proofs.latex import family_row
+from orpkit.features.proofs.text import facet_findings
+from polytope.facets.listing import FacetList
+
+
+def facets_latex(result: FacetList, group: str | None = None) -> str:
+    """Every facet or one of each `group`, any periodic families, and the derivations of those that the LP violates."""
+    names, derivations = StandIns(WIDEST_NAME), []
+    rows = [labelled(row_pieces(row.terms, row.rhs, names, "="), "equation") for row in result.equations]
+    for name, label, facet in shown_facets(result, group):
+        pieces = row_pieces(facet.terms, facet.rhs, names)
+        rows.append(
+            labelled(pieces, label) if result.explained is None else Row(pieces, text_piece(name), label)
+        )
+        if facet.rank and facet.certificate is not None:
+            derivations += derivation_blocks(facet.certificate, names, name)
+    families = [
+        family_row(proof, names)._replace(note=f"{heading}. {facet_findings(proof)}")
+        for heading, proof in shown_families(result, is_grouped=group is not None)
+    ]
+    choice = f" One of each {group} is shown, with the number that it stands for." if group else ""
+    blocks = [paragraph(counts_text(result) + choice), *aligned(rows), *aligned(families)]
+    return formula_file(
+        [*blocks, *map(paragraph, families_notes(result.periodic or ())), *derivations], names
+    )

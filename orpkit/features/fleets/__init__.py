@@ -1,0 +1,1 @@
+"""Fleets of machines, and their plans."""

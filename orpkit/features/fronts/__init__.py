@@ -1,0 +1,1 @@
+"""`front`: one cost against another."""

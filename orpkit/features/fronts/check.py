@@ -1,0 +1,121 @@
+"""A saved front: each point's schedule and figures, their convexity, and a new search below each edge."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+from orpkit.checking.audit import Audit, as_json
+from orpkit.checking.optimum import WeightedSums
+from orpkit.features.fronts.codec import chosen_index, points_from_document
+from orpkit.features.schedules.check import SCHEDULE_KEYS, cost_rounding
+from orpkit.formats.documents import optional_number
+from polytope.certificates.paths import without_a_plan
+from polytope.certificates.schedules import CostParts, check_schedule, cost_parts
+from polytope.front.results import FrontPoint
+from polytope.model.instance import Instance
+from polytope.runtime.clock import paced
+from polytope.runtime.errors import true_or_false
+from polytope.runtime.tolerances import OPTIMALITY
+
+Weights = tuple[Fraction, Fraction]
+
+
+def check_saved_front(instance: Instance, audit: Audit) -> None:
+    document, rounding = audit.document, cost_rounding(instance)
+    points = points_from_document(document, instance)
+    complete = true_or_false(document.get("complete", False), "complete")
+    chosen = chosen_index(document, len(points))
+    stated_tolerance = optional_number(document, "tolerance")
+    # No stated tolerance excuses more than our own.
+    tolerance = rounding + (OPTIMALITY if stated_tolerance is None else min(stated_tolerance, OPTIMALITY))
+    if tolerance < rounding:
+        audit.refute(f"tolerance is given as {as_json(stated_tolerance)}, which is negative")
+    if audit.stopped_by() is not None and complete != (document["stopped_by"] == "completed"):
+        audit.refute(f"complete is {as_json(complete)}, but stopped_by is {document['stopped_by']}")
+    if complete and any(entry.get("proved") is False for entry in document["points"]):
+        audit.refute("complete is true, but a point is given as not proved")
+    parts = _priced(instance, points, rounding, audit)
+    if not audit.violations:
+        _check_shape(parts, rounding, audit)
+    if audit.violations:
+        return
+    if not points:
+        _check_empty(instance, complete, audit)
+        return
+    audit.confirm(*(f"points.{key}" for key in ("cost", "risk", *SCHEDULE_KEYS)))
+    audit.establish("Each schedule keeps every rule, and has its cost and risk.")
+    sums, one, zero = WeightedSums(instance, audit), Fraction(1), Fraction(0)
+    if chosen is not None and _is_least(sums, (one, one), parts, chosen, tolerance, audit):
+        audit.confirm("chosen")
+    if not complete:
+        audit.establish("The front claims not to be complete, and its points are not proved again.")
+        return
+    claims = [((one, zero), 0), ((zero, one), len(parts) - 1)]
+    claims += [(_normal(left, right), k) for k, (left, right) in enumerate(pairwise(parts))]
+    if all(_is_least(sums, weights, parts, k, tolerance, audit) for weights, k in claims):
+        audit.confirm("complete", "points.proved", *(["stopped_by"] if document.get("stopped_by") else []))
+        audit.establish(f"No schedule lies below the front, by {sums.source}.")
+    else:
+        audit.establish("That the front is complete is not proved again.")
+
+
+def _priced(
+    instance: Instance, points: Sequence[FrontPoint], rounding: float, audit: Audit
+) -> list[CostParts]:
+    priced = []
+    for number, point in paced(audit.clock, enumerate(points, 1)):
+        verdict = check_schedule(instance, point.schedule)
+        audit.refute(*(f"points, no. {number}: {fault}" for fault in verdict.violations))
+        if verdict:
+            priced.append(cost_parts(instance, point.schedule))
+            for key, actual in zip(("cost", "risk"), map(float, priced[-1]), strict=True):
+                if not math.isclose(stated := getattr(point, key), actual, rel_tol=rounding):
+                    audit.refute(
+                        f"points, no. {number}: {key} is given as {as_json(stated)}, but is {as_json(actual)}"
+                    )
+    return priced
+
+
+def _normal(left: CostParts, right: CostParts) -> Weights:
+    return left.intervals - right.intervals, right.maintenance - left.maintenance
+
+
+def _value(weights: Weights, parts: CostParts) -> Fraction:
+    return weights[0] * parts.maintenance + weights[1] * parts.intervals
+
+
+def _check_shape(parts: list[CostParts], rounding: float, audit: Audit) -> None:
+    for number, (left, right) in enumerate(pairwise(parts), 2):
+        if min(_normal(left, right)) <= 0:
+            audit.refute(f"points, no. {number}: it needs more cost and less risk than the point before it")
+    for k in () if audit.violations else range(1, len(parts) - 1):
+        weights = _normal(parts[k - 1], parts[k + 1])
+        if _value(weights, parts[k]) > _value(weights, parts[k - 1]) * (1 + Fraction(rounding)):
+            audit.refute(f"points, no. {k + 1}: it lies above the line between its neighbours")
+
+
+def _check_empty(instance: Instance, complete: bool, audit: Audit) -> None:
+    if not complete:
+        audit.establish("The result holds no point.")
+    elif without_a_plan(instance, audit.clock):
+        audit.confirm("complete", "points", "chosen", *(["stopped_by"] if audit.stopped_by() else []))
+        audit.establish("No schedule exists, by following the allowed intervals.")
+    else:
+        audit.refute("the front is complete and has no point, but the instance has schedules")
+
+
+def _is_least(
+    sums: WeightedSums, weights: Weights, parts: list[CostParts], k: int, tolerance: float, audit: Audit
+) -> bool:
+    """Whether point k is verified to minimise this weighted sum. If a schedule beats it, it is refuted."""
+    largest = max(weights)
+    weights = weights[0] / largest, weights[1] / largest
+    value = float(_value(weights, parts[k]))
+    evidence = sums.least(*weights)
+    if evidence.upper < value * (1 - tolerance):
+        audit.refute(
+            f"points, no. {k + 1}: its {float(weights[0]):.9g} * cost + {float(weights[1]):.9g} * risk is "
+            f"{as_json(value)}, but a schedule has {as_json(evidence.upper)}"
+        )
+    return evidence.lower >= value * (1 - tolerance)

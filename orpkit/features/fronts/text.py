@@ -1,0 +1,46 @@
+"""The result of `front`."""
+
+from itertools import pairwise
+
+from orpkit.display.text import counted, number, stop_note, table
+from orpkit.features.schedules.text import infeasibility_text
+from polytope.front.results import Front
+from polytope.solutions.alone import infeasible_components
+
+
+def front_text(front: Front) -> str:
+    how = f"{counted(front.solves, 'solve')} in {front.seconds:.3g} s{stop_note(front.stopped_by)}"
+    if not front.points and not front.complete:
+        return f"No point was found by {how}."
+    if not front.points:
+        blocked = infeasible_components(front.instance)
+        return f"There is no schedule.\n{infeasibility_text(blocked, front.instance.horizon)}"
+    lines, count = [_table(front), ""], counted(len(front.points), "point")
+    if front.complete:
+        lines.append(f"The front has {count}, proved by {how}.")
+    else:
+        proved = sum(point.proved for point in front.points)
+        lines.append(f"The front is not complete: {count}, {proved:,} of them proved, by {how}.")
+    if front.tolerance:
+        lines.append(f"Each proof holds within {front.tolerance:g} of its weighted sum.")
+    if not front.instance.has_interval_costs:
+        lines.append("No component has an interval cost, so there is no risk to trade against the cost.")
+    elif len(front.points) > 1:
+        lines.append("From its weight w up to the next, a point has the least cost + w * risk of these.")
+    return "\n".join(lines)
+
+
+def _table(front: Front) -> str:
+    weights = ["0"] + [
+        f"{(right.cost - left.cost) / (left.risk - right.risk):.4g}" if left.risk > right.risk else ""
+        for left, right in pairwise(front.points)
+    ]
+    rows: list[list[object]] = [["cost", "risk", "total", "weight", "occasions", "replacements", ""]]
+    for k, (point, weight) in enumerate(zip(front.points, weights, strict=True)):
+        note = "" if point.proved else "not proved"
+        if k == front.chosen:
+            note = "<- the optimum of solve"
+        costs = (number(point.cost), f"{point.risk:.9g}", f"{point.cost + point.risk:.9g}")
+        counts = (len(point.schedule.occasions), sum(map(len, point.schedule.values())))
+        rows.append([*costs, weight, *counts, note])
+    return table(rows, "rrrrrrl")

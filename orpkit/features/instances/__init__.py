@@ -1,0 +1,1 @@
+"""Replacement instances: their files in every format, the bundled ones, and `generate`."""

@@ -1,0 +1,1 @@
+"""Parts lists in CSV, TSV or a workbook."""

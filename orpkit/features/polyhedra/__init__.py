@@ -1,0 +1,1 @@
+"""Any polyhedron, in the files of cdd, lrs, PORTA and PANDA."""

@@ -1,0 +1,1 @@
+"""`prove`: theorems about periodic families."""

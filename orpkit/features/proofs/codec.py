@@ -1,0 +1,176 @@
+"""Periodic families and their proofs as JSON."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from orpkit.features.inequalities.codec import inequality_document, inequality_from_document
+from orpkit.features.instances.codec import embedded_instance, instance_document
+from orpkit.features.schedules.codec import schedule_document, schedule_from_document
+from orpkit.formats.documents import Document, fields, header, listed, optional_flag, optional_number
+from orpkit.formats.files import located
+from polytope.certificates.periodic import Leap, PeriodicCertificate
+from polytope.model.inequality import exact
+from polytope.model.instance import MAX_HORIZON, Instance, checked_name
+from polytope.model.periodic_family import PeriodicFamily, scaled_family
+from polytope.model.transforms import with_horizon
+from polytope.periodic.proving import require_provable
+from polytope.periodic.results import Counterexample, FacetTest, Membership, Proof
+from polytope.runtime.errors import InputError, true_or_false, whole_number
+
+_LARGEST = 10**40
+"""Beyond any potential, and any first failing k, that a family within the limits can have."""
+
+
+def proof_document(proof: Proof) -> Document:
+    keys = ("valid", "fails_at", "holds_below", "from_step", "stopped_by", "seconds")
+    return (
+        header("proof")
+        | {"family": _family_document(proof.family)}
+        | {key: getattr(proof, key) for key in keys}
+        | {
+            "counterexample": proof.counterexample and _counterexample_document(proof.counterexample),
+            "facet_tests": _tests_document(proof),
+            "certificate": _certificate_document(proof.certificate),
+            "instance": instance_document(proof.instance),
+        }
+    )
+
+
+def periodic_document(proofs: Sequence[Proof]) -> list[Document]:
+    """The families of a list of facets. All are valid, and the list holds their instance."""
+    return [
+        {
+            "family": _family_document(proof.family),
+            "valid": proof.valid,
+            "from_step": proof.from_step,
+            "certificate": _certificate_document(proof.certificate),
+        }
+        | ({"facet_tests": _tests_document(proof)} if proof.facet_tests else {})
+        for proof in proofs
+    ]
+
+
+def _tests_document(proof: Proof) -> list[Document]:
+    return [test._asdict() for test in proof.facet_tests]
+
+
+def _family_document(family: PeriodicFamily) -> Document:
+    gain = family.gain if isinstance(family.gain, int) else str(family.gain)
+    return inequality_document(family.inequality) | {"repeat": list(family.repeat), "gain": gain}
+
+
+def _counterexample_document(found: Counterexample) -> Document:
+    return {"horizon": found.horizon, "start": found.start} | schedule_document(found.schedule)
+
+
+def _certificate_document(certificate: PeriodicCertificate) -> Document:
+    if certificate.potential is not None:
+        return {"components": list(certificate.components), "potential": list(certificate.potential)}
+    return {
+        "components": list(certificate.components),
+        "leaps": [leap._asdict() for leap in certificate.leaps],
+    }
+
+
+def proof_from_document(document: Document, instance: Instance | None = None) -> Proof:
+    """`instance` is given for an entry of a list, which has none of its own."""
+    instance = instance or embedded_instance(document)
+    require_provable(instance)
+    given = fields(document, "", ("family", "from_step", "certificate"), None)
+    proof = Proof(
+        family=_family(given["family"]),
+        valid=optional_flag(given, "valid"),
+        fails_at=_optional_k(given, "fails_at"),
+        holds_below=_optional_k(given, "holds_below"),
+        from_step=whole_number(given["from_step"], "from_step", 1, 2),
+        certificate=_certificate(given["certificate"]),
+        counterexample=_counterexample(given["counterexample"], instance)
+        if "counterexample" in given
+        else None,
+        facet_tests=tuple(map(_facet_test, listed(given.get("facet_tests", []), "facet_tests"))),
+        seconds=optional_number(given, "seconds") or 0.0,
+        stopped_by=given.get("stopped_by", "completed"),
+        instance=instance,
+    )
+    if (proof.valid is False) != (proof.fails_at is not None):
+        raise InputError("fails_at must be given if valid is false, and only then")
+    if (proof.valid is None) != (proof.holds_below is not None):
+        raise InputError("holds_below must be given if valid is null, and only then")
+    if proof.counterexample is not None and proof.valid is not False:
+        raise InputError("there is a counterexample, but valid is not false")
+    return proof
+
+
+def periodic_from_document(document: Document, instance: Instance) -> tuple[Proof, ...] | None:
+    """The families of a list of facets, if it was searched for any."""
+    if document.get("periodic") is None:
+        return None
+    proofs = []
+    for number, entry in enumerate(listed(document["periodic"], "periodic"), 1):
+        with located(f"periodic, no. {number}"):
+            proofs.append(proof_from_document(entry, instance))
+    return tuple(proofs)
+
+
+def memberships_from_document(facet: Document) -> tuple[Membership, ...] | None:
+    if facet.get("member_of") is None:
+        return None
+    labels = (
+        fields(entry, "member_of", ("family", "k")) for entry in listed(facet["member_of"], "member_of")
+    )
+    return tuple(
+        Membership(
+            whole_number(label["family"], "member_of: family", 1, 10**9),
+            whole_number(label["k"], "member_of: k", 0, MAX_HORIZON),
+        )
+        for label in labels
+    )
+
+
+def _optional_k(given: Document, key: str) -> int | None:
+    return whole_number(given[key], key, 0, _LARGEST) if key in given else None
+
+
+def _family(entry: Any) -> PeriodicFamily:
+    given = fields(entry, "family", ("terms", "rhs", "repeat", "gain"), None)
+    inequality_from_document(given, "family")
+    with located("family"):
+        terms = {name: exact(a) for name, a in fields(given["terms"], "terms", (), None).items()}
+        return scaled_family(terms, exact(given["rhs"]), given["repeat"], exact(given["gain"], "the gain"))
+
+
+def _certificate(entry: Any) -> PeriodicCertificate:
+    given = fields(entry, "certificate", ("components",), None)
+    with located("certificate"):
+        names = tuple(checked_name(name, "a component") for name in listed(given["components"], "components"))
+        potential = None
+        if "potential" in given:
+            values = listed(given["potential"], "potential")
+            potential = tuple(whole_number(value, "a potential", -_LARGEST, _LARGEST) for value in values)
+        return PeriodicCertificate(
+            names, potential, tuple(map(_leap, listed(given.get("leaps", []), "leaps")))
+        )
+
+
+def _leap(entry: Any) -> Leap:
+    given = fields(entry, "leaps", Leap._fields)
+    return Leap(*(whole_number(given[key], f"leaps: {key}", 1, _LARGEST) for key in Leap._fields))
+
+
+def _counterexample(entry: Any, instance: Instance) -> Counterexample:
+    given = fields(entry, "counterexample", ("horizon", "start"), None)
+    with located("counterexample"):
+        horizon = whole_number(given["horizon"], "horizon", 1, MAX_HORIZON)
+        start = whole_number(given["start"], "start", 1, horizon)
+        return Counterexample(horizon, start, schedule_from_document(given, with_horizon(instance, horizon)))
+
+
+def _facet_test(entry: Any) -> FacetTest:
+    given = fields(entry, "facet_tests", FacetTest._fields)
+    with located("facet_tests"):
+        return FacetTest(
+            whole_number(given["k"], "k", 0, MAX_HORIZON),
+            whole_number(given["horizon"], "horizon", 1, MAX_HORIZON),
+            whole_number(given["dimension"], "dimension", -1, 10**9),
+            true_or_false(given["is_facet"], "is_facet"),
+        )

@@ -1,0 +1,111 @@
+"""Periodic families and their proofs as text."""
+
+from itertools import groupby
+
+from orpkit.display.latex.formulas import latex
+from orpkit.display.text import counted, stop_note, table
+from orpkit.features.inequalities.text import family_grid
+from orpkit.features.schedules.text import schedule_text
+from polytope.model.instance import Instance
+from polytope.model.periodic_family import PeriodicFamily
+from polytope.periodic.results import Proof
+
+_MOST_SHOWN_OCCASIONS = 60
+"""A longer counterexample would fill the screen. It is in the JSON."""
+_MOST_NAMED_LIVES = 12
+
+
+def family_text(family: PeriodicFamily) -> str:
+    return f"{family_grid(family)}\nMember k has the steps between the bars k + 1 times."
+
+
+def lives_text(instance: Instance) -> str:
+    parts = instance.components
+    if len(parts) > _MOST_NAMED_LIVES:
+        return f"the instance's {len(parts):,} components"
+    lives = f"{'life' if len(parts) == 1 else 'lives'} {', '.join(str(part.life) for part in parts)}"
+    has_ends = any(part.remaining_life or part.final_life > 1 for part in parts)
+    extras = ["remaining and final lives"] if has_ends else []
+    extras += ["modules"] if instance.is_modular else []
+    return f"{lives} with the instance's {' and '.join(extras)}" if extras else lives
+
+
+def polytopes_text(proof: Proof) -> str:
+    """Where a proof says that its members hold."""
+    shifts = "every shift" if proof.from_step == 1 else f"every shift from step {proof.from_step} on"
+    return f"for {lives_text(proof.instance)}, at every horizon and {shifts}"
+
+
+def decision_text(proof: Proof) -> str:
+    if proof.valid:
+        return f"Proved: every member is valid {polytopes_text(proof)}."
+    end = proof.fails_at or proof.holds_below
+    earlier = f" The members below k = {end:,} are valid {polytopes_text(proof)}." if end else ""
+    if proof.valid is None:
+        return f"Not decided{stop_note(proof.stopped_by)}.{earlier}"
+    return f"Not valid: the first member that fails is k = {proof.fails_at:,}.{earlier}"
+
+
+def _counterexample_text(proof: Proof) -> str:
+    found = proof.counterexample
+    if found is None:
+        if proof.stopped_by == "completed":
+            return "That member is longer than any instance may be, so no schedule is given."
+        return f"No violating schedule was traced{stop_note(proof.stopped_by)}."
+    place = f"Started at step {found.start} of a horizon of {found.horizon:,}, it is violated by"
+    if len(found.schedule.occasions) > _MOST_SHOWN_OCCASIONS:
+        return f"{place} a schedule of {len(found.schedule.occasions):,} occasions, which --json and --output give."
+    return f"{place} this schedule:\n{schedule_text(found.schedule)}"
+
+
+def facet_findings(proof: Proof) -> str:
+    """What the facet tests found, in a sentence. Near an end of the horizon, the shift may matter."""
+    if not proof.facet_tests:
+        return "No member was tested for being a facet."
+    findings = []
+    for is_facet, run in groupby(proof.facet_tests, key=lambda test: test.is_facet):
+        first, *more = (test.k for test in run)
+        if more:
+            members = f"members {first} {'and' if len(more) == 1 else 'to'} {more[-1]}"
+            findings.append(f"{members} are {'facets' if is_facet else 'not facets'}")
+        else:
+            findings.append(f"member {first} is {'a facet' if is_facet else 'not a facet'}")
+    return f"Tested from step {proof.family.steps().start}: {'; '.join(findings)}."
+
+
+def tests_scope(proof: Proof) -> str:
+    """Where its facet tests were made. It must have some."""
+    return (
+        f"A facet test takes member k at the steps as written, in a horizon of {proof.facet_tests[0].horizon:,} "
+        "steps plus its k added blocks. It says nothing of other members, shifts or horizons."
+    )
+
+
+def _facet_tests_text(proof: Proof) -> str:
+    tests = proof.facet_tests
+    rows = [[t.k, t.horizon, t.dimension, "yes" if t.is_facet else "no"] for t in tests]
+    lines = [
+        f"Tested for facets, each at one horizon and shift: {counted(len(tests), 'member')}"
+        f"{stop_note(proof.stopped_by)}.",
+        table([["k", "horizon", "dimension", "facet"], *rows], "rrrl"),
+    ]
+    if not all(test.is_facet for test in tests):
+        lines.append("Not every member is a facet.")
+    elif proof.valid:
+        lines.append("Whether the later members are facets is not decided.")
+    return "\n".join(lines)
+
+
+def proof_text(proof: Proof, show: str = "grid") -> str:
+    lines = [
+        latex(proof.family) if show == "latex" else family_text(proof.family),
+        "",
+        decision_text(proof),
+    ]
+    if proof.valid is False:
+        lines.append(_counterexample_text(proof))
+    if proof.facet_tests:
+        lines += ["", _facet_tests_text(proof)]
+    elif proof.valid and proof.stopped_by != "completed":
+        lines.append(f"No member was tested for a facet{stop_note(proof.stopped_by)}.")
+    return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""`relax`: the LP and its optimum."""

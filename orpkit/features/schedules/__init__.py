@@ -1,0 +1,1 @@
+"""The result of `solve` for a replacement instance."""

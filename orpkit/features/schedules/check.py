@@ -1,0 +1,77 @@
+"""A saved schedule, and the figures stated beside it."""
+
+from dataclasses import replace
+
+from orpkit.checking.audit import Audit
+from orpkit.checking.optimum import Evidence, least_schedule_cost
+from orpkit.checking.outcomes import Problem, check_outcome
+from orpkit.features.schedules.check_alone import check_infeasible_components, check_plans_alone
+from orpkit.features.schedules.codec import PART_KEYS, schedule_from_document
+from orpkit.formats.documents import optional_number
+from polytope.certificates.schedules import Verdict, check_schedule, cost_parts
+from polytope.model.instance import Instance
+from polytope.model.interval_costs import Weibull
+from polytope.model.schedule import Schedule
+from polytope.runtime.tolerances import OPTIMALITY, RENEWAL_ROUNDING, ROUNDING
+from polytope.solutions.alone import first_schedule
+from polytope.solutions.result import cost_when_due
+
+SCHEDULE_KEYS = ("schedule", "occasions", "modules", "activities")
+KEEPS_THE_RULES = "The schedule keeps every rule."
+
+
+def check_bare_schedule(instance: Instance, solution: object) -> Verdict | None:
+    if not isinstance(solution, Schedule):
+        return None
+    verdict = check_schedule(instance, solution)
+    return replace(verdict, scope=KEEPS_THE_RULES) if verdict else verdict
+
+
+def check_saved_schedule(instance: Instance, audit: Audit) -> None:
+    document, schedule = audit.document, None
+    if document.get("schedule") is None and "status" in document:
+        audit.establish("The result holds no schedule.")
+    else:
+        schedule = schedule_from_document(document, instance)
+        verdict = check_schedule(instance, schedule)
+        audit.refute(*verdict.violations)
+        audit.cost = verdict.cost
+        audit.establish(KEEPS_THE_RULES)
+        audit.confirm(*(key for key in SCHEDULE_KEYS if document.get(key) is not None))
+    if audit.violations:
+        return
+
+    def evidence() -> Evidence:
+        found = least_schedule_cost(instance, audit)
+        if found.lower == found.upper:
+            return found
+        first = first_schedule(instance)
+        verdict = None if first is None else check_schedule(instance, first)
+        return (
+            replace(found, upper=min(found.upper, verdict.cost))
+            if verdict and verdict.cost is not None
+            else found
+        )
+
+    rounding = cost_rounding(instance)
+    is_unpriced = (
+        schedule is None and document.get("status") == "unknown" and document.get("baseline") is None
+    )
+    if "baseline" in document and not is_unpriced:
+        audit.compare(
+            "baseline", optional_number(document, "baseline"), cost_when_due(instance), share=rounding
+        )
+    if any(key in document for key in PART_KEYS):
+        parts = [None, None] if schedule is None else list(map(float, cost_parts(instance, schedule)))
+        for key, actual in zip(PART_KEYS, parts, strict=True):
+            audit.compare(key, optional_number(document, key), actual, share=rounding)
+    check_plans_alone(instance, rounding, audit)
+    check_infeasible_components(instance, audit)
+    check_outcome(Problem("schedule", OPTIMALITY, evidence, rounding), audit)
+
+
+def cost_rounding(instance: Instance) -> float:
+    """The share by which the cost of one schedule can differ between two processors or releases."""
+    forms = (component.interval_cost for component in instance.components)
+    renews = any(isinstance(form, Weibull) and form.repair == "renewal" for form in forms)
+    return RENEWAL_ROUNDING if renews else ROUNDING

@@ -1,0 +1,24 @@
+"""How a result of `solve` is stored, checked and shown."""
+
+from orpkit.display.bounds import SEARCH_VIEWS
+from orpkit.features.schedules.check import check_saved_schedule
+from orpkit.features.schedules.codec import result_document, result_from_document, schedule_rows
+from orpkit.features.schedules.picture import plot_schedule
+from orpkit.features.schedules.text import result_text, schedule_text
+from orpkit.kinds import Json, Kind, ResultKind, sheet_writers
+from polytope.model.instance import Instance
+from polytope.model.schedule import Schedule
+from polytope.solutions.result import Result
+
+RESULT = ResultKind(
+    type=Result,
+    problem=Instance,
+    json=Json("schedule", "schedule", result_document, result_from_document),
+    writers=sheet_writers(schedule_rows, "schedule"),
+    check=check_saved_schedule,
+    is_solution=True,
+    text=result_text,
+    views={"solution": plot_schedule, **SEARCH_VIEWS},
+)
+
+KINDS = (RESULT, Kind(type=Schedule, text=schedule_text))

@@ -1,0 +1,91 @@
+"""The chart of a schedule."""
+
+from typing import Any
+
+from orpkit.display.canvas import axes, literal, whole_ticks
+from orpkit.display.text import number
+from orpkit.features.schedules.codec import interval_bills
+from polytope.model.instance import Instance
+from polytope.runtime.errors import InputError
+from polytope.solutions.result import Result
+
+_LETTERS_ACROSS = 150
+"""About how many letters of an interval's cost fit across the chart."""
+_MOST_LABELLED_COMPONENTS = 100
+"""With more, the lines lie too close for text between them."""
+
+
+def plot_schedule(result: Result, ax: Any = None) -> Any:
+    """A line for each component: its replacements, and the life that each one throws away, or what its intervals cost."""
+    instance, schedule = result.instance, result.schedule
+    if result.infeasible_components:
+        return _plot_infeasible(result, ax)
+    if schedule is None:
+        raise InputError("the result holds no schedule to draw")
+    count, horizon = len(instance.components), instance.horizon
+    ax = _chart(instance, ax)
+    replaced, wasted = [], []
+    for row, component in enumerate(instance.components):
+        steps = schedule.get(component.name, ())
+        due = [component.first_due, *(step + component.life for step in steps)]
+        replaced += [(step, row) for step in steps]
+        if component.interval_cost is None:
+            ends = zip(steps, due, strict=False)
+            wasted += [(row, step, min(end, horizon + 0.5)) for step, end in ends if end > step]
+    ax.vlines(schedule.occasions, -0.6, count - 0.4, color="0.7", linewidth=0.8, zorder=1, label="occasion")
+    if wasted:
+        ax.hlines(
+            *zip(*wasted, strict=True), color="tab:orange", linewidth=3, alpha=0.6, label="life given up"
+        )
+    if replaced:
+        ax.scatter(*zip(*replaced, strict=True), s=22, color="tab:blue", zorder=3, label="replacement")
+    title = f"Cost {number(result.objective)} ({result.status})"
+    if instance.has_interval_costs:
+        _draw_intervals(result, ax)
+        title += f"\nmaintenance {result.maintenance_cost:.6g}, intervals {result.interval_cost:.6g}"
+    return _titled(ax, title)
+
+
+def _chart(instance: Instance, ax: Any) -> Any:
+    count, horizon = len(instance.components), instance.horizon
+    line_height = 0.35 if instance.has_interval_costs else 0.25
+    ax = axes(ax, 10, min(40, 1.8 + line_height * count))
+    ax.hlines(range(count), 0.5, horizon + 0.5, color="0.92", zorder=0)
+    ax.set_yticks(range(count), [literal(component.name) for component in instance.components])
+    ax.set(xlim=(0.5, horizon + 0.5), ylim=(count - 0.4, -0.6), xlabel="step")
+    whole_ticks(ax.xaxis)
+    return ax
+
+
+def _titled(ax: Any, title: str) -> Any:
+    ax.set_title(title, loc="left")
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
+    return ax
+
+
+def _draw_intervals(result: Result, ax: Any) -> None:
+    """Each is as thick as it is dear, and has its cost above it where that fits."""
+    horizon = result.instance.horizon
+    rows = {component.name: row for row, component in enumerate(result.instance.components)}
+    bars = [
+        (rows[name], max(start, 0.5), min(end, horizon + 0.5), cost or 0.0)
+        for name, start, end, cost in interval_bills(result)
+    ]
+    *places, costs = zip(*bars, strict=True)
+    dearest = max(costs) or 1.0
+    widths = [0.5 + 4 * cost / dearest for cost in costs]
+    ax.hlines(*places, color="tab:red", linewidth=widths, alpha=0.5, label="interval and its cost")
+    for row, start, end, cost in bars if len(rows) <= _MOST_LABELLED_COMPONENTS else ():
+        text = f"{cost:.0f}" if 100 <= cost < 1e6 else f"{cost:.3g}"
+        if len(text) < _LETTERS_ACROSS * (end - start) / horizon:
+            backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}  # It hides an occasion's line.
+            ax.text((start + end) / 2, row - 0.14, text, ha="center", va="bottom", fontsize=7, bbox=backing)
+
+
+def _plot_infeasible(result: Result, ax: Any) -> Any:
+    instance, blocked = result.instance, set(result.infeasible_components)
+    ax = _chart(instance, ax)
+    rows = [row for row, component in enumerate(instance.components) if component.name in blocked]
+    label = "no chain of allowed intervals"
+    ax.hlines(rows, 0.5, instance.horizon + 0.5, color="tab:red", linestyle="--", label=label)
+    return _titled(ax, "Infeasible")

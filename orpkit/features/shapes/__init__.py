@@ -1,0 +1,1 @@
+"""The templates of the separator `shapes`: their files and their cache."""

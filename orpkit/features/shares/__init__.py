@@ -1,0 +1,1 @@
+"""`shares`: which facets close the LP's gap."""

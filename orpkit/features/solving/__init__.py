@@ -1,0 +1,1 @@
+"""The methods of `solve`, and which algorithm each runs on a replacement instance."""

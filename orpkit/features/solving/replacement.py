@@ -1,0 +1,76 @@
+"""Each method of the replacement problem: from its options to the algorithm that runs it."""
+
+import warnings
+from functools import partial
+
+from decomposition.benders.loops import solve_by_benders
+from decomposition.replacement.method import solve_by_branch_and_price
+from orpkit.features.cuts.given import verified_cuts
+from orpkit.features.shapes.supply import with_shapes
+from orpkit.features.solving.catalogue import Auto, Benders, BranchAndCut, BranchAndPrice, Labelling, Mip
+from orpkit.formats.files import InputWarning
+from polytope.compact.mip import solve_compact
+from polytope.model.instance import Instance
+from polytope.oracle.oracle import solve_by_labelling
+from polytope.racing.auto import solve_auto
+from polytope.runtime.clock import Clock
+from polytope.runtime.progress import Reporter
+from polytope.solutions.result import Result
+from separation.loop.branch_and_cut import default_separators, solve_by_branch_and_cut
+from separation.loop.root import tree_separators
+from separation.separators.catalogue import Family
+from separation.separators.interface import Separator
+from separation.separators.notes import notes_on_lives
+
+
+def auto(instance: Instance, method: Auto, clock: Clock, report: Reporter) -> Result:
+    if method.cuts is not None:
+        return mip(instance, Mip(solver=method.solver, cuts=method.cuts), clock, report)
+    return solve_auto(instance, clock, report, partial(solve_compact, instance, solver=method.solver))
+
+
+def labelling(instance: Instance, _: Labelling, clock: Clock, report: Reporter) -> Result:
+    return solve_by_labelling(instance, clock, report)
+
+
+def mip(instance: Instance, method: Mip, clock: Clock, report: Reporter) -> Result:
+    cuts = verified_cuts(instance, method.cuts, clock, report)
+    return solve_compact(instance, clock, report, method.solver, cuts)
+
+
+def _named_separators(family: Family, instance: Instance, clock: Clock, report: Reporter) -> list[Separator]:
+    """A result of `solve` has no notes, so shapes that can do nothing get a warning."""
+    chosen, stocks = with_shapes(tree_separators(instance, family, {}), instance, clock, report)
+    for stock in stocks:
+        if not stock.shapes and stock.stopped_by == "completed":
+            warnings.warn(" ".join(stock.notes), InputWarning, stacklevel=2)
+    return chosen
+
+
+def branch_and_cut(instance: Instance, method: BranchAndCut, clock: Clock, report: Reporter) -> Result:
+    for note in notes_on_lives(instance):
+        warnings.warn(note, InputWarning, stacklevel=2)
+    if method.family is None:
+        chosen, _ = with_shapes(default_separators(instance), instance, clock, report)
+    else:
+        chosen = _named_separators(method.family, instance, clock, report)
+    cuts = verified_cuts(instance, method.cuts, clock, report)
+    return solve_by_branch_and_cut(instance, clock, report, chosen, cuts)
+
+
+def benders(instance: Instance, method: Benders, clock: Clock, report: Reporter) -> Result:
+    return solve_by_benders(instance, clock, report, method)
+
+
+def branch_and_price(instance: Instance, method: BranchAndPrice, clock: Clock, report: Reporter) -> Result:
+    return solve_by_branch_and_price(
+        instance,
+        clock,
+        report,
+        method,
+        blocks=method.blocks,
+        pricer=method.pricer,
+        separators=_named_separators(method.family or (), instance, clock, report),
+        cuts=verified_cuts(instance, method.cuts, clock, report),
+        executor=method.executor,
+    )

@@ -1,0 +1,16 @@
+"""Production and maintenance of a fleet of machines."""
+
+from decomposition.fleet.curves import Exponential, Linear, Power
+from decomposition.fleet.model import Fleet, FleetResult, MachineGroup, MachinePart, MachinePlan
+from orpkit.dispatch import registry as _registry  # noqa: F401  It makes results print as text.
+
+__all__ = [
+    "Exponential",
+    "Fleet",
+    "FleetResult",
+    "Linear",
+    "MachineGroup",
+    "MachinePart",
+    "MachinePlan",
+    "Power",
+]

@@ -1,5 +1,0 @@
-"""AMPL data files, by the grammar of GNU MathProg's data section."""
-
-from orpkit.formats.ampl.values import parse_ampl
-
-__all__ = ["parse_ampl"]

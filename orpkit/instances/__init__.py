@@ -1,1 +1,0 @@
-"""Instances that come with orpkit: bundled ones, and seeded families."""

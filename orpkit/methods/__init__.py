@@ -1,1 +1,0 @@
-"""The choice among the methods that solve an instance."""

@@ -1,1 +1,0 @@
-"""Pictures of results. Each is one function with an optional `ax`."""

@@ -1,0 +1,40 @@
+"""The laboratory: vertices, faces, facets and theorems about them."""
+
+from orpkit.dispatch import registry as _registry  # noqa: F401  It makes results print as text.
+from orpkit.dispatch.convert import other_form
+from orpkit.display.latex.formulas import latex
+from orpkit.features.explanations.api import explain
+from orpkit.features.faces.api import face, lift
+from orpkit.features.facets.api import facets, fractional_vertices, sample_facets, vertices
+from orpkit.features.inequalities.api import family
+from orpkit.features.inequalities.text import grid
+from orpkit.features.proofs.api import prove
+from polytope.faces.exact_polytope import Face
+from polytope.facets.listing import Facet, FacetList
+from polytope.facets.vertices import count_vertices
+from polytope.model.periodic_family import PeriodicFamily
+from polytope.periodic.results import Proof
+from polytope.polyhedra.polyhedron import HForm, VForm
+
+__all__ = [
+    "Face",
+    "Facet",
+    "FacetList",
+    "HForm",
+    "PeriodicFamily",
+    "Proof",
+    "VForm",
+    "count_vertices",
+    "explain",
+    "face",
+    "facets",
+    "family",
+    "fractional_vertices",
+    "grid",
+    "latex",
+    "lift",
+    "other_form",
+    "prove",
+    "sample_facets",
+    "vertices",
+]

@@ -1,0 +1,1 @@
+"""What all commands share: their common flags, their output and their exit statuses."""

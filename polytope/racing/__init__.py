@@ -1,0 +1,1 @@
+"""Several methods at once, of which the first proof counts."""
