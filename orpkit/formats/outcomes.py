@@ -2,32 +2,18 @@
 
 from typing import Any, get_args
 
-from orpkit.formats.documents import Document, fields, header, listed, optional_number, plain
-from polytope.runtime.errors import one_of, whole_number
+from orpkit.formats.documents import Document, fields, header, optional_number
+from orpkit.formats.records import read_records, written_keys
+from polytope.runtime.errors import one_of
 from polytope.runtime.history import Iteration
 from polytope.solutions.optimality import Status
 from polytope.solutions.result import Outcome
 
 
 def summary_document(kind: str, result: Outcome) -> Document:
-    keys = ["status", "stopped_by", "objective", "bound", "gap", "method", "seconds"]
-    if result.tolerance is not None:
-        keys.insert(keys.index("method"), "tolerance")
-    return (
-        header(kind)
-        | {key: plain(getattr(result, key)) for key in keys}
-        | {"statistics": dict(result.statistics), "history": [entry._asdict() for entry in result.history]}
-    )
-
-
-def _iteration(entry: Any) -> Iteration:
-    given = fields(entry, "history", ("iteration", "seconds"), ("bound", "objective"))
-    bounds = (optional_number(given, key) for key in ("bound", "objective"))
-    return Iteration(
-        whole_number(given["iteration"], "iteration", 0, 10**15),
-        optional_number(given, "seconds") or 0,
-        *bounds,
-    )
+    tolerance = "" if result.tolerance is None else "tolerance"
+    keys = f"status stopped_by objective bound gap {tolerance} method seconds statistics history"
+    return header(kind) | written_keys(result, keys)
 
 
 def summary_fields(document: Document) -> dict[str, Any]:
@@ -37,7 +23,7 @@ def summary_fields(document: Document) -> dict[str, Any]:
         "status": one_of(given["status"], get_args(Status), "status"),
         "stopped_by": str(given["stopped_by"]),
         "method": str(given["method"]),
-        "history": tuple(map(_iteration, listed(given.get("history", []), "history"))),
+        "history": read_records(Iteration, given, "history"),
         "statistics": fields(given.get("statistics", {}), "statistics", (), None),
         **{key: optional_number(given, key) for key in ("objective", "bound", "tolerance", "seconds")},
     }

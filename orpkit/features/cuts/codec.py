@@ -1,14 +1,14 @@
 """Results of `cuts`, with their certificates, as JSON."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
 from orpkit.features.inequalities.codec import entries, inequality_document
-from orpkit.features.instances.codec import instance_document, run_fields
-from orpkit.features.shapes.codec import shape_document, shapes_from_document
+from orpkit.features.instances.codec import run_fields
+from orpkit.features.shapes.codec import shapes_from_document
 from orpkit.formats.documents import (
     Document,
     fields,
@@ -17,26 +17,29 @@ from orpkit.formats.documents import (
     optional_flag,
     optional_number,
     optional_whole,
-    plain,
 )
 from orpkit.formats.files import located
+from orpkit.formats.records import read_record, read_records, written, written_keys
 from polytope.certificates.derivations import Derivation
-from polytope.certificates.members import Member, Window
+from polytope.certificates.members import Member
 from polytope.model.formulation import Formulation, named_row
 from polytope.model.inequality import Inequality, exact
 from polytope.model.instance import Instance
 from polytope.model.relaxations import named_relaxations
 from polytope.model.transforms import Subsystem
-from polytope.model.values import MAX_LIFE
-from polytope.runtime.errors import InputError, one_of, shown, whole_number
+from polytope.runtime.errors import InputError, one_of, shown
 from polytope.runtime.options import options_of
 from separation.certificates.cut import Certificate, Cut, Placement, derivation_of
 from separation.loop.cutting import CutResult, Round
 from separation.separators.catalogue import SEPARATORS
 from separation.separators.recorded import RecordedOptions, recorded_options, recorded_separators
-from separation.shapes.shape import Shape
 
-_KINDS = {Derivation: "multipliers", Member: "family", Subsystem: "subsystem", Placement: "shape"}
+_KINDS: dict[type[Certificate], str] = {
+    Derivation: "multipliers",
+    Member: "family",
+    Subsystem: "subsystem",
+    Placement: "shape",
+}
 
 _LARGEST_DENOMINATOR = 10**18
 """In a `closure_point`. Ours reach 1e12, and exact sums of much longer numbers could take hours."""
@@ -49,18 +52,8 @@ def _certificate_document(certificate: Certificate, numbers: dict[Inequality, in
             for row, u in certificate.rows
         }
         return {"kind": "multipliers", "multipliers": rows}
-    return {"kind": _KINDS[type(certificate)]} | {
-        key: plain(value) for key, value in vars(certificate).items() if value is not None
-    }
-
-
-def _options_document(value: Any) -> Any:
-    """A copy in JSON's own types."""
-    if isinstance(value, Mapping):
-        return {key: _options_document(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_options_document(item) for item in value]
-    return shape_document(value) if isinstance(value, Shape) else value
+    stated = {key: value for key, value in written(certificate).items() if value is not None}
+    return {"kind": _KINDS[type(certificate)]} | stated
 
 
 def cut_documents(cuts: Sequence[Cut]) -> list[Document]:
@@ -74,35 +67,14 @@ def cut_documents(cuts: Sequence[Cut]) -> list[Document]:
 
 
 def cuts_document(result: CutResult) -> Document:
-    keys = (
-        "families",
-        "lp_bound",
-        "bound",
-        "optimum",
-        "gap_closed",
-        "closure_proved",
-        "stopped_by",
-        "seconds",
-        "notes",
+    keys = "families lp_bound bound optimum gap_closed closure_proved stopped_by seconds notes"
+    document = header("cuts") | written_keys(result, keys)
+    if result.options is not None:
+        document |= written_keys(result, "options")
+    document |= written_keys(result, "statistics rounds") | {"cuts": cut_documents(result.cuts)}
+    return document | written_keys(
+        result, "instance" if result.closure_point is None else "closure_point instance"
     )
-    details = {
-        "statistics": dict(result.statistics),
-        "rounds": [entry._asdict() for entry in result.rounds],
-        "cuts": cut_documents(result.cuts),
-    }
-    options = {} if result.options is None else {"options": _options_document(result.options)}
-    return (
-        header("cuts")
-        | {key: plain(getattr(result, key)) for key in keys}
-        | options
-        | details
-        | _closure_point_document(result.closure_point)
-        | {"instance": instance_document(result.instance)}
-    )
-
-
-def _closure_point_document(point: Mapping[str, Fraction] | None) -> Document:
-    return {} if point is None else {"closure_point": {name: str(value) for name, value in point.items()}}
 
 
 def saved_closure_point(document: Document) -> dict[str, Fraction] | None:
@@ -120,18 +92,8 @@ def saved_closure_point(document: Document) -> dict[str, Fraction] | None:
     return point
 
 
-def _step(value: Any) -> int:
-    return whole_number(value, "a step", 0, 10**9)
-
-
 def _names(value: Any, place: str) -> tuple[str, ...]:
     return tuple(map(str, listed(value, place)))
-
-
-def _window(value: Any) -> Window:
-    if len(listed(value, "a window")) != 3:
-        raise InputError(f"a window is a component, a first and a last step, not {shown(value)}")
-    return str(value[0]), _step(value[1]), _step(value[2])
 
 
 def _certificate(
@@ -144,23 +106,8 @@ def _certificate(
             (earlier.get(name, name), Fraction(exact(u, "a multiplier"))) for name, u in rows.items()
         ]
         return derivation_of(inequality, multipliers, row_named)
-    if kind == "subsystem":
-        given = fields(document, "", ("kind", "components", "first", "last"))
-        return Subsystem(
-            _names(given["components"], "components"), _step(given["first"]), _step(given["last"])
-        )
-    if kind == "shape":
-        given = fields(document, "", ("kind", "components", "lives", "first", "last"), ("module",))
-        return Placement(
-            _names(given["components"], "components"),
-            tuple(whole_number(life, "a life", 1, MAX_LIFE) for life in listed(given["lives"], "lives")),
-            _step(given["first"]),
-            _step(given["last"]),
-            str(given["module"]) if "module" in given else None,
-        )
-    given = fields(document, "", ("kind", "window", "start", "links"), ("outer",))
-    outer = _window(given["outer"]) if "outer" in given else None
-    return Member(_window(given["window"]), _step(given["start"]), _names(given["links"], "links"), outer)
+    [record] = (record for record, name in _KINDS.items() if name == kind)
+    return read_record(record, {key: value for key, value in document.items() if key != "kind"}, "")
 
 
 def saved_cuts(document: Document, instance: Instance) -> list[Cut]:
@@ -200,9 +147,6 @@ def saved_options(document: Document) -> RecordedOptions | None:
 
 
 def cuts_from_document(document: Document) -> CutResult:
-    rounds = [
-        fields(entry, "rounds", Round._fields) for entry in listed(document.get("rounds", []), "rounds")
-    ]
     run = run_fields(document)
     return CutResult(
         families=_names(document.get("families", []), "families"),
@@ -211,10 +155,7 @@ def cuts_from_document(document: Document) -> CutResult:
         optimum=optional_number(document, "optimum"),
         closure_proved=bool(optional_flag(document, "closure_proved")),
         cuts=tuple(saved_cuts(document, run["instance"])),
-        rounds=tuple(
-            Round(optional_number(r, "seconds") or 0, optional_number(r, "bound") or 0, _step(r["cuts"]))
-            for r in rounds
-        ),
+        rounds=read_records(Round, document, "rounds"),
         notes=_names(document.get("notes", []), "notes"),
         statistics=fields(document.get("statistics", {}), "statistics", (), None),
         options=saved_options(document),

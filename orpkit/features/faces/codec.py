@@ -1,24 +1,21 @@
 """Faces as JSON."""
 
 from orpkit.features.explanations.codec import ExplanationReader, explanation_document
-from orpkit.features.inequalities.codec import inequality_document, inequality_from_document
-from orpkit.features.instances.codec import instance_document, run_fields
-from orpkit.features.schedules.codec import schedule_document, schedule_from_document
+from orpkit.features.inequalities.codec import inequality_from_document
+from orpkit.features.instances.codec import run_fields
+from orpkit.features.schedules.codec import schedule_from_document
 from orpkit.formats.documents import Document, fields, header, listed, optional_flag, optional_whole
+from orpkit.formats.records import written_keys
 from polytope.faces.exact_polytope import Face
 
 
 def face_document(face: Face) -> Document:
-    keys = ("valid", "is_facet", "dimension", "polytope_dimension", "minimum", "stopped_by", "seconds")
+    keys = "inequality valid is_facet dimension polytope_dimension minimum stopped_by seconds"
     return (
         header("face")
-        | {"inequality": inequality_document(face.inequality)}
-        | {key: getattr(face, key) for key in keys}
+        | written_keys(face, keys)
         | explanation_document(face)
-        | {
-            "witness": [schedule_document(s) for s in face.witness],
-            "instance": instance_document(face.instance),
-        }
+        | written_keys(face, "witness instance")
     )
 
 

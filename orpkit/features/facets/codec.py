@@ -2,7 +2,7 @@
 
 from orpkit.features.explanations.codec import ExplanationReader, explanation_document
 from orpkit.features.inequalities.codec import entries, inequality_document
-from orpkit.features.instances.codec import instance_document, run_fields
+from orpkit.features.instances.codec import run_fields
 from orpkit.features.proofs.codec import memberships_from_document, periodic_document, periodic_from_document
 from orpkit.formats.documents import (
     Document,
@@ -12,6 +12,7 @@ from orpkit.formats.documents import (
     optional_whole,
 )
 from orpkit.formats.files import located
+from orpkit.formats.records import written_keys
 from polytope.faces.normals import normal_of
 from polytope.facets.listing import Facet, FacetList
 from polytope.model.formulation import Formulation
@@ -19,26 +20,18 @@ from polytope.polyhedra.polyhedron import HForm
 
 
 def facets_document(result: FacetList) -> Document:
-    keys = ("dimension", "complete", "engine", "stopped_by", "seconds")
-    return (
-        header("facets")
-        | {key: getattr(result, key) for key in keys}
-        | ({} if result.explained is None else {"explained": result.explained})
-        | ({} if result.periodic is None else {"periodic": periodic_document(result.periodic)})
-        | {
-            "statistics": dict(result.statistics),
-            "equations": [inequality_document(equation) for equation in result.equations],
-            "facets": [_facet_document(facet) for facet in result.facets],
-            "instance": instance_document(result.instance),
-        }
-    )
+    document = header("facets") | written_keys(result, "dimension complete engine stopped_by seconds")
+    if result.explained is not None:
+        document["explained"] = result.explained
+    if result.periodic is not None:
+        document["periodic"] = periodic_document(result.periodic)
+    document |= written_keys(result, "statistics equations")
+    return document | {"facets": list(map(_facet_document, result.facets))} | written_keys(result, "instance")
 
 
 def _facet_document(facet: Facet) -> Document:
-    labels = {"family": facet.family, "orbit": facet.orbit, "shape": facet.shape}
-    if facet.member_of is not None:
-        labels["member_of"] = [place._asdict() for place in facet.member_of]
-    return inequality_document(facet) | labels | explanation_document(facet)
+    labels = "family orbit shape" if facet.member_of is None else "family orbit shape member_of"
+    return inequality_document(facet) | written_keys(facet, labels) | explanation_document(facet)
 
 
 def facets_from_document(document: Document) -> FacetList:

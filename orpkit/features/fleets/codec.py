@@ -19,6 +19,7 @@ from orpkit.features.schedules.codec import steps_by_name
 from orpkit.formats.documents import Document, fields, header, listed, plain
 from orpkit.formats.files import FORMAT_VERSION, located
 from orpkit.formats.outcomes import summary_document, summary_fields
+from orpkit.formats.records import writes, written
 from polytope.runtime.errors import InputError, one_of, real_number, shown, whole_number
 
 _CURVES: dict[str, type] = {"linear": Linear, "power": Power, "exponential": Exponential}
@@ -60,17 +61,18 @@ def _curve_document(curve: GivenCurve) -> Document:
     name = next((name for name, kind in _CURVES.items() if isinstance(curve, kind)), None)
     if name is None:
         raise InputError("a function that is a cvxpy expression cannot be saved")
-    return {"type": name} | {key: plain(value) for key, value in vars(curve).items()}
+    return {"type": name} | written(vars(curve))
+
+
+@writes(MachinePart)
+def _part_document(part: MachinePart) -> Document:
+    curves = {"load_wear": _curve_document(part.load_wear), "limit": _curve_document(part.limit)}
+    cross = {name: _curve_document(curve) for name, curve in part.cross_wear.items()}
+    return written(vars(part) | curves | {"cross_wear": cross})
 
 
 def fleet_document(fleet: Fleet) -> Document:
-    def part_document(part: MachinePart) -> Document:
-        curves = {"load_wear": _curve_document(part.load_wear), "limit": _curve_document(part.limit)}
-        cross = {name: _curve_document(curve) for name, curve in part.cross_wear.items()}
-        return {key: plain(value) for key, value in vars(part).items()} | curves | {"cross_wear": cross}
-
-    groups = [{"count": g.count, "components": list(map(part_document, g.components))} for g in fleet.groups]
-    return header("production") | {"demand": plain(fleet.demand), "groups": groups}
+    return header("production") | written(fleet)
 
 
 def _condition(fleet: Fleet, machine: MachinePlan) -> Mapping[str, Sequence[float]]:

@@ -2,24 +2,20 @@
 
 from typing import Any
 
-from orpkit.features.instances.codec import embedded_instance, instance_document
-from orpkit.features.schedules.codec import schedule_document, schedule_from_document
-from orpkit.formats.documents import Document, fields, header, listed, optional_number, plain
+from orpkit.features.instances.codec import embedded_instance
+from orpkit.features.schedules.codec import schedule_from_document
+from orpkit.formats.documents import Document, fields, header, listed, optional_number
 from orpkit.formats.files import FORMAT_VERSION, located
+from orpkit.formats.records import written, written_keys
 from polytope.front.results import Front, FrontPoint
 from polytope.model.instance import Instance
 from polytope.runtime.errors import real_number, true_or_false, whole_number
 
 
 def front_document(front: Front) -> Document:
-    keys = ("complete", "chosen", "tolerance", "stopped_by", "seconds", "solves")
-    points = [
-        {"cost": plain(point.cost), "risk": plain(point.risk), "proved": point.proved}
-        | schedule_document(point.schedule)
-        for point in front.points
-    ]
-    summary = {key: plain(getattr(front, key)) for key in keys}
-    return header("front") | summary | {"points": points, "instance": instance_document(front.instance)}
+    points = [written_keys(point, "cost risk proved") | written(point.schedule) for point in front.points]
+    summary = written_keys(front, "complete chosen tolerance stopped_by seconds solves")
+    return header("front") | summary | {"points": points} | written_keys(front, "instance")
 
 
 def points_from_document(document: Document, instance: Instance) -> tuple[FrontPoint, ...]:

@@ -4,9 +4,11 @@ from typing import Any
 
 from orpkit.formats.documents import Document, fields, listed
 from orpkit.formats.files import located
+from orpkit.formats.records import writes
 from polytope.model.inequality import Inequality, require_variable
 
 
+@writes(Inequality)
 def inequality_document(inequality: Inequality) -> Document:
     return {"terms": dict(inequality.terms), "rhs": inequality.rhs}
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from orpkit.formats.documents import Document, fields, header, listed, optional_number, plain
 from orpkit.formats.files import located
+from orpkit.formats.records import writes
 from polytope.model.instance import MAX_PARTS, Activity, Component, Cost, Instance, Module
 from polytope.model.interval_costs import IntervalTable, Weibull
 from polytope.model.values import MAX_LIFE
@@ -66,6 +67,7 @@ def _interval_cost(entry: Document, place: str) -> IntervalTable | Weibull:
     return Weibull(**fields(given, place, _WEIBULL, ("repair",)))
 
 
+@writes(Instance)
 def instance_document(instance: Instance) -> Document:
     document = header("replacement") | {
         "horizon": instance.horizon,

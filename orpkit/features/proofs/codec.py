@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from orpkit.features.inequalities.codec import inequality_document, inequality_from_document
-from orpkit.features.instances.codec import embedded_instance, instance_document
+from orpkit.features.instances.codec import embedded_instance
 from orpkit.features.schedules.codec import schedule_document, schedule_from_document
 from orpkit.formats.documents import Document, fields, header, listed, optional_flag, optional_number
 from orpkit.formats.files import located
+from orpkit.formats.records import LARGEST_WHOLE, read_records, writes, written_keys
 from polytope.certificates.periodic import Leap, PeriodicCertificate
 from polytope.model.inequality import exact
 from polytope.model.instance import MAX_HORIZON, Instance, checked_name
@@ -17,59 +18,35 @@ from polytope.periodic.proving import require_provable
 from polytope.periodic.results import Counterexample, FacetTest, Membership, Proof
 from polytope.runtime.errors import InputError, true_or_false, whole_number
 
-_LARGEST = 10**40
-"""Beyond any potential, and any first failing k, that a family within the limits can have."""
-
 
 def proof_document(proof: Proof) -> Document:
-    keys = ("valid", "fails_at", "holds_below", "from_step", "stopped_by", "seconds")
-    return (
-        header("proof")
-        | {"family": _family_document(proof.family)}
-        | {key: getattr(proof, key) for key in keys}
-        | {
-            "counterexample": proof.counterexample and _counterexample_document(proof.counterexample),
-            "facet_tests": _tests_document(proof),
-            "certificate": _certificate_document(proof.certificate),
-            "instance": instance_document(proof.instance),
-        }
+    decision = "family valid fails_at holds_below from_step stopped_by seconds"
+    return header("proof") | written_keys(
+        proof, f"{decision} counterexample facet_tests certificate instance"
     )
 
 
 def periodic_document(proofs: Sequence[Proof]) -> list[Document]:
     """The families of a list of facets. All are valid, and the list holds their instance."""
-    return [
-        {
-            "family": _family_document(proof.family),
-            "valid": proof.valid,
-            "from_step": proof.from_step,
-            "certificate": _certificate_document(proof.certificate),
-        }
-        | ({"facet_tests": _tests_document(proof)} if proof.facet_tests else {})
-        for proof in proofs
-    ]
+    keys = "family valid from_step certificate"
+    return [written_keys(proof, f"{keys} facet_tests" if proof.facet_tests else keys) for proof in proofs]
 
 
-def _tests_document(proof: Proof) -> list[Document]:
-    return [test._asdict() for test in proof.facet_tests]
-
-
+@writes(PeriodicFamily)
 def _family_document(family: PeriodicFamily) -> Document:
-    gain = family.gain if isinstance(family.gain, int) else str(family.gain)
-    return inequality_document(family.inequality) | {"repeat": list(family.repeat), "gain": gain}
+    return inequality_document(family.inequality) | written_keys(family, "repeat gain")
 
 
+@writes(Counterexample)
 def _counterexample_document(found: Counterexample) -> Document:
-    return {"horizon": found.horizon, "start": found.start} | schedule_document(found.schedule)
+    return written_keys(found, "horizon start") | schedule_document(found.schedule)
 
 
+@writes(PeriodicCertificate)
 def _certificate_document(certificate: PeriodicCertificate) -> Document:
-    if certificate.potential is not None:
-        return {"components": list(certificate.components), "potential": list(certificate.potential)}
-    return {
-        "components": list(certificate.components),
-        "leaps": [leap._asdict() for leap in certificate.leaps],
-    }
+    return written_keys(
+        certificate, "components leaps" if certificate.potential is None else "components potential"
+    )
 
 
 def proof_from_document(document: Document, instance: Instance | None = None) -> Proof:
@@ -128,7 +105,7 @@ def memberships_from_document(facet: Document) -> tuple[Membership, ...] | None:
 
 
 def _optional_k(given: Document, key: str) -> int | None:
-    return whole_number(given[key], key, 0, _LARGEST) if key in given else None
+    return whole_number(given[key], key, 0, LARGEST_WHOLE) if key in given else None
 
 
 def _family(entry: Any) -> PeriodicFamily:
@@ -146,15 +123,10 @@ def _certificate(entry: Any) -> PeriodicCertificate:
         potential = None
         if "potential" in given:
             values = listed(given["potential"], "potential")
-            potential = tuple(whole_number(value, "a potential", -_LARGEST, _LARGEST) for value in values)
-        return PeriodicCertificate(
-            names, potential, tuple(map(_leap, listed(given.get("leaps", []), "leaps")))
-        )
-
-
-def _leap(entry: Any) -> Leap:
-    given = fields(entry, "leaps", Leap._fields)
-    return Leap(*(whole_number(given[key], f"leaps: {key}", 1, _LARGEST) for key in Leap._fields))
+            potential = tuple(
+                whole_number(value, "a potential", -LARGEST_WHOLE, LARGEST_WHOLE) for value in values
+            )
+        return PeriodicCertificate(names, potential, read_records(Leap, given, "leaps", least=1))
 
 
 def _counterexample(entry: Any, instance: Instance) -> Counterexample:

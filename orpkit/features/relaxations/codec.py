@@ -3,10 +3,11 @@
 from typing import Any
 
 from orpkit.features.cuts.codec import cut_documents, saved_cuts
-from orpkit.features.inequalities.codec import inequality_document, inequality_from_document
+from orpkit.features.inequalities.codec import inequality_from_document
 from orpkit.features.instances.codec import instance_document, run_fields
 from orpkit.formats.documents import Document, fields, header, listed, optional_flag, optional_number, plain
 from orpkit.formats.files import located
+from orpkit.formats.records import written_keys
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
@@ -21,20 +22,11 @@ _LARGEST_VALUE = 1e100
 
 
 def relaxation_document(result: RelaxResult) -> Document:
-    document = header("relaxation") | {
-        key: plain(getattr(result, key)) for key in ("bound", "stopped_by", "seconds")
-    }
+    document = header("relaxation") | written_keys(result, "bound stopped_by seconds")
     if result.infeasible:
         document["infeasible"] = True
     if result.inequality is not None:
-        document |= {
-            "inequality": inequality_document(result.inequality),
-            "violation": plain(result.violation),
-            "valid": result.valid,
-            "violated_shifts": [
-                shift._asdict() | {"violation": plain(shift.violation)} for shift in result.violated_shifts
-            ],
-        }
+        document |= written_keys(result, "inequality violation valid violated_shifts")
     point = result.point
     return document | {
         "point": None if point is None else dict(zip(point, plain(point.array.tolist()), strict=True)),

@@ -1,13 +1,13 @@
 """Results of `solve`: as JSON, and their schedules as tables."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from orpkit.features.instances.codec import embedded_instance, instance_document
+from orpkit.features.instances.codec import embedded_instance
 from orpkit.formats.documents import Document, fields, listed, plain
 from orpkit.formats.files import FORMAT_VERSION, located
 from orpkit.formats.outcomes import summary_document, summary_fields
+from orpkit.formats.records import writes, written, written_keys
 from orpkit.formats.sheets import Layout, Sheet, cell_at, check_version, heading, number_reader, without_noise
 from polytope.certificates.schedules import priced_intervals
 from polytope.model.instance import MAX_VARIABLES, Instance, cost_at
@@ -22,20 +22,17 @@ PART_KEYS = ("maintenance_cost", "interval_cost")
 ALONE_KEYS = ("cost_alone", "cost_alone_shared")
 
 
+@writes(Schedule)
 def schedule_document(schedule: Schedule) -> Document:
-    document: Document = {"schedule": _lists(schedule.replacements), "occasions": list(schedule.occasions)}
+    document = {"schedule": written(dict(schedule.replacements))} | written_keys(schedule, "occasions")
     if schedule.modules or schedule.activities:
-        document |= {"modules": _lists(schedule.modules), "activities": _lists(schedule.activities)}
+        document |= written_keys(schedule, "modules activities")
     return document
-
-
-def _lists(steps_of: Mapping[str, Steps]) -> Document:
-    return {name: list(steps) for name, steps in steps_of.items()}
 
 
 def result_document(result: Result) -> Document:
     schedule = {"schedule": None} if result.schedule is None else schedule_document(result.schedule)
-    extras = {"baseline": plain(result.baseline), "instance": instance_document(result.instance)}
+    extras = written_keys(result, "baseline instance")
     return summary_document("schedule", result) | schedule | _interval_figures(result) | extras
 
 
@@ -44,7 +41,7 @@ def _interval_figures(result: Result) -> Document:
         return {}
     figures = {key: plain(getattr(result, key)) for key in (*PART_KEYS, *ALONE_KEYS)}
     if result.schedule_alone is not None:
-        figures["schedule_alone"] = _lists(result.schedule_alone)
+        figures["schedule_alone"] = written(dict(result.schedule_alone))
     if result.status == "infeasible":
         figures["infeasible_components"] = list(result.infeasible_components)
     return figures

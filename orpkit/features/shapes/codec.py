@@ -7,6 +7,7 @@ from orpkit.features.instances.codec import embedded_instance
 from orpkit.features.proofs.codec import periodic_from_document, proof_from_document
 from orpkit.formats.documents import Document, fields, listed, plain
 from orpkit.formats.files import located
+from orpkit.formats.records import writes
 from polytope.runtime.errors import InputError
 from separation.shapes.given import Entry, Source, proved_families
 from separation.shapes.shape import Shape
@@ -15,6 +16,7 @@ SHAPE_KEYS = ("lives", "x", "z", "rhs")
 FAMILY_KEYS = ("repeat", "gain")
 
 
+@writes(Shape)
 def shape_document(shape: Shape) -> Document:
     return {key: plain(getattr(shape, key)) for key in SHAPE_KEYS + (FAMILY_KEYS if shape.repeat else ())}
 
