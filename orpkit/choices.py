@@ -2,11 +2,11 @@
 
 from typing import Literal
 
-PlainGenerator = Literal["random", "small", "short-lives", "dense", "hpt", "lpt", "two-parts"]
-EngineGenerator = Literal["engine-a", "engine-b", "engine-c"]
-IntervalGenerator = Literal["weibull"]
-FleetGenerator = Literal["fleet-low", "fleet-high"]
-GeneratorName = Literal[PlainGenerator, EngineGenerator, IntervalGenerator, FleetGenerator]
+PlainRecipe = Literal["random", "small", "short-lives", "dense", "hpt", "lpt", "two-parts"]
+AeroEngineRecipe = Literal["engine-a", "engine-b", "engine-c"]
+IntervalRecipe = Literal["weibull"]
+FleetRecipe = Literal["fleet-low", "fleet-high"]
+Recipe = Literal[PlainRecipe, AeroEngineRecipe, IntervalRecipe, FleetRecipe]
 CostPattern = Literal["constant", "discounted", "seasonal", "random"]
 
 Style = Literal["text", "grid", "latex"]

@@ -1,7 +1,7 @@
 """The parts of Benders and of branch-and-price, for problems of your own."""
 
 from decomposition.benders.subproblem import BendersSubproblem, Dual
-from decomposition.engine.problem import (
+from decomposition.branch_and_price.problem import (
     Block,
     Column,
     Decomposition,
@@ -10,7 +10,7 @@ from decomposition.engine.problem import (
     Selection,
     Variables,
 )
-from decomposition.engine.tree import DecompositionResult
+from decomposition.branch_and_price.tree import DecompositionResult
 from decomposition.nonconvex.problem import NonconvexProblem, ScenarioProblem, ScipBlock
 from orpkit.dispatch import registry as _registry  # noqa: F401  It makes results print as text.
 from orpkit.features.solving.own_decomposition import branch_and_price

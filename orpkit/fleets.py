@@ -1,7 +1,7 @@
 """Production and maintenance of a fleet of machines."""
 
-from decomposition.fleet.curves import Exponential, Linear, Power
-from decomposition.fleet.model import Fleet, FleetResult, MachineGroup, MachinePart, MachinePlan
+from decomposition.production.curves import Exponential, Linear, Power
+from decomposition.production.model import Fleet, FleetResult, MachineGroup, MachinePart, MachinePlan
 from orpkit.dispatch import registry as _registry  # noqa: F401  It makes results print as text.
 
 __all__ = [

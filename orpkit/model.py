@@ -2,7 +2,7 @@
 
 from orpkit.dispatch import registry as _registry  # noqa: F401  It makes results print as text.
 from orpkit.features.instances.bundled import bundled
-from orpkit.features.instances.generators import generate, vary_costs
+from orpkit.features.instances.recipes import generate, vary_costs
 from polytope.compact.modelling import CvxpyModel
 from polytope.model.formulation import Formulation, variables_of
 from polytope.model.inequality import Inequality

@@ -3,8 +3,10 @@
 import json
 from pathlib import Path
 
+import grimp
 import pytest
 
+import orpkit
 from tests.support import interface
 
 RELEASES = [
@@ -27,3 +29,12 @@ def test_every_name_attribute_flag_and_choice_is_still_there(release):
     for part, today in (("attributes", interface.attributes()), ("flags", interface.flags())):
         for name, then in release[part].items():
             assert set(then) <= set(today[name]), name
+
+
+@pytest.mark.parametrize("topic", orpkit._TOPICS)
+def test_a_topic_offers_its_public_names_and_prints_its_results_without_the_others(topic):
+    module = getattr(orpkit, topic)
+    assert module.__all__ and all(getattr(module, name) is getattr(orpkit, name) for name in module.__all__)
+    imports = grimp.build_graph("orpkit", cache_dir=None)
+    imports.remove_module("orpkit")
+    assert imports.chain_exists(module.__name__, "orpkit.dispatch.registry")

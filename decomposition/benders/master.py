@@ -150,7 +150,7 @@ class Master:
     def underestimates(self, values: Floats, component_costs: Floats) -> bool:
         """Whether a solution of the master costs less than its occasions truly do.
 
-        That is so if an estimate is too low. It is also so if a dear variable is whole only within
+        That is so if an estimate is too low. It is also so if an expensive variable is whole only within
         the solver's tolerance.
         """
         true_cost = (

@@ -65,7 +65,7 @@ def _handler(master: Master, variables: list[Any]) -> Any:
         def terms(self, row: Row) -> list[tuple[Any, float]]:
             return [(variables[j], a) for j, a in row[0].items()]
 
-        def share_progress(self) -> None:
+        def pass_on_progress(self) -> None:
             """SCIP learns of the best schedule, which may have come from a solution that was rejected."""
             master.history.record(self.model.getDualbound(), nodes=self.model.getNNodes())
             if master.best is not None and master.best is not self.submitted:
@@ -98,7 +98,7 @@ def _handler(master: Master, variables: list[Any]) -> Any:
                     removable=True,
                 )
             master.history.record(iterations=1)
-            self.share_progress()
+            self.pass_on_progress()
             return results.CONSADDED
 
         consenfops = consenfolp
@@ -109,7 +109,7 @@ def _handler(master: Master, variables: list[Any]) -> Any:
             values = self.values()
             cuts = violated(master.fractional_cuts(values[: master.binaries]), values, _LEAST_VIOLATION)
             master.history.record(iterations=bool(cuts))
-            self.share_progress()
+            self.pass_on_progress()
             empties_node = [add_row(self.model, self.terms(row), row[1]) for row in cuts]
             if any(empties_node):
                 return results.CUTOFF

@@ -10,9 +10,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from decomposition.engine.candidates import Used
-from decomposition.engine.master import MasterSolution
-from decomposition.engine.problem import Column, Selection
+from decomposition.branch_and_price.candidates import Used
+from decomposition.branch_and_price.master import MasterSolution
+from decomposition.branch_and_price.problem import Column, Selection
 from decomposition.fleet.balancing import balanced_outputs
 from decomposition.fleet.columns import ColumnMaker, demand_units
 from decomposition.fleet.responses import UNUSED, Market, PatternPool
@@ -25,7 +25,7 @@ _SWEEPS = 30
 """Of a run. In each, every machine chooses once."""
 _STEEPNESS, _STEEPENING = (0.25, 0.5), 6
 """If one machine's output is missing, a price rises by a share from this range, and at the end by so many times that."""
-_EVEN_SHARE = 0.3
+_EVEN_FRACTION = 0.3
 """Of the steepness, this share is the same in all periods. The rest follows the prices."""
 _STEP = (0.2, 0.7)
 """Of the rise that a shortfall causes, a share from this range stays in the price after each sweep."""
@@ -96,12 +96,12 @@ class PlanSearch:
         steepness, step, noise = (random.uniform(*ends) for ends in (_STEEPNESS, _STEP, _NOISE))
         earnings = prices @ demand / self._outputs.size
         self._round(solution.used, first_prices)
-        # A tighter budget than needed leads to other numbers of dear maintenance.
+        # A tighter budget than needed leads to other numbers of expensive maintenance.
         budget = cutoff if cutoff == math.inf else random.triangular(solution.value, cutoff, cutoff)
         tested: set[tuple[tuple[int, int], ...]] = set()
         for sweep in range(_SWEEPS):
             mean_rise = steepness * _STEEPENING ** (sweep / _SWEEPS) * first_prices.mean() / self._share
-            rises = mean_rise * (_EVEN_SHARE + (1 - _EVEN_SHARE) * prices / prices.mean())
+            rises = mean_rise * (_EVEN_FRACTION + (1 - _EVEN_FRACTION) * prices / prices.mean())
             for m in paced(clock, random.permutation(len(self._places))):
                 pool = self._pool_of[m]
                 pool.expand(self._places[m], self._pool_market(pool, first_prices), _SLACK * earnings, clock)

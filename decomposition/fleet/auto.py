@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from decomposition.fleet.compact import solve_fleet_compact
-from decomposition.fleet.curves import Exponential, Expression, GivenCurve
-from decomposition.fleet.model import Fleet, FleetResult
+from decomposition.production.curves import Exponential, Expression, GivenCurve
+from decomposition.production.model import Fleet, FleetResult
 from polytope.runtime.clock import Clock
 from polytope.runtime.race import race, race_stopped_by
 from polytope.runtime.tolerances import NONLINEAR_OPTIMALITY

@@ -5,15 +5,15 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from decomposition.engine.problem import Column, PricingRequest, Variables
-from decomposition.fleet.machine import feasible_share, raise_outputs, tabulated
-from decomposition.fleet.model import Fleet, MachinePlan
+from decomposition.branch_and_price.problem import Column, PricingRequest, Variables
+from decomposition.fleet.machine import feasible_fraction, raise_outputs, tabulated
 from decomposition.fleet.objective import Objective
 from decomposition.fleet.outer import OuterApproximation
 from decomposition.fleet.outputs import most_revenue
 from decomposition.fleet.patterns import PatternMemory
 from decomposition.fleet.relaxed import Effort, output_lp
 from decomposition.fleet.tangents import TangentModel
+from decomposition.production.model import Fleet, MachinePlan
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock, paced
 
@@ -30,12 +30,12 @@ _ROUGH_HALVINGS, _FINE_HALVINGS = 8, 40
 _LEAST_OUTPUT = 1e-7
 """A smaller share of what is wanted is noise of the LP, and is set to 0."""
 _PEAK_IN_ROWS, _LEAST_IN_ROWS = 10, 2
-"""The engine lets a row miss by 1e-6. That is then 1e-7 of the peak demand, about what pricing can resolve, and
+"""Branch-and-price lets a row miss by 1e-6. That is then 1e-7 of the peak demand, about what pricing can resolve, and
 well within what the checker allows in any period."""
 
 
 def demand_units(demand: Sequence[float]) -> Floats:
-    """For each period, the output that counts as 1 in its linking row, since the engine's tolerances are absolute."""
+    """For each period, the output that counts as 1 in its linking row, since the master's tolerances are absolute."""
     needed, usual = np.array(demand), max(demand) / _PEAK_IN_ROWS or 1.0
     return np.where(needed > 0, np.minimum(needed / _LEAST_IN_ROWS, usual), usual)
 
@@ -66,7 +66,7 @@ class ColumnMaker:
 
     @property
     def variables(self) -> Variables:
-        """Starts come first in branching, since they decide the cost, and among them the dearest."""
+        """Starts come first in branching, since they decide the cost, and among them the most expensive."""
         count, horizon = self.shape
         sizes = [count * horizon, count, horizon]
         linking = np.zeros((horizon, sum(sizes)))
@@ -134,7 +134,7 @@ class ColumnMaker:
             output = np.zeros(len(guess))
             raise_outputs(self.machine, pattern, guess, np.arange(len(guess)), _FINE_HALVINGS, output)
         else:
-            output = guess * feasible_share(self.machine, pattern, guess, _FINE_HALVINGS)
+            output = guess * feasible_fraction(self.machine, pattern, guess, _FINE_HALVINGS)
         by_price = np.argsort(-objective.revenue, kind="stable")
         halvings = _FINE_HALVINGS if exact else _ROUGH_HALVINGS
         is_feasible = raise_outputs(self.machine, pattern, self.wanted, by_price, halvings, output)

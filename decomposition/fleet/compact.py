@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from decomposition.fleet.checker import check_plan
+from decomposition.certificates.plans import check_plan
 from decomposition.fleet.conditioning import FleetAttempt, solve_fleet_conditioned
-from decomposition.fleet.model import Fleet, FleetResult, MachineGroup, MachinePlan
 from decomposition.fleet.scip_curves import in_scip
+from decomposition.production.model import Fleet, FleetResult, MachineGroup, MachinePlan
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.tolerances import FEASIBILITY
 from polytope.solvers.scip import new_model, run_scip, scip_stopped_by
 
 _POLISHING_SECONDS = 5.0
-_PLAN_SHARE = FEASIBILITY / 10
+_PLAN_FRACTION = FEASIBILITY / 10
 """By which a plan may miss a rule. Branch-and-price allows as much, so the two agree on what is feasible."""
 _FINE_TOLERANCE = 1e-9
 """For SCIP, where its own 1e-6 has let a plan pass that misses a rule by more."""
@@ -109,7 +109,7 @@ def _solve(fleet: Fleet, tolerance: float, clock: Clock, report: Reporter) -> Fl
     bound = run_scip(scip, clock, report)
     statistics, stopped_by = {"nodes": scip.getNTotalNodes()}, scip_stopped_by(scip, clock)
     plan = [machine.plan(scip) for machine in machines] if scip.getNSols() else None
-    if plan is not None and not check_plan(fleet, plan, _PLAN_SHARE):
+    if plan is not None and not check_plan(fleet, plan, _PLAN_FRACTION):
         plan = _polished(scip, fleet, machines)
     return FleetAttempt(plan, bound, stopped_by, statistics)
 
@@ -127,4 +127,4 @@ def _polished(scip: Any, fleet: Fleet, machines: list[_Machine]) -> list[Machine
     scip.setParam("numerics/feastol", _FINE_TOLERANCE)
     run_scip(scip, Clock(_POLISHING_SECONDS))
     plan = [machine.plan(scip) for machine in machines] if scip.getNSols() else None
-    return plan if plan is not None and check_plan(fleet, plan, _PLAN_SHARE) else None
+    return plan if plan is not None and check_plan(fleet, plan, _PLAN_FRACTION) else None

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from decomposition.fleet.checker import check_plan
-from decomposition.fleet.model import Fleet, FleetResult, MachinePlan
+from decomposition.certificates.plans import check_plan
+from decomposition.production.model import Fleet, FleetResult, MachinePlan
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import VerificationError
 from polytope.runtime.history import Iteration
@@ -19,7 +19,7 @@ from polytope.solvers.working_costs import WorkingCosts, working_costs
 
 _CHEAPEST = 100
 """The most that the cheapest maintenance costs in working costs. SCIP's nonlinear models do best near this size."""
-_DEAREST = 1e9
+_MOST_EXPENSIVE = 1e9
 """The most that all kinds of maintenance cost together, so that the duals stay far from SCIP's infinity."""
 
 
@@ -67,7 +67,9 @@ def solve_fleet_conditioned(
 def _working_costs(fleet: Fleet) -> WorkingCosts:
     costs = np.array([part.cost for group in fleet.groups for part in group.components])
     periods = np.array([group.count * fleet.horizon for group in fleet.groups for _ in group.components])
-    largest = min(_CHEAPEST * costs.sum() / costs[costs > 0].min(), _DEAREST) if costs.any() else _CHEAPEST
+    largest = (
+        min(_CHEAPEST * costs.sum() / costs[costs > 0].min(), _MOST_EXPENSIVE) if costs.any() else _CHEAPEST
+    )
     return working_costs(costs, np.ones(len(costs)), periods, NONLINEAR_OPTIMALITY, largest)
 
 

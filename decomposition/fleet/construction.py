@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from decomposition.engine.problem import Column, Selection
+from decomposition.branch_and_price.problem import Column, Selection
 from decomposition.fleet.columns import ColumnMaker
 from decomposition.fleet.machine import complete_pattern, first_failure, raise_outputs
-from decomposition.fleet.model import Fleet
+from decomposition.production.model import Fleet
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock, paced
 

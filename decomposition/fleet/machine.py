@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decomposition.fleet.curves import GivenCurve
-from decomposition.fleet.model import MachineGroup
+from decomposition.production.curves import GivenCurve
+from decomposition.production.model import MachineGroup
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.kernels import inlined, kernel
 
@@ -129,7 +129,7 @@ def raise_outputs(
 
 
 @kernel
-def feasible_share(machine: Machine, pattern: Ints, output: Floats, halvings: int) -> float:
+def feasible_fraction(machine: Machine, pattern: Ints, output: Floats, halvings: int) -> float:
     """The greatest share of the outputs that the machine can make, by bisection. 0 also if it fails without any."""
     condition, scaled = np.ones((len(output) + 1, len(pattern))), output.copy()
     low, high, share = 0.0, 1.0, 1.0

@@ -4,19 +4,19 @@ import math
 from concurrent.futures import Executor
 from contextlib import suppress
 
-from decomposition.engine.options import EngineOptions
-from decomposition.engine.parallel import thread_pool
-from decomposition.engine.problem import Block, Decomposition
-from decomposition.engine.state import Accuracy
-from decomposition.engine.tactics import Tactics
-from decomposition.engine.tree import Tree, in_true_costs
+from decomposition.branch_and_price.options import BranchAndPriceOptions
+from decomposition.branch_and_price.parallel import thread_pool
+from decomposition.branch_and_price.plugins import Plugins
+from decomposition.branch_and_price.problem import Block, Decomposition
+from decomposition.branch_and_price.state import Accuracy
+from decomposition.branch_and_price.tree import Tree, in_true_costs
 from decomposition.fleet.annealing import MOST_MACHINES, PlanSearch
 from decomposition.fleet.columns import ColumnMaker, demand_units
 from decomposition.fleet.conditioning import FleetAttempt, solve_fleet_conditioned
 from decomposition.fleet.construction import first_plan
-from decomposition.fleet.model import Fleet, FleetResult
 from decomposition.fleet.pricing import MachinePricer
-from decomposition.fleet.proof import SHARE_OF_TIME_LEFT
+from decomposition.fleet.proof import FRACTION_OF_TIME_LEFT
+from decomposition.production.model import Fleet, FleetResult
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped, StoppedBy
@@ -43,12 +43,12 @@ def _plan_search(fleet: Fleet, makers: list[ColumnMaker], clock: Clock) -> PlanS
 
 def _why_it_ended(reason: StoppedBy, clock: Clock) -> StoppedBy:
     """Pricing gives a weak bound just before the time limit, and the tree may then stall for lack of time."""
-    is_late = clock.seconds >= SHARE_OF_TIME_LEFT * (clock.seconds + clock.remaining)
+    is_late = clock.seconds >= FRACTION_OF_TIME_LEFT * (clock.seconds + clock.remaining)
     return "time_limit" if reason == "stalled" and is_late else reason
 
 
 def solve_fleet_by_branch_and_price(
-    fleet: Fleet, clock: Clock, report: Reporter, options: EngineOptions, executor: Executor | None
+    fleet: Fleet, clock: Clock, report: Reporter, options: BranchAndPriceOptions, executor: Executor | None
 ) -> FleetResult:
     settings = options.with_defaults(ordered_pricing=True)
 
@@ -66,13 +66,13 @@ def solve_fleet_by_branch_and_price(
         accuracy = Accuracy(
             _PROMISED if working.step is None else _FINEST, _PROMISED, at_branching=_AT_BRANCHING
         )
-        tactics = Tactics(
+        plugins = Plugins(
             _plan_search(fleet, makers, clock),
             prices_along_rays=settings.heuristic_pricing,
             branches_by_surplus=settings.heuristic_pricing and settings.branching == "reliability",
         )
         with thread_pool(executor, clock) as pool:
-            tree = Tree(problem, settings, clock, report, accuracy, pool, tactics)
+            tree = Tree(problem, settings, clock, report, accuracy, pool, plugins)
             with suppress(Stopped):
                 share = clock.within(clock.remaining / _CONSTRUCTION_TIME_DIVISOR)
                 if start := first_plan(fleet, makers, share):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decomposition.engine.problem import PricingRequest
+from decomposition.branch_and_price.problem import PricingRequest
 from decomposition.fleet.outputs import first_basis
 from decomposition.fleet.relaxed import MAINTAINED, RUNNING
 from polytope.runtime.arrays import Floats, Ints

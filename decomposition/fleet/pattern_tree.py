@@ -5,7 +5,7 @@ maintenance and beat the best so far, and `outputs` how much they can earn. If t
 
 There are two ways to branch, and each parts the node's patterns in two. A component is never maintained again, or
 it is: that puts its cost into the bound before its periods are known. Or it is maintained in its first open period,
-or is not. The dearest components go first. By the time of the cheap ones the bound is tight, so that their many
+or is not. The most expensive components go first. By the time of the cheap ones the bound is tight, so that their many
 patterns of needless maintenance are never listed. Only periods in which maintenance is rewarded go before them.
 """
 
@@ -234,12 +234,12 @@ class PatternTree:
                 if self.is_finished:
                     break
                 cutoff = self.cutoff
-                self._share_nodes(threads)
+                self._balance_stacks(threads)
                 for _, _, stack in self._workers:
                     stack.cutoff[0] = cutoff
                 list(pool.map(explore, self._workers))
 
-    def _share_nodes(self, threads: int) -> None:
+    def _balance_stacks(self, threads: int) -> None:
         """A thread without work takes every second node of the fullest stack."""
         _, spells, fullest = self._workers[0]
         if len(self._workers) < threads and fullest.size[0] > 1:

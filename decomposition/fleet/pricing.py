@@ -10,13 +10,13 @@ from itertools import islice
 
 import numpy as np
 
-from decomposition.engine.problem import Column, Priced, PricingRequest
+from decomposition.branch_and_price.problem import Column, Priced, PricingRequest
 from decomposition.fleet import patterns
 from decomposition.fleet.columns import ColumnMaker
 from decomposition.fleet.machine import complete_pattern
-from decomposition.fleet.model import Fleet
 from decomposition.fleet.objective import Objective, objective_of
 from decomposition.fleet.proof import MOST_POLISHED, Proof
+from decomposition.production.model import Fleet
 from polytope.runtime.arrays import Ints
 
 # The numbers that steer the search are rules of thumb. No bound depends on them.

@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from itertools import count
 
-from decomposition.engine.problem import Column, PricingRequest
+from decomposition.branch_and_price.problem import Column, PricingRequest
 from decomposition.fleet.columns import FINE_VIOLATION, ColumnMaker
 from decomposition.fleet.objective import Objective
 from decomposition.fleet.pattern_tree import PatternTree, stack_bytes
@@ -26,7 +26,7 @@ _CLEAR_IMPROVEMENT = 1e-3
 """A column that beats the heuristic by this share shows that the duals are not yet worth a proof."""
 _CALLS_BEFORE_RACE, _CALLS_ON_ONE_THREAD = 10, 400
 """Of the tree, at some hundredths of a second each. Then the MILP gets a thread or, if there is only one, the proof."""
-SHARE_OF_TIME_LEFT = 0.97
+FRACTION_OF_TIME_LEFT = 0.97
 """A MILP stops just before the run does, so that the bound that it has reached still counts."""
 _MOST_STACK_BYTES = 2**26
 _FINEST_GAP = FEASIBILITY / 100
@@ -87,7 +87,7 @@ class Proof:
     def _milp_clock(self) -> Clock:
         """A bound at Farkas prices is of no use unless it is a proof."""
         clock = self._request.clock
-        share = SHARE_OF_TIME_LEFT if self._request.cost_weight else 1.0
+        share = FRACTION_OF_TIME_LEFT if self._request.cost_weight else 1.0
         return clock.within(share * clock.remaining, threads=1)
 
     def _race(self, tree: PatternTree) -> float:

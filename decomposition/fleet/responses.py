@@ -11,7 +11,7 @@ import numpy as np
 
 from decomposition.fleet.barrier import by_barrier
 from decomposition.fleet.columns import ColumnMaker
-from decomposition.fleet.machine import Machine, feasible_share, first_failure
+from decomposition.fleet.machine import Machine, feasible_fraction, first_failure
 from decomposition.fleet.patterns import LONGEST_SHIFT, move
 from decomposition.fleet.relaxed import Effort, OutputLp, bound_outputs
 from polytope.runtime.arrays import Floats, Ints
@@ -51,7 +51,7 @@ def _best_outputs(
         return -np.inf
     for t in range(len(output)):
         output[t] = min(lp.output[t], lp.most[t]) if lp.output[t] > 0 else 0.0
-    share, earned = feasible_share(machine, pattern, output, _HALVINGS), 0.0
+    share, earned = feasible_fraction(machine, pattern, output, _HALVINGS), 0.0
     for t in range(len(output)):
         output[t] *= share
         earned += (prices[t] - falls[t] * output[t] / 2) * output[t]

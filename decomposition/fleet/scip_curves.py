@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from decomposition.fleet.curves import Exponential, Expression, GivenCurve, Linear, Power
+from decomposition.production.curves import Exponential, Expression, GivenCurve, Linear, Power
 from polytope.runtime.errors import InputError
 from polytope.runtime.loading import load
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decomposition.engine.indicators import indicator_model
-from decomposition.engine.problem import PricingRequest
+from decomposition.branch_and_price.indicators import indicator_model
+from decomposition.branch_and_price.problem import PricingRequest
 from decomposition.fleet.outer import OuterApproximation
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock, paced

@@ -1,4 +1,4 @@
-"""The method `branch-and-price`: the engine, with a pricer for each block."""
+"""The method `branch-and-price`, with a pricer for each block."""
 
 import multiprocessing
 import os
@@ -7,9 +7,9 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
-from decomposition.engine.options import EngineOptions
-from decomposition.engine.problem import Priced, PricingRequest
-from decomposition.engine.tree import DecompositionResult, Tree
+from decomposition.branch_and_price.options import BranchAndPriceOptions
+from decomposition.branch_and_price.problem import Priced, PricingRequest
+from decomposition.branch_and_price.tree import DecompositionResult, Tree
 from decomposition.nonconvex.grid import Grid, grid_size
 from decomposition.nonconvex.pricing import ScipPricer
 from decomposition.nonconvex.problem import ScenarioProblem
@@ -34,7 +34,7 @@ _MOST_TABLE_BYTES = 4e8
 """Of all tables and grids together. It allows a hundred blocks with the largest grid."""
 _BYTES_PER_POINT = 26
 """A block keeps two bounds, its direct cost and two flags at each point."""
-_SHARE_OF_MEMORY = 1 / 3
+_FRACTION_OF_MEMORY = 1 / 3
 """Of what the memory limit leaves free, for the tables and again for the kept models. The rest is for the solves."""
 
 
@@ -42,7 +42,7 @@ def solve_by_discretisation(
     problem: Problem,
     clock: Clock,
     report: Reporter,
-    options: EngineOptions,
+    options: BranchAndPriceOptions,
     executor: Executor | None,
     screens: bool = True,
 ) -> DecompositionResult:
@@ -92,7 +92,7 @@ def _pricers(
     """With a table for each block that has few enough points, if memory allows. Scenarios have all or none."""
     bounds = [(tuple(b.variables.lower), tuple(b.variables.upper)) for b in statement.decomposition.blocks]
     sizes = {box: size for box in set(bounds) if 0 < (size := grid_size(*box)) <= _LARGEST_GRID}
-    room = _SHARE_OF_MEMORY * clock.free_memory()
+    room = _FRACTION_OF_MEMORY * clock.free_memory()
     in_grids = sum(8 * len(lower) * size for (lower, _), size in sizes.items())
     in_tables = _BYTES_PER_POINT * sum(sizes.get(box, 0) for box in bounds)
     if in_grids + in_tables > min(room, _MOST_TABLE_BYTES):

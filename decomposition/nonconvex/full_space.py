@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from decomposition.engine.problem import Decomposition, Selection
-from decomposition.engine.tree import DecompositionResult
+from decomposition.branch_and_price.problem import Decomposition, Selection
+from decomposition.branch_and_price.tree import DecompositionResult
 from decomposition.nonconvex.pricing import lean_model
 from decomposition.nonconvex.problem import Built
 from decomposition.nonconvex.statement import Problem, Statement, statement_of, stopped_early

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from decomposition.engine.problem import Box, PricingRequest
+from decomposition.branch_and_price.problem import Box, PricingRequest
 from polytope.runtime.arrays import Flags, Floats
 
 

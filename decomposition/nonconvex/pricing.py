@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from decomposition.engine.indicators import indicator_model
-from decomposition.engine.parallel import run_all
-from decomposition.engine.problem import Box, Column, Priced, PricingRequest
+from decomposition.branch_and_price.indicators import indicator_model
+from decomposition.branch_and_price.parallel import run_all
+from decomposition.branch_and_price.problem import Box, Column, Priced, PricingRequest
 from decomposition.nonconvex.problem import CLEAR_DIFFERENCE, Builder, Built
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock

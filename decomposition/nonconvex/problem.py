@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from decomposition.engine.problem import Column, Matrix, Variables, linking_matrix, whole_bounds
+from decomposition.branch_and_price.problem import Column, Matrix, Variables, linking_matrix, whole_bounds
 from decomposition.nonconvex.costs import CentredCost, sum_of
 from polytope.model.instance import parts_of
 from polytope.runtime.arrays import float_array

@@ -11,18 +11,18 @@ from functools import partial
 
 import numpy as np
 
-from decomposition.engine.parallel import run_all
-from decomposition.engine.problem import Box, Column, Priced, PricingRequest, Selection
-from decomposition.engine.state import Accuracy
+from decomposition.branch_and_price.parallel import run_all
+from decomposition.branch_and_price.problem import Box, Column, Priced, PricingRequest, Selection
+from decomposition.branch_and_price.state import Accuracy
 from decomposition.nonconvex.pricing import ScipPricer, cost_request
 from decomposition.nonconvex.tabled import POINTS_PER_SEARCH, TabledPricer, box_of
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.runtime.stops import Stopped
 
-_COSTING_SHARE = 1 / 8
+_COSTING_FRACTION = 1 / 8
 """Of the gap that the search seeks. Costing a design this finely leaves the exact pricing of it nothing to do."""
-_EXCLUSION_SHARE = 1 / 2
+_EXCLUSION_FRACTION = 1 / 2
 """Of the same gap. A design that could be better than the best by only so much is excluded too."""
 
 
@@ -54,7 +54,7 @@ class Sharing:
                 cost = sum(answer.columns[0].cost for answer in answers)
                 gap = _gap_at(self._accuracy, cost)
                 if cost - sum(answer.bound for answer in answers) > gap / 2:
-                    answers = self._cost(design, _COSTING_SHARE * gap / len(answers), clock)
+                    answers = self._cost(design, _COSTING_FRACTION * gap / len(answers), clock)
             if any(answer.bound == math.inf for answer in answers):
                 self._excluded.append(box_of(design, self._monotone))
                 answers = []
@@ -108,7 +108,7 @@ class Screening:
         }
 
     def share(self, column: Column, clock: Clock) -> list[tuple[int, Column]]:
-        """The engine's hook: a design's column in each scenario, or none if it is excluded."""
+        """The hook `share`: a design's column in each scenario, or none if it is excluded."""
         design = self._grid.point(column.values)
         if self._screens:
             self._cost_candidates(clock)
@@ -137,7 +137,7 @@ class Screening:
         _, cost = self._best()
         if not self._screens or cost == math.inf:
             return math.inf
-        return cost - _EXCLUSION_SHARE * _gap_at(self._accuracy, cost)
+        return cost - _EXCLUSION_FRACTION * _gap_at(self._accuracy, cost)
 
     def _bounds(self, designs: slice = slice(None)) -> Floats:
         with np.errstate(invalid="ignore"):  # Infeasible in one scenario, and without a bound in another.
@@ -177,7 +177,7 @@ class Screening:
         batch = 1 if self._threads is None else clock.threads
         while (bound := self._bounds(slice(design, design + 1))[0]) < cutoff and waiting:
             gap = (
-                _COSTING_SHARE * _gap_at(self._accuracy, bound) / len(self._pricers)
+                _COSTING_FRACTION * _gap_at(self._accuracy, bound) / len(self._pricers)
                 if bound > -math.inf
                 else 0.0
             )

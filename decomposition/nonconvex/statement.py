@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from decomposition.engine.problem import Block, Decomposition, Selection, Variables
-from decomposition.engine.state import Accuracy
-from decomposition.engine.tree import DecompositionResult, in_true_costs
+from decomposition.branch_and_price.problem import Block, Decomposition, Selection, Variables
+from decomposition.branch_and_price.state import Accuracy
+from decomposition.branch_and_price.tree import DecompositionResult, in_true_costs
 from decomposition.nonconvex.pricing import ScipPricer
 from decomposition.nonconvex.problem import CLEAR_DIFFERENCE, Built, NonconvexProblem, ScenarioProblem
 from decomposition.nonconvex.units import InUnits, coefficient_sizes, unit_for

@@ -22,7 +22,7 @@ from polytope.solvers.scip_thread import optimize
 _CLEAR_VIOLATION = 10 * FEASIBILITY
 """As a share of the size of a row's terms. SCIP would not accept a solution that misses a row by this much."""
 _LARGEST_DIRECT_COST = 1e15
-"""SCIP's `numerics/hugeval`. A term that passes it stays in the recourse, where SCIP avoids its dearest points.
+"""SCIP's `numerics/hugeval`. A term that passes it stays in the recourse, where SCIP avoids its most expensive points.
 Columns at those would give the master duals that SCIP takes for infinite."""
 _ONE_AT_A_TIME = threading.Lock()
 """With an executor, a hundred pricers may start at once. Each would otherwise leave SCIP another thread to run on."""
@@ -49,13 +49,13 @@ class Recourse:
 
     def __call__(self, scip: Any) -> tuple[Sequence[Any], Any]:
         linking, cost = self.build(scip)
-        return linking, _split(scip, linking, cost)[2]
+        return linking, _cost_terms(scip, linking, cost)[2]
 
 
 def structure_of(build: Builder, grid: Grid, clock: Clock) -> Structure:
     scip = new_model()
     linking, cost = build(scip)
-    constant, by_value, recourse = _split(scip, linking, cost)
+    constant, by_value, recourse = _cost_terms(scip, linking, cost)
     direct_cost = np.full(grid.size, constant)
     for costs, values, least in zip(by_value, grid.values, grid.lower, strict=True):
         direct_cost += costs[(values - least).astype(int)]
@@ -64,7 +64,7 @@ def structure_of(build: Builder, grid: Grid, clock: Clock) -> Structure:
     return Structure(direct_cost, breaks_a_row, _easier_directions(scip, linking, clock))
 
 
-def _split(scip: Any, linking: Sequence[Any], cost: Any) -> tuple[float, list[Floats], Any]:
+def _cost_terms(scip: Any, linking: Sequence[Any], cost: Any) -> tuple[float, list[Floats], Any]:
     """The constant; for each linking variable, its direct cost at each of its values; and the rest of the cost."""
     places = {variable.ptr(): j for j, variable in enumerate(linking)}
     ranges = [values_of(variable) for variable in linking]

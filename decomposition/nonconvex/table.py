@@ -24,7 +24,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from decomposition.engine.problem import Column
+from decomposition.branch_and_price.problem import Column
 from decomposition.nonconvex.grid import Grid
 from decomposition.nonconvex.problem import CLEAR_DIFFERENCE
 from polytope.runtime.arrays import Flags, Floats, Ints

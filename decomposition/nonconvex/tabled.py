@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from decomposition.engine.problem import Box, Column, Priced, PricingRequest
+from decomposition.branch_and_price.problem import Box, Column, Priced, PricingRequest
 from decomposition.nonconvex.grid import Grid
 from decomposition.nonconvex.pricing import ScipPricer, cost_request
 from decomposition.nonconvex.problem import Builder
@@ -25,7 +25,7 @@ POINTS_PER_SEARCH = 16
 _ANY_BOUND = -1e18
 """Just above SCIP's minus infinity."""
 _COLUMNS = 5
-"""The most columns in an answer, which is what the engine takes by default."""
+"""The most columns in an answer, which is what branch-and-price takes by default."""
 
 
 class Exclusions:

@@ -1,1 +1,1 @@
-"""The replacement problem on the branch-and-price engine."""
+"""The replacement problem by branch-and-price."""

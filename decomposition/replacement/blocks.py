@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from decomposition.engine.problem import Column, Priced, PricingRequest
+from decomposition.branch_and_price.problem import Column, Priced, PricingRequest
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Component
 from polytope.model.lives import by_life
 from polytope.model.transforms import without_modules
-from polytope.oracle.core import first_core, rank_misfits, with_every_gate_open
+from polytope.oracle.core import first_core, rank_outsiders, with_every_gate_open
 from polytope.oracle.oracle import PointOracle
 from polytope.oracle.reduction import FREE, Reduction, Structure, TooManyGates
 from polytope.oracle.search import search
@@ -57,10 +57,10 @@ def _core_components(whole: Formulation, size: int, clock: Clock) -> list[Compon
     core = first_core(problem)
     while len(core) < size:
         plan = search(problem.restricted(core), clock.within()).plans[0]
-        misfits = rank_misfits(problem, core, plan, cost_alone)
-        if misfits.excess[0] <= 0:
+        outsiders = rank_outsiders(problem, core, plan, cost_alone)
+        if outsiders.excess[0] <= 0:
             break
-        core = np.append(core, misfits.components[0])
+        core = np.append(core, outsiders.components[0])
     return [whole.instance.components[i] for i in sorted(core)]
 
 
@@ -79,7 +79,7 @@ def _core(whole: Formulation, clock: Clock) -> Part | None:
     )
 
 
-def split(whole: Formulation, how: str, clock: Clock) -> list[Part]:
+def partition(whole: Formulation, how: str, clock: Clock) -> list[Part]:
     """With "modules", this is (5.11) and (5.12) of Friberg (2015). Components outside modules go in groups."""
     core = _core(whole, clock) if how == "core" else None
     taken = set() if core is None else {c.name for c in core.formulation.instance.components}

@@ -1,6 +1,6 @@
-"""The replacement problem in the engine's terms: its variables, its linking rows and its heuristic.
+"""The replacement problem in the master's terms: its variables, its linking rows and its heuristic.
 
-The engine's vector y holds the master's variables, and then those of each block. A variable that
+The vector y holds the master's own variables, and then those of each block. A variable that
 several blocks need has a copy in each. One of them, or the master, is its owner and bears its cost.
 """
 
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from decomposition.engine.problem import Block, Column, Decomposition, Selection, Variables
+from decomposition.branch_and_price.problem import Block, Column, Decomposition, Selection, Variables
 from decomposition.replacement.blocks import Part, PartPricer
 from polytope.model.formulation import Formulation
 from polytope.model.lives import deadlines
@@ -44,7 +44,7 @@ class Layout:
         )
         """For each entry of y, whether it is the owner and no copy."""
         self.position = np.empty(whole.size, dtype=int)
-        """Where in the engine's y each variable's owner is."""
+        """Where in the master's y each variable's owner is."""
         self.position[self._columns[self._owned]] = np.flatnonzero(self._owned)
         by_oracle = pricer == "oracle"
         self._pricers = [

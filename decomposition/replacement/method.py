@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from decomposition.engine.options import EngineOptions
-from decomposition.engine.parallel import thread_pool
-from decomposition.engine.state import Accuracy
-from decomposition.engine.tree import Tree, in_true_costs
-from decomposition.replacement.blocks import split
+from decomposition.branch_and_price.options import BranchAndPriceOptions
+from decomposition.branch_and_price.parallel import thread_pool
+from decomposition.branch_and_price.state import Accuracy
+from decomposition.branch_and_price.tree import Tree, in_true_costs
+from decomposition.replacement.blocks import partition
 from decomposition.replacement.layout import Layout
 from polytope.compact.conditioning import Attempt, Conditioned, solve_conditioned
 from polytope.model.formulation import Formulation, build_rows, refuse_if_too_large
@@ -42,7 +42,7 @@ def solve_by_branch_and_price(
     instance: Instance,
     clock: Clock,
     report: Reporter,
-    options: EngineOptions,
+    options: BranchAndPriceOptions,
     *,
     blocks: str,
     pricer: str,
@@ -53,7 +53,7 @@ def solve_by_branch_and_price(
     """`cuts` must have been verified."""
     whole, settings = Formulation(instance), options.with_defaults()
     refuse_if_too_large(whole)
-    parts = split(whole, blocks, clock)
+    parts = partition(whole, blocks, clock)
 
     def attempt(costs: Conditioned, report: Reporter) -> Attempt:
         try:
@@ -90,7 +90,7 @@ def solve_by_branch_and_price(
 
 
 def _violated_rows(pool: Pool, layout: Layout, y: Floats, at_root: bool, clock: Clock) -> Iterator[Row]:
-    """Cuts that the engine's point `y` violates, as rows over `y`."""
+    """Cuts that the master's point `y` violates, as rows over `y`."""
     point = np.clip(y[layout.position], 0, 1)
     most = _CUTS_PER_ROUND_AT_ROOT if at_root else _CUTS_PER_ROUND_IN_TREE
     return _activated_rows(pool, layout, pool.separate(point, clock.within(), most, thorough=False))

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from decomposition.fleet.curves import Expression
-from decomposition.fleet.model import Fleet
+from decomposition.production.curves import Expression
+from decomposition.production.model import Fleet
 from orpkit.checking.audit import Audit, as_json
 from polytope.model.instance import Component, Instance
 from polytope.model.interval_costs import IntervalTable

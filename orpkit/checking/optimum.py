@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from decomposition.fleet.checker import check_plan
+from decomposition.certificates.plans import check_plan
 from decomposition.fleet.compact import solve_fleet_compact
-from decomposition.fleet.model import Fleet
+from decomposition.production.model import Fleet
 from orpkit.checking.audit import Audit
 from polytope.certificates.ages import is_quick, least_by_ages
 from polytope.certificates.paths import without_a_plan

@@ -9,14 +9,14 @@ from collections.abc import Callable
 import numpy as np
 
 from decomposition.benders.subproblem import BendersSubproblem
-from decomposition.fleet.model import Fleet
 from decomposition.fleet.pricing import MachinePricer
 from decomposition.fleet.responses import Market, PatternPool
+from decomposition.production.model import Fleet
 from orpkit.dispatch.solve import solve
 from orpkit.dispatch.store import load
 from orpkit.features.cuts.api import cuts
 from orpkit.features.facets.api import facets
-from orpkit.features.instances.generators import generate, vary_costs
+from orpkit.features.instances.recipes import generate, vary_costs
 from polytope.model.instance import Instance
 from polytope.oracle.oracle import Oracle
 from polytope.runtime.clock import UNLIMITED

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from decomposition.fleet.model import MachinePlan
+from decomposition.production.model import MachinePlan
 from orpkit.checking.audit import Audit
 from orpkit.checking.instances import require_same_instance, require_same_parts, require_same_polytope
 from orpkit.checking.limits import on_time

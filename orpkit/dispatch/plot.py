@@ -6,7 +6,7 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias, get_args
 
-from decomposition.engine.tree import DecompositionResult
+from decomposition.branch_and_price.tree import DecompositionResult
 from orpkit.choices import View
 from orpkit.dispatch.registry import KINDS, kind_of_type
 from orpkit.dispatch.store import StoredResult, load_result

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias, overload
 
-from decomposition.engine.tree import DecompositionResult
-from decomposition.fleet.model import Fleet, FleetResult
+from decomposition.branch_and_price.tree import DecompositionResult
 from decomposition.nonconvex.problem import NonconvexProblem, ScenarioProblem
+from decomposition.production.model import Fleet, FleetResult
 from orpkit.cluster import cluster
 from orpkit.dispatch.registry import PROBLEMS, kind_of_type
 from orpkit.features.solving.catalogue import (

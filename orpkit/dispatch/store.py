@@ -2,7 +2,7 @@
 
 from typing import Any, TypeAlias, TypeVar, overload
 
-from decomposition.fleet.model import Fleet, FleetResult
+from decomposition.production.model import Fleet, FleetResult
 from orpkit.dispatch.registry import KINDS, PROBLEMS, kind_of_document, kind_of_type
 from orpkit.features.instances.reading import read_instance_document
 from orpkit.features.schedules.codec import SCHEDULE_LAYOUT, parse_schedule_sheet

@@ -14,7 +14,7 @@ from typing import Any
 
 from orpkit.dispatch.store import instance_with, load, to_json
 from orpkit.features.instances.bundled import bundled
-from orpkit.features.instances.generators import generate
+from orpkit.features.instances.recipes import generate
 from orpkit.features.shapes.codec import saved_source
 from orpkit.formats.documents import Document, fields, listed, read_document
 from orpkit.formats.files import FORMAT_VERSION, PathLike, located, read_text

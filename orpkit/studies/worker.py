@@ -9,7 +9,7 @@ from importlib.metadata import version
 from typing import IO
 
 from orpkit.dispatch.solve import solve
-from orpkit.features.instances.generators import generate
+from orpkit.features.instances.recipes import generate
 from orpkit.formats.documents import Document
 from orpkit.studies.commands import perform
 from polytope.runtime.errors import InputError, MissingExtra

@@ -46,7 +46,7 @@ class Member:
         return "(38)" if self.outer else "(36)" if len(self.links) == 1 else "(37)"
 
 
-class Families:
+class ChainFamilies:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.parts = {part.name: part for part in instance.components}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polytope.certificates.claims import FalseClaim
-from polytope.certificates.periodic_blocks import Blocks
+from polytope.certificates.periodic_blocks import PeriodicBlocks
 from polytope.runtime.arrays import Ints
 from polytope.runtime.progress import Reporter
 
@@ -40,7 +40,7 @@ class PeriodicCertificate(NamedTuple):
     leaps: tuple[Leap, ...] = ()
 
 
-def check_potential(certificate: PeriodicCertificate, blocks: Blocks) -> None:
+def check_potential(certificate: PeriodicCertificate, blocks: PeriodicBlocks) -> None:
     """By induction on k, the first two conditions put the potential below k blocks, less k gains, and the tail."""
     values = certificate.potential
     if values is None or len(values) != math.prod(blocks.shape):
@@ -55,7 +55,9 @@ def check_potential(certificate: PeriodicCertificate, blocks: Blocks) -> None:
         raise FalseClaim("the potential does not reach the right-hand side")
 
 
-def check_members_below(end: int, certificate: PeriodicCertificate, blocks: Blocks, report: Reporter) -> bool:
+def check_members_below(
+    end: int, certificate: PeriodicCertificate, blocks: PeriodicBlocks, report: Reporter
+) -> bool:
     """Check that the members below `end` hold, and say whether member `end` does.
 
     `least` is the least cost of at most k blocks, less their gains, and the tail. So it never rises.
@@ -76,14 +78,14 @@ def check_members_below(end: int, certificate: PeriodicCertificate, blocks: Bloc
     return blocks.holds(blocks.block(least))
 
 
-def _next_round(blocks: Blocks, least: Ints, end: int) -> Ints:
+def _next_round(blocks: PeriodicBlocks, least: Ints, end: int) -> Ints:
     with_block = blocks.block(least)
     if not blocks.holds(with_block):
         raise FalseClaim(f"a member below k = {end} fails")
     return np.minimum(least, with_block - blocks.gain)
 
 
-def _leap(blocks: Blocks, least: Ints, leap: Leap, end: int) -> Ints:
+def _leap(blocks: PeriodicBlocks, least: Ints, leap: Leap, end: int) -> Ints:
     """Rounds are concave, so those that keep to a line at its first, second and last point do so throughout."""
     if leap.at + leap.period * leap.times > end:
         raise FalseClaim(f"the leap at k = {leap.at} goes beyond k = {end}")

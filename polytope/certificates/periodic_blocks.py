@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from polytope.model.inequality import Inequality, split_variable, variable_name
+from polytope.model.inequality import Inequality, parse_variable, variable_name
 from polytope.model.instance import Component, Instance
 from polytope.model.periodic_family import PeriodicFamily
 from polytope.runtime.arrays import Ints
@@ -27,7 +27,7 @@ Owner = tuple[str, str | None]
 
 
 def span_of(family: PeriodicFamily) -> tuple[int, int]:
-    steps = [split_variable(name)[2] for name in family.inequality.terms] + list(family.repeat)
+    steps = [parse_variable(name)[2] for name in family.inequality.terms] + list(family.repeat)
     return min(steps), max(steps)
 
 
@@ -36,7 +36,7 @@ def written_out(family: PeriodicFamily, k: int, start: int) -> Inequality:
     first, last = family.repeat
     shift, terms = start - span_of(family)[0], {}
     for name, a in family.inequality.terms.items():
-        letter, owner, step = split_variable(name)
+        letter, owner, step = parse_variable(name)
         copies = [0] if step < first else [k] if step > last else range(k + 1)
         for copy in copies:
             terms[variable_name(letter, owner, step + shift + copy * (last - first + 1))] = a
@@ -62,7 +62,7 @@ def _switch_settings(instance: Instance, clock: Clock) -> Iterator[set[Owner]]:
             yield on
 
 
-class Blocks:
+class PeriodicBlocks:
     """A family over the ages of `parts`, with all its numbers multiplied by the gain's denominator."""
 
     def __init__(
@@ -83,7 +83,7 @@ class Blocks:
         self._rhs = family.inequality.rhs * family.gain.denominator
         self._prices: dict[int, dict[Owner, int]] = defaultdict(dict)
         for name, a in family.inequality.terms.items():
-            letter, owner, step = split_variable(name)
+            letter, owner, step = parse_variable(name)
             self._prices[step][letter, owner] = a * family.gain.denominator
         self._size = sum(abs(a) for prices in self._prices.values() for a in prices.values())
         (self._start, self._end), (self._first, self._last) = span_of(family), family.repeat

@@ -73,7 +73,7 @@ def solve_conditioned(
 ) -> Result:
     """`tolerance` is the share of the objective that the method can resolve.
 
-    If the proof fails only because the start was far too dear, the method runs again from its own schedule.
+    If the proof fails only because the start was far too expensive, the method runs again from its own schedule.
     """
     start = first_schedule(formulation.instance)
     if start is None:

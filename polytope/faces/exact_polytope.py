@@ -153,7 +153,7 @@ class ExactPolytope:
                 rows[0]
             ):  # One call tries to change any of the variables that have not changed.
                 rows = rows[[span.is_single(row) for row in rows]]
-                sums = [np.abs(block).sum(axis=0) for block in span.blocks(rows, np.arange(len(origin)))]
+                sums = [np.abs(block).sum(axis=0) for block in span.batches(rows, np.arange(len(origin)))]
                 forms = [np.sum(sums, axis=0) * (2 * origin.astype(object) - 1)]
             else:
                 if np.abs(span.form(rows[0])).sum() * np.abs(normal).sum() > EXACT_SUM / 4:

@@ -11,7 +11,7 @@ from polytope.runtime.clock import UNLIMITED, Clock, paced
 from polytope.runtime.errors import InputError
 
 MAX_VARIABLES = 5000
-_ENTRIES_PER_BLOCK = 500_000
+_ENTRIES_PER_BATCH = 500_000
 """So many Python integers are handled between two looks at the clock."""
 _PRIME = 2**31 - 1
 """Sums of `MAX_VARIABLES` remainders by it are exact in floating point."""
@@ -65,21 +65,21 @@ class Span:
     def unresolved(self, columns: Ints) -> Ints:
         """Those of the columns that an open form involves."""
         involved = np.zeros(len(columns), dtype=bool)
-        for block in self.blocks(np.flatnonzero(self._open), columns):
-            involved |= block.astype(bool).any(axis=0)
+        for batch in self.batches(np.flatnonzero(self._open), columns):
+            involved |= batch.astype(bool).any(axis=0)
         return columns[involved]
 
     def leads_out(self, directions: Ints, columns: Ints) -> Flags:
         """Which rows of -1, 0 and 1 on these columns surely leave the hull. Hardly any other does."""
         leaves = np.zeros(len(directions), dtype=bool)
-        for block in self.blocks(np.flatnonzero(self._open), columns):
-            remainders = (block[block.astype(bool).any(axis=1)] % _PRIME).astype(float)
+        for batch in self.batches(np.flatnonzero(self._open), columns):
+            remainders = (batch[batch.astype(bool).any(axis=1)] % _PRIME).astype(float)
             leaves |= (directions.astype(float) @ remainders.T % _PRIME != 0).any(axis=1)
         return leaves
 
-    def blocks(self, rows: Ints, columns: Ints) -> Iterator[Ints]:
-        """A part of the forms, some rows at a time. There is at least one block."""
-        height = _ENTRIES_PER_BLOCK // (len(columns) or 1)
+    def batches(self, rows: Ints, columns: Ints) -> Iterator[Ints]:
+        """A part of the forms, some rows at a time. There is at least one batch."""
+        height = _ENTRIES_PER_BATCH // (len(columns) or 1)
         for start in paced(self._clock, range(0, len(rows) or 1, height), free=1):
             yield self._forms[np.ix_(rows[start : start + height], columns)]
 
@@ -106,7 +106,7 @@ class Span:
         """Keep only the forms that vanish on `direction`, and say whether one was lost."""
         rows, support = np.flatnonzero(self._open), np.flatnonzero(direction)
         entries = direction[support].astype(object)
-        products = np.concatenate([block @ entries for block in self.blocks(rows, support)])
+        products = np.concatenate([batch @ entries for batch in self.batches(rows, support)])
         rows, products = rows[products != 0], products[products != 0]
         if len(rows) == 0:
             return False

@@ -15,9 +15,10 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
 
-from polytope.certificates.members import Families
+from polytope.certificates.members import ChainFamilies
 from polytope.faces.flow_polytope import FlowPolytope
 from polytope.faces.normals import inequality_of, normal_of
+from polytope.facets.adjacency_guide import Spans, short_span
 from polytope.facets.flow_generators import Generators, flow_generators
 from polytope.facets.listing import FacetList, Labeller
 from polytope.facets.vertices import (
@@ -27,12 +28,11 @@ from polytope.facets.vertices import (
     reduced_points,
     reduced_rays,
 )
-from polytope.facets.walking import Spans, short_span
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.model.named_rows import model_rows
 from polytope.model.selection import suits
-from polytope.polyhedra.adjacency import Walk
+from polytope.polyhedra.adjacency import AdjacencyDecomposition
 from polytope.polyhedra.cone import (
     Checkpoint,
     Cone,
@@ -55,15 +55,15 @@ _SORTING_WORK = 50
 """About how many operations it takes to sort the generators, for each of their entries."""
 _QUICK_RANK_TESTS = 200_000_000
 """Multiplications in the tests of the known inequalities that can still be made after a stop."""
-_WALK_FROM = 5000
-"""A hull that never has more facets on its way is finished in about a second, which no walk beats."""
+_ADJACENCY_FROM = 5000
+"""A hull that never has more facets on its way takes about a second, which adjacency decomposition does not beat."""
 _FACETS_PER_GENERATOR = 2
-"""Hulls with fewer, as for lives 2 and 3, were finished sooner than the walk's proof."""
+"""Hulls with fewer, as for lives 2 and 3, were finished sooner than the proof of completeness."""
 
 
-def _outgrows_the_walk(hull: Description) -> bool:
-    """The work of the double description grows with the square of its facets, and that of the walk with their number."""
-    return len(hull) > max(_WALK_FROM, _FACETS_PER_GENERATOR * hull.done)
+def _adjacency_would_be_faster(hull: Description) -> bool:
+    """Its work grows with the number of facets, and that of the double description with their square."""
+    return len(hull) > max(_ADJACENCY_FROM, _FACETS_PER_GENERATOR * hull.done)
 
 
 def _generators_of(formulation: Formulation, flow: FlowPolytope | None, clock: Clock) -> Generators:
@@ -98,7 +98,7 @@ class Enumerator:
             raise VerificationError("the generators do not have the dimension of the flow polytope")
         self._labeller = Labeller(formulation, self.cone.normal_form if self.cone.equations else None, clock)
         self._known = list(model_rows(formulation))
-        families = Families(instance)
+        families = ChainFamilies(instance)
         for member in paced(clock, families.members(), free=1000):
             self._known.append((member.family, families.inequality(member)))
         self._labeller.learn(paced(clock, self._known, free=5000))
@@ -107,7 +107,7 @@ class Enumerator:
         self._resumed = False
         self._passed: list[Vector] | None = None
         self._engine = ""
-        self._walk: Walk | None = None
+        self._adjacency: AdjacencyDecomposition | None = None
 
     def _generators(self, rays: Ints) -> Ints:
         rows = [
@@ -130,7 +130,7 @@ class Enumerator:
     def run(
         self, engine: str, adjacency: bool, checkpoint: Checkpoint, executor: Executor | None = None
     ) -> FacetList:
-        """List the facets. A walk's tasks go to the `executor`, if there is one."""
+        """List the facets. The tasks of adjacency decomposition go to the `executor`, if there is one."""
         cone, clock, formulation = self.cone, self._clock, self.formulation
         self._resumed = bool(checkpoint.state)
         complete = False
@@ -142,7 +142,7 @@ class Enumerator:
                 self._labeller.add((1, *(-int(j == root) for j in range(formulation.size))))
         except Stopped:
             complete = False
-        walked = self._walk.statistics if self._walk else {}
+        counts = self._adjacency.statistics if self._adjacency else {}
         equations = (
             self._flow.equations if self._flow else (inequality_of(formulation, e) for e in cone.equations)
         )
@@ -158,8 +158,8 @@ class Enumerator:
             statistics={
                 "generators": len(cone.generators),
                 "reduced": self._reduced,
-                "adjacency": adjacency or self._walk is not None,
-                **walked,
+                "adjacency": adjacency or self._adjacency is not None,
+                **counts,
             },
         )
 
@@ -167,26 +167,30 @@ class Enumerator:
         self, engine: str, adjacency: bool, checkpoint: Checkpoint, executor: Executor | None
     ) -> bool:
         """Hand the facets to `_receive`, and say whether they are all."""
-        if engine == "auto" and not adjacency and (executor is not None or checkpoint.is_of_a_walk):
+        if engine == "auto" and not adjacency and (executor is not None or checkpoint.is_of_adjacency):
             engine, adjacency = ("walk" if self._reduced else "auto"), True
         self._engine = engine
-        if (adjacency or engine == "walk") and not self._can_walk():
+        if (adjacency or engine == "walk") and not self._suits_adjacency():
             return self._in_one_piece("incremental" if engine == "walk" else engine, Checkpoint())
         if engine == "walk":
-            return self._by_walking("walk", checkpoint, executor)
+            return self._by_adjacency("walk", checkpoint, executor)
         if adjacency:
-            return self._by_walking(chosen_engine(engine, self.cone.generators, 0), checkpoint, executor)
-        give_up = _outgrows_the_walk if engine == "auto" and self._reduced and self._can_walk() else None
+            return self._by_adjacency(chosen_engine(engine, self.cone.generators, 0), checkpoint, executor)
+        give_up = (
+            _adjacency_would_be_faster
+            if engine == "auto" and self._reduced and self._suits_adjacency()
+            else None
+        )
         if checkpoint.keep is not None:
             engine = "incremental"  # No other can pause.
         if self._in_one_piece(engine, checkpoint, give_up):
             return True
         if give_up is None or self._engine != "incremental" or self._clock.stopped():
             return False
-        return self._by_walking("walk", Checkpoint(keep=checkpoint.keep), executor)
+        return self._by_adjacency("walk", Checkpoint(keep=checkpoint.keep), executor)
 
-    def _can_walk(self) -> bool:
-        """A segment has no ridges to walk over. In a flow polytope, no row is sure to be a facet to start from."""
+    def _suits_adjacency(self) -> bool:
+        """A segment has no ridges to cross. In a flow polytope, no row is sure to be a facet to start from."""
         return self.cone.rank > 2 and (self._flow is None or bool(self._known_facets()))
 
     def _in_one_piece(
@@ -203,8 +207,8 @@ class Enumerator:
             self._known_facets()
         return found.complete
 
-    def _by_walking(self, engine: str, checkpoint: Checkpoint, executor: Executor | None) -> bool:
-        """The engine `walk` leaves the short facets closed. With any other, all are opened by that engine."""
+    def _by_adjacency(self, engine: str, checkpoint: Checkpoint, executor: Executor | None) -> bool:
+        """The engine `walk` skips the short facets. With any other, all are explored by that engine."""
         cone, clock = self.cone, self._clock
         self._engine, seeds = engine, iter(self._known_facets())
         short = short_span(self.formulation.instance) if engine == "walk" else None
@@ -212,10 +216,10 @@ class Enumerator:
         guide = Spans(self.formulation, symmetry.orbit, short, symmetry.written)
         if engine == "walk":
             engine, seeds = "incremental", itertools.chain(seeds, guide.seeds(cone, clock))
-        self._walk = Walk(cone, guide, self._receive, clock, self._report)
+        self._adjacency = AdjacencyDecomposition(cone, guide, self._receive, clock, self._report)
         with ThreadPoolExecutor(clock.threads) as pool:
-            self._walk.run(seeds, engine, checkpoint, executor or pool)
-        return self._walk.complete
+            self._adjacency.run(seeds, engine, checkpoint, executor or pool)
+        return self._adjacency.complete
 
     @property
     def _known_are_slow(self) -> bool:

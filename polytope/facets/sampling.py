@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytope.certificates.members import Families
+from polytope.certificates.members import ChainFamilies
 from polytope.faces.exact_polytope import ExactPolytope, TooLargeForOracle
 from polytope.faces.flow_polytope import FlowPolytope
 from polytope.faces.lifting import NoProperFace, lift_to_facet
@@ -16,7 +16,7 @@ from polytope.faces.projection import projection
 from polytope.faces.span import require_few_variables
 from polytope.facets.listing import Facet, FacetList, Labeller
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality, is_interval, split_variable
+from polytope.model.inequality import Inequality, is_interval, parse_variable
 from polytope.model.instance import Component, Instance, longest_interval
 from polytope.model.lives import longest_life
 from polytope.model.named_rows import bounds_of, model_rows
@@ -205,8 +205,8 @@ def _candidates(formulation: Formulation, facet: Inequality) -> Iterator[tuple[s
     if len(facet.terms) == 1:
         yield from ((family, bound) for family, bound in bounds_of(*facet.terms) if bound == facet)
     if set(facet.terms.values()) == {1} and not any(map(is_interval, facet.terms)):
-        families = Families(formulation.instance)
-        variables = [split_variable(name) for name in facet.terms]
+        families = ChainFamilies(formulation.instance)
+        variables = [parse_variable(name) for name in facet.terms]
         names = {str(owner) for letter, owner, _ in variables if letter == "x"}
         for member in families.members(names, {t for letter, _, t in variables if letter != "x"}):
             if families.inequality(member) == facet:
@@ -218,7 +218,7 @@ def _with_its_gates(flow: FlowPolytope, facet: Inequality) -> Iterator[tuple[str
     formulation = flow.formulation
     gates = {name: a for name, a in facet.terms.items() if name[0] in "zm"}
     if set(gates.values()) <= {1}:
-        steps = {split_variable(name)[2] for name in gates}
+        steps = {parse_variable(name)[2] for name in gates}
         steps.update((np.flatnonzero(flow.is_forced[formulation.z]) + 1).tolist())
-        families = Families(formulation.instance)
+        families = ChainFamilies(formulation.instance)
         yield from ((member.family, families.inequality(member)) for member in families.members(None, steps))

@@ -10,11 +10,11 @@ from polytope.model.inequality import Inequality
 from polytope.runtime.arrays import Floats
 from polytope.solvers.weakening import LARGEST_IN_LP
 
-_SAME_SHARE = 1e-11
+_SAME_FRACTION = 1e-11
 """Of the right-hand side. It is above the noise in a basic solution, and a hundred such errors spoil no proof."""
 _FINE_SCALE = 2**40
 """For prices without a small denominator. It rounds by 5e-13 of the right-hand side, and keeps sums exact."""
-_LEAST_SHARE = 2e-8
+_LEAST_FRACTION = 2e-8
 """Of the largest price. An LP's row would lose a smaller one."""
 
 
@@ -24,7 +24,7 @@ def priced_inequality(automaton: Automaton, prices: Floats) -> Inequality | None
     if least <= 0:
         return None
     shares = np.minimum(prices, least) / least  # No coefficient need exceed the right-hand side.
-    shares[shares < _LEAST_SHARE * shares.max()] = 0
+    shares[shares < _LEAST_FRACTION * shares.max()] = 0
     normal = np.rint(shares * (_common_denominator(shares) or _FINE_SCALE))
     rhs = int(automaton.least_cost(normal))
     return automaton.formulation.inequality(normal.astype(np.int64), rhs) if rhs else None
@@ -34,7 +34,7 @@ def _common_denominator(shares: Floats) -> int | None:
     denominator = 1
     while denominator <= LARGEST_IN_LP:
         errors = np.abs(shares - np.rint(shares * denominator) / denominator)
-        if errors.max() <= _SAME_SHARE:
+        if errors.max() <= _SAME_FRACTION:
             return denominator
         needed = Fraction(shares[errors.argmax()]).limit_denominator(LARGEST_IN_LP).denominator
         if denominator % needed == 0:

@@ -12,8 +12,8 @@ from polytope.model.inequality import (
     Inequality,
     interval_name,
     is_interval,
-    split_interval,
-    split_variable,
+    parse_interval,
+    parse_variable,
     variable_name,
 )
 from polytope.model.instance import Component, Instance, longest_interval, require_replacement
@@ -139,8 +139,8 @@ class Formulation:
         if "column_names" in vars(self) and name in self.columns:
             return self.columns[name]
         if is_interval(name):
-            return self._interval_column(*split_interval(name))
-        letter, owner, step = split_variable(name)
+            return self._interval_column(*parse_interval(name))
+        letter, owner, step = parse_variable(name)
         if (letter, owner) not in self._lines:
             names = [str(other) for kind, other in self.owners if kind == letter]
             hint = suggestion(str(owner), names)

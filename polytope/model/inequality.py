@@ -36,10 +36,10 @@ def variable_name(letter: str, owner: str | None, step: int) -> str:
     return f"{letter}[{step}]" if owner is None else f"{letter}[{owner},{step}]"
 
 
-def split_variable(name: str) -> tuple[str, str | None, int]:
+def parse_variable(name: str) -> tuple[str, str | None, int]:
     """The letter, the component, module or activity, and the step: the inverse of `variable_name`."""
     if is_interval(name):
-        split_interval(name)
+        parse_interval(name)
         raise InputError(f"{shown(name)} is an interval, and only x, z, m and v can stand here")
     match = re.fullmatch(r"([xzmv])\[(?:(.+),)?(-?[0-9]{1,9})\]", name) if isinstance(name, str) else None
     if match is None or (match[1] == "z") != (match[2] is None):
@@ -56,7 +56,7 @@ def is_interval(name: object) -> bool:
     return isinstance(name, str) and name.startswith("y[")
 
 
-def split_interval(name: str) -> tuple[str, int, int]:
+def parse_interval(name: str) -> tuple[str, int, int]:
     """The component, the start and the end: the inverse of `interval_name`."""
     match = re.fullmatch(r"y\[(.+),(-?[0-9]{1,9}),(-?[0-9]{1,9})\]", name)
     if match is None:
@@ -67,16 +67,16 @@ def split_interval(name: str) -> tuple[str, int, int]:
 def require_variable(name: str) -> None:
     """Refuse a name that has the form of no variable."""
     if is_interval(name):
-        split_interval(name)
+        parse_interval(name)
     else:
-        split_variable(name)
+        parse_variable(name)
 
 
 def _shifted(name: str, steps: int) -> str:
     if is_interval(name):
-        component, start, end = split_interval(name)
+        component, start, end = parse_interval(name)
         return interval_name(component, start + steps, end + steps)
-    letter, owner, step = split_variable(name)
+    letter, owner, step = parse_variable(name)
     return variable_name(letter, owner, step + steps)
 
 
@@ -223,12 +223,12 @@ def as_inequality(given: Inequality | str) -> Inequality:
 def _printed(name: str) -> str:
     """A variable as text. A name that could be taken for syntax is put in double quotes."""
     if is_interval(name):
-        component, start, end = split_interval(name)
+        component, start, end = parse_interval(name)
         is_plain = not re.search(r'["\[\]]|^\s|\s$', component)
         return name if is_plain else interval_name(json.dumps(component, ensure_ascii=False), start, end)
     if name.count("[") == name.count("]") == 1 and not _NEEDS_QUOTES.search(name):
         return name
-    letter, owner, step = split_variable(name)
+    letter, owner, step = parse_variable(name)
     return variable_name(letter, json.dumps(owner, ensure_ascii=False), step)
 
 

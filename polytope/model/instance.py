@@ -16,7 +16,7 @@ from polytope.model.interval_costs import (
     Weibull,
     checked_interval_cost,
     costs_by_length,
-    first_length_too_dear,
+    first_length_over_the_limit,
 )
 from polytope.model.values import MAX_COST, MAX_LIFE, is_list
 from polytope.runtime.clock import UNLIMITED, Clock
@@ -334,7 +334,7 @@ def _check_intervals(instance: Instance) -> None:
     for component in priced:
         if isinstance(component.interval_cost, Weibull):
             oldest = min(component.life, component.first_age + horizon + 1)
-            if length := first_length_too_dear(component.interval_cost, oldest):
+            if length := first_length_over_the_limit(component.interval_cost, oldest):
                 raise InputError(
                     f"component {shown(component.name)}: the failures in {length:,} steps cost over "
                     f"{MAX_COST:g}, the limit; give it a shorter life than that"

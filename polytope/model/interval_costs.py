@@ -83,7 +83,7 @@ def _failures(form: Weibull, lengths: range, clock: Clock) -> Floats:
     return known[lengths]
 
 
-def first_length_too_dear(form: Weibull, longest: int) -> int | None:
+def first_length_over_the_limit(form: Weibull, longest: int) -> int | None:
     """The least length up to `longest` that costs over MAX_COST. Mostly it takes no renewal function to see none."""
     if form.repair == "renewal":
         is_safe = form.failure_cost * most_renewals(form.scale, form.shape, longest) <= MAX_COST
@@ -91,8 +91,8 @@ def first_length_too_dear(form: Weibull, longest: int) -> int | None:
         is_safe = costs_by_length(form, 1, longest - 1)[0] <= MAX_COST
     if is_safe:
         return None
-    too_dear = np.flatnonzero(costs_by_length(form, longest) > MAX_COST)
-    return int(too_dear[0]) + 1 if len(too_dear) else None
+    over_the_limit = np.flatnonzero(costs_by_length(form, longest) > MAX_COST)
+    return int(over_the_limit[0]) + 1 if len(over_the_limit) else None
 
 
 def checked_interval_cost(form: object, what: str, horizon: int) -> IntervalCost:

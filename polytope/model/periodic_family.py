@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from polytope.model.access import Line
-from polytope.model.inequality import Inequality, Rational, exact, read_terms, split_variable, variable_name
+from polytope.model.inequality import Inequality, Rational, exact, parse_variable, read_terms, variable_name
 from polytope.model.instance import MAX_HORIZON
 from polytope.runtime.errors import InputError, shown, whole_number
 from polytope.runtime.printing import Printable
@@ -29,7 +29,7 @@ def columns_of(inequality: Inequality) -> dict[int, Column]:
     """For each step that has terms."""
     cells: dict[int, list[tuple[Line, int]]] = {}
     for name, a in inequality.terms.items():
-        letter, owner, step = split_variable(name)
+        letter, owner, step = parse_variable(name)
         cells.setdefault(step, []).append(((letter, owner), a))
     return {step: frozenset(column) for step, column in cells.items()}
 
@@ -67,7 +67,7 @@ class PeriodicFamily(Printable):
         first = whole_number(self.repeat[0], "repeat: the first step", 1, MAX_HORIZON)
         last = whole_number(self.repeat[1], "repeat: the last step", first, MAX_HORIZON)
         for name in self.inequality.terms:
-            whole_number(split_variable(name)[2], f"{shown(name)}: the step", 1, MAX_HORIZON)
+            whole_number(parse_variable(name)[2], f"{shown(name)}: the step", 1, MAX_HORIZON)
         gain = exact(self.gain, "the gain")
         numbers = (*self.inequality.terms.values(), self.inequality.rhs, gain, 1)
         if max(max(numbers), -min(numbers)) * gain.denominator > MAX_NUMBER:

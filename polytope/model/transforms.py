@@ -12,7 +12,7 @@ import numpy as np
 
 from polytope.model.access import ways_to_open
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality, is_interval, split_interval, split_variable
+from polytope.model.inequality import Inequality, is_interval, parse_interval, parse_variable
 from polytope.model.instance import Component, Cost, Instance
 from polytope.model.interval_costs import IntervalTable
 from polytope.model.lives import by_life, interval_costs
@@ -126,8 +126,8 @@ class Subsystem:
 
 def support(instance: Instance, inequality: Inequality) -> Subsystem:
     """The steps and the components that an inequality involves, or else the shortest-lived one."""
-    variables = [split_variable(name) for name in inequality.terms if not is_interval(name)]
-    for component, *ends in map(split_interval, filter(is_interval, inequality.terms)):
+    variables = [parse_variable(name) for name in inequality.terms if not is_interval(name)]
+    for component, *ends in map(parse_interval, filter(is_interval, inequality.terms)):
         variables += [("x", component, min(max(end, 1), instance.horizon)) for end in ends]
     steps = [step for *_, step in variables] or [1]
     owners = {owner for letter, owner, _ in variables if letter == "x"}

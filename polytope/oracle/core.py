@@ -17,7 +17,7 @@ _GROWTH_DIVISOR = 4
 step saves rounds, but every needless component multiplies the labels."""
 
 
-class Misfits(NamedTuple):
+class Outsiders(NamedTuple):
     """The components outside a core, by falling excess. Among equals, the shortest life is first."""
 
     components: Ints
@@ -35,19 +35,19 @@ def first_core(problem: GateProblem) -> Ints:
     return np.array([np.argmin(problem.spans)])
 
 
-def rank_misfits(problem: GateProblem, core: Ints, plan: Ints, cost_alone: Floats) -> Misfits:
+def rank_outsiders(problem: GateProblem, core: Ints, plan: Ints, cost_alone: Floats) -> Outsiders:
     excess = problem.evaluate(plan).component_costs - cost_alone
     excess[core] = -1  # No excess is negative, so the core sorts last.
     outside = np.lexsort((problem.spans, -excess))[: len(excess) - len(core)]
-    return Misfits(outside, excess[outside])
+    return Outsiders(outside, excess[outside])
 
 
-def enlarged(core: Ints, misfits: Misfits, steady_prices: bool) -> Ints:
-    """The core with the worst misfits."""
-    paying_more = np.count_nonzero(misfits.excess > 0)
+def enlarged(core: Ints, outsiders: Outsiders, steady_prices: bool) -> Ints:
+    """The core with the worst outsiders."""
+    paying_more = np.count_nonzero(outsiders.excess > 0)
     joining = max(1, min(1 + len(core) // _GROWTH_DIVISOR, paying_more))
     if not steady_prices:
         # Each component now has cheap steps of its own, so many will have to join. Take half of the excess.
-        within_half = int(np.searchsorted(np.cumsum(misfits.excess), misfits.excess.sum() / 2))
+        within_half = int(np.searchsorted(np.cumsum(outsiders.excess), outsiders.excess.sum() / 2))
         joining = max(joining, within_half + 1)
-    return np.sort(np.concatenate((core, misfits.components[:joining])))
+    return np.sort(np.concatenate((core, outsiders.components[:joining])))

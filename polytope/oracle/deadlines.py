@@ -171,10 +171,10 @@ def _mark_dominated(
     components, batch = len(price), len(dominators)
 
     # Costs count from the cheapest dominator's, on a scale at which no total overflows.
-    cheapest, dearest = np.inf, -np.inf
+    cheapest, highest = np.inf, -np.inf
     for a in dominators:
-        cheapest, dearest = min(cheapest, cost[a]), max(dearest, cost[a])
-    spread = max(dearest - cheapest, _TINY)
+        cheapest, highest = min(cheapest, cost[a]), max(highest, cost[a])
+    spread = max(highest - cheapest, _TINY)
     price_cap, all_prices = _HUGE, 0.0
     for i in range(components):
         if price[i] == np.inf:

@@ -17,7 +17,7 @@ import numpy as np
 from polytope.oracle import table
 from polytope.oracle.beam import deadline_beam
 from polytope.oracle.completion import CompletionBound, completion_bound
-from polytope.oracle.core import enlarged, first_core, rank_misfits, with_every_gate_open
+from polytope.oracle.core import enlarged, first_core, rank_outsiders, with_every_gate_open
 from polytope.oracle.deadlines import DeadlineRule, steps_of, suits_deadlines
 from polytope.oracle.intervals.search import search_intervals
 from polytope.oracle.labelling import MOST_PLANS, Rule, Sweep, sweep
@@ -196,7 +196,7 @@ class _Search(SearchState[GateProblem]):
         plan = self._relax(core)
         if plan is None or self.proved:
             return None
-        return enlarged(core, rank_misfits(self.problem, core, plan, self._cost_alone), self._steady_prices)
+        return enlarged(core, rank_outsiders(self.problem, core, plan, self._cost_alone), self._steady_prices)
 
     def _relax(self, core: Ints) -> Ints | None:
         """Raise the bound to the core's optimum plus what the others pay alone, and return the core's plan."""

@@ -163,7 +163,7 @@ def _fill(problem: _TableProblem, start: int, rows: Floats) -> None:
 
 @kernel
 def _read_plan(problem: _TableProblem, start: int, rows: Floats, state: int, plan: Ints) -> int:
-    """Walk forwards through a stretch, and at each step replace the subset that the table finds cheapest.
+    """Go forwards through a stretch, and at each step replace the subset that the table finds cheapest.
 
     Returns the state at the end. Each subset leads to a state of its own, so there are no more of them than states.
     """

@@ -7,7 +7,7 @@ from polytope.ages.space import BY_AGES, AgeSpace
 from polytope.certificates.periodic import PeriodicCertificate
 from polytope.faces.exact_polytope import ExactPolytope
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import split_variable
+from polytope.model.inequality import parse_variable
 from polytope.model.instance import Instance
 from polytope.model.lives import starts_late
 from polytope.model.periodic_family import PeriodicFamily
@@ -45,7 +45,7 @@ class Prover:
         return 2 if has_late_first_replacement(self.instance) and family.steps().start > 1 else 1
 
     def iteration(self, family: PeriodicFamily) -> Iteration:
-        variables = map(split_variable, family.inequality.terms)
+        variables = map(parse_variable, family.inequality.terms)
         with_terms = frozenset(owner for letter, owner, _ in variables if letter == "x")
         key = with_terms, self._from_step(family), family.gain.denominator
         if key not in self._spaces:
@@ -97,7 +97,7 @@ def prove_family(
 
 def _require_line(formulation: Formulation, name: str) -> None:
     """A variable's owner must exist. Its step may lie beyond the instance's horizon."""
-    letter, owner, _ = split_variable(name)
+    letter, owner, _ = parse_variable(name)
     if (letter, owner) not in formulation.owners:
         formulation.column(name)  # It raises the error that names the nearest owner.
 

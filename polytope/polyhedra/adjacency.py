@@ -1,7 +1,7 @@
-"""Adjacency decomposition: walk from facet to facet over ridges, one facet of each orbit at a time.
+"""Adjacency decomposition: go from facet to facet over ridges, one facet of each orbit at a time.
 
 Nearly all the time goes into the few facets that hold the most generators. A guide may name facets
-that are to stay unopened. The list is then proved complete as `completeness.py` explains.
+that are to stay unexplored. The list is then proved complete as `completeness.py` explains.
 """
 
 import contextlib
@@ -20,7 +20,7 @@ from polytope.polyhedra.completeness import (
     violated_facet,
 )
 from polytope.polyhedra.cone import TOO_LARGE, Checkpoint, Cone, Receiver, Vector
-from polytope.polyhedra.opening import neighbours
+from polytope.polyhedra.neighbours import neighbours
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock, halt
 from polytope.runtime.errors import InputError
@@ -44,14 +44,14 @@ class Guide(Protocol):
     def sorting(self, facet: Vector) -> Sequence[int]:
         """The coordinates by which the generators of a facet are best sorted."""
 
-    def stays_closed(self, facet: Vector) -> bool:
-        """Whether the facet and its images are to stay unopened."""
+    def is_skipped(self, facet: Vector) -> bool:
+        """Whether the facet and its images are to stay unexplored."""
 
-    def relaxations(self, closed: set[Vector], opened: set[Vector]) -> Iterable[Relaxation]:
-        """Ever tighter relaxations for the proof, each with all closed facets and perhaps some opened ones."""
+    def relaxations(self, skipped: set[Vector], explored: set[Vector]) -> Iterable[Relaxation]:
+        """Ever tighter relaxations for the proof, each with all skipped facets and perhaps some explored ones."""
 
 
-class Walk:
+class AdjacencyDecomposition:
     """One run on a pointed cone of 0/1 generators. It hands each facet to `receive` as soon as it is found."""
 
     def __init__(self, cone: Cone, guide: Guide, receive: Receiver, clock: Clock, report: Reporter) -> None:
@@ -60,51 +60,51 @@ class Walk:
         self._columns = cone.generators.T.astype(np.float32)  # Only to rank facets by their size.
         self._facets: set[Vector] = set()
         # An orbit goes by its least member.
-        self._opened: list[Vector] = []
-        self._unopened: dict[Vector, set[Vector]] = {}
+        self._explored: list[Vector] = []
+        self._unexplored: dict[Vector, set[Vector]] = {}
         self._queue: list[tuple[int, Vector]] = []
         self._held_back: list[Vector] = []
         self._holding_back = True
         self._outer: Ints | None = None
         """The generators outside the cone, of the relaxation by the facets held back, that are not yet cut off."""
         self._has_all_neighbours = False
-        """Whether those of the opened facets are all here. They are not while a checkpoint is being read."""
+        """Whether those of the explored facets are all here. They are not while a checkpoint is being read."""
         self._proved = False
         self._last_found = 0.0
 
     @property
     def complete(self) -> bool:
-        """By Balinski's theorem, fewer than rank - 1 facets cannot separate the opened ones from others."""
-        rank, waiting = self._cone.rank, self._unopened.values()
+        """By Balinski's theorem, fewer than rank - 1 facets cannot separate the explored ones from others."""
+        rank, waiting = self._cone.rank, self._unexplored.values()
         few = len(waiting) < rank and sum(map(len, waiting)) < rank - 1
-        return self._proved or (self._has_all_neighbours and few and bool(self._opened))
+        return self._proved or (self._has_all_neighbours and few and bool(self._explored))
 
     @property
     def statistics(self) -> dict[str, float]:
-        """The orbits that were opened, that are still to be opened, and that need not be, and when the last came."""
-        closed = len(self._unopened) if self.complete else len(self._held_back)
+        """The orbits that were explored, that are still to be explored, and that need not be, and when the last came."""
+        skipped = len(self._unexplored) if self.complete else len(self._held_back)
         return {
-            "orbits_opened": len(self._opened),
-            "orbits_to_open": len(self._unopened) - closed,
-            "orbits_left_closed": closed,
+            "orbits_opened": len(self._explored),
+            "orbits_to_open": len(self._unexplored) - skipped,
+            "orbits_left_closed": skipped,
             "seconds_to_last_facet": self._last_found,
         }
 
     def run(self, seeds: Iterable[Vector], engine: str, checkpoint: Checkpoint, executor: Executor) -> None:
-        """Walk until the list is complete or the clock stops. There must be a seed. `engine` lists the ridges."""
+        """Go on until the list is complete or the clock stops. There must be a seed. `engine` lists the ridges."""
         try:
             self._resume(checkpoint.state)
         except Stopped:
-            return  # The walk holds less than the checkpoint, which must therefore stay as it is.
+            return  # The run holds less than the checkpoint, which must therefore stay as it is.
         try:
             with contextlib.suppress(Stopped):
                 self._add(() if self.complete else seeds)
-                assert self._facets, "a walk needs a seed"
-                self._open_all(engine, checkpoint, executor)
+                assert self._facets, "adjacency decomposition needs a seed"
+                self._explore_all(engine, checkpoint, executor)
                 while not self.complete:
                     checkpoint.offer(self._state, self._clock, last=True)
                     self._prove_or_extend()
-                    self._open_all(engine, checkpoint, executor)
+                    self._explore_all(engine, checkpoint, executor)
         except OverflowError:
             raise InputError(TOO_LARGE) from None
         finally:
@@ -112,15 +112,15 @@ class Walk:
 
     def _resume(self, state: dict[str, Any] | None) -> None:
         if state is not None:
-            self._add(map(tuple, state["finished"]), opened=True)
+            self._add(map(tuple, state["finished"]), explored=True)
             self._add(map(tuple, state["facets"]))
             self._proved = state.get("proved", False)
         self._has_all_neighbours = True
 
     def _state(self) -> dict[str, Any]:
-        return {"finished": list(self._opened), "facets": list(self._unopened), "proved": self._proved}
+        return {"finished": list(self._explored), "facets": list(self._unexplored), "proved": self._proved}
 
-    def _add(self, normals: Iterable[Vector], *, opened: bool = False) -> None:
+    def _add(self, normals: Iterable[Vector], *, explored: bool = False) -> None:
         for normal in normals:
             if normal in self._facets or (facet := self._cone.normal_form(normal)) in self._facets:
                 continue
@@ -130,15 +130,15 @@ class Walk:
             self._receive(orbit)
             self._facets |= orbit
             self._last_found = self._clock.seconds
-            if opened:
-                self._opened.append(min(orbit))
+            if explored:
+                self._explored.append(min(orbit))
             else:
-                self._unopened[min(orbit)] = orbit
+                self._unexplored[min(orbit)] = orbit
                 self._file(min(orbit))
 
     def _file(self, facet: Vector) -> None:
-        """Facets with few generators are opened first. They are quick, and lead to nearly all others."""
-        if self._holding_back and self._guide.stays_closed(facet):
+        """Facets with few generators are explored first. They are quick, and lead to nearly all others."""
+        if self._holding_back and self._guide.is_skipped(facet):
             self._held_back.append(facet)
             self._outer = None
         else:
@@ -154,8 +154,8 @@ class Walk:
             generators += size
         return task
 
-    def _open_all(self, engine: str, checkpoint: Checkpoint, executor: Executor) -> None:
-        """Open facets until none waits that is not held back."""
+    def _explore_all(self, engine: str, checkpoint: Checkpoint, executor: Executor) -> None:
+        """Explore facets until none waits that is not held back."""
         clock, compact = self._clock, self._cone.generators.astype(np.int8)
         workers = clock.within(threads=1)
         running: dict[Future[Ints | None], list[Vector]] = {}
@@ -175,9 +175,9 @@ class Walk:
                         break
                     self._add(map(tuple, found.tolist()))
                     for facet in running.pop(future):
-                        self._opened.append(facet)
-                        del self._unopened[facet]
-                to_go = len(self._unopened) - len(self._held_back)
+                        self._explored.append(facet)
+                        del self._unexplored[facet]
+                to_go = len(self._unexplored) - len(self._held_back)
                 self._report("adjacency", facets=len(self._facets), orbits_to_go=to_go)
                 checkpoint.offer(self._state, clock)
         finally:
@@ -186,16 +186,16 @@ class Walk:
                 future.cancel()
 
     def _prove_or_extend(self) -> None:
-        """Prove the list complete, or find a facet that no opened one leads to."""
+        """Prove the list complete, or find a facet that no explored one leads to."""
         cone, clock = self._cone, self._clock
-        closed = {facet for orbit in self._unopened.values() for facet in orbit}
-        opened = self._facets - closed
+        skipped = {facet for orbit in self._unexplored.values() for facet in orbit}
+        explored = self._facets - skipped
         if self._outer is None:
             with contextlib.suppress(OverflowError):
-                rows = smallest_relaxation(cone, self._guide.relaxations(closed, opened), clock)
+                rows = smallest_relaxation(cone, self._guide.relaxations(skipped, explored), clock)
                 self._outer = outer_generators(cone, rows, clock, self._report)
         if self._outer is not None:
-            fewest_terms_first = sorted(opened, key=lambda facet: (-facet.count(0), facet))
+            fewest_terms_first = sorted(explored, key=lambda facet: (-facet.count(0), facet))
             self._outer = uncovered(cone, self._outer, fewest_terms_first, clock)
             if len(self._outer) == 0:
                 self._proved = True
@@ -203,7 +203,7 @@ class Walk:
             if missing := violated_facet(cone, self._outer[0], clock):
                 self._add([missing])
                 return
-        # The relaxation is of no use, so the proof is to open every facet.
+        # The relaxation is of no use, so the proof is to explore every facet.
         self._holding_back = False
         while self._held_back:
             self._file(self._held_back.pop())

@@ -1,4 +1,4 @@
-"""A proof that a list of facets is complete, although some of them were never opened.
+"""A proof that a list of facets is complete, although some of them were never explored.
 
 Let K be any facets of a pointed cone, and let S be facets whose neighbours are all in K or in
 S. Suppose that each generator of the relaxation given by K is a generator of the cone, or

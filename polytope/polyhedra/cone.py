@@ -96,7 +96,7 @@ class Cone:
         return any(exact_rank(self.generators[tight[::k]], clock) == self.rank - 1 for k in strides)
 
 
-def is_state_of_a_walk(state: dict[str, Any]) -> bool:
+def is_adjacency_state(state: dict[str, Any]) -> bool:
     """The other kind of state is that of the engine `incremental` in one piece."""
     return "finished" in state
 
@@ -110,8 +110,8 @@ class Checkpoint:
     _due: float = field(default=0.0, init=False)
 
     @property
-    def is_of_a_walk(self) -> bool:
-        return self.state is not None and is_state_of_a_walk(self.state)
+    def is_of_adjacency(self) -> bool:
+        return self.state is not None and is_adjacency_state(self.state)
 
     def offer(self, state: Callable[[], dict[str, Any]], clock: Clock, *, last: bool = False) -> None:
         if self.keep is not None and (last or clock.seconds >= self._due):

@@ -2,4 +2,5 @@
 
 ENGINES = ("auto", "cdd", "normaliz", "incremental")
 FACET_ENGINES = (*ENGINES, "walk")
-"""The walk needs the steps of a replacement polytope, so it converts no other polyhedron."""
+"""`walk` is adjacency decomposition that skips the short facets. It needs the steps of a replacement polytope,
+so it converts no other polyhedron."""

@@ -17,7 +17,7 @@ _FLOATS_FROM = 5_000_000
 """Fewer multiplications are made in integers. Floats are faster, but their threads are slow to start."""
 _EXACT_ROWS = 4096
 """So many products of two entries of at most 2^20 add up exactly in floating point."""
-_PRODUCTS_PER_BLOCK = {float: 400_000_000, object: 1_000_000}
+_PRODUCTS_PER_BATCH = {float: 400_000_000, object: 1_000_000}
 """What takes about a twentieth of a second."""
 
 
@@ -26,7 +26,7 @@ def gram(matrix: Ints, clock: Clock) -> Ints:
     width = matrix.shape[1]
     total = np.zeros((width, width), dtype=object if matrix.dtype == object else np.int64)
     kind = object if matrix.dtype == object else float
-    height = min(_EXACT_ROWS, 1 + _PRODUCTS_PER_BLOCK[kind] // width**2)
+    height = min(_EXACT_ROWS, 1 + _PRODUCTS_PER_BATCH[kind] // width**2)
     for start in paced(clock, range(0, len(matrix), height), free=4):
         block = matrix[start : start + height]
         if kind is float and block.size * width > _FLOATS_FROM and np.abs(block).max() <= 2**20:

@@ -30,7 +30,7 @@ _PAIRS_PER_ENTRY = 0.3
 _LARGE_TABLE = 150_000
 """Slots. The ridges of one degenerate facet take time in the square of them, and can outlast a limit by far."""
 _FIRST_SLOTS = 512
-"""Most facets that a walk opens have fewer ridges on the way, so they need no second allocation."""
+"""Most facets that adjacency decomposition explores have fewer ridges on the way, so they need no second allocation."""
 
 
 class _Table(NamedTuple):

@@ -28,7 +28,7 @@ _ISOLATED_INTERIOR_NONZEROS = 300_000
 SCALED_BOUND = 1e4
 """Costs are scaled to give a bound of about this size, far above the LP solver's absolute tolerances."""
 _LARGEST_COST = 1e15
-"""HiGHS takes 1e20 for infinite. A variable this dear is 0 in the LP's optimum either way."""
+"""HiGHS takes 1e20 for infinite. A variable this expensive is 0 in the LP's optimum either way."""
 
 Change = tuple[str, str, tuple[Any, ...]]
 """The arguments of `WarmLp.change`."""

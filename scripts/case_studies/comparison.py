@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import orpkit
-from decomposition.engine.options import EngineOptions
+from decomposition.branch_and_price.options import BranchAndPriceOptions
 from decomposition.nonconvex.discretisation import solve_by_discretisation
 from polytope.runtime.progress import SILENT
 
@@ -26,7 +26,7 @@ CHOSEN = ("Chosen sizes", 120)
 def by_branching(problem, limit, threads):
     """Scenarios as in the paper: no design is excluded for its cost."""
     clock = orpkit.Clock(limit, threads=threads)
-    return solve_by_discretisation(problem, clock, SILENT, EngineOptions(), None, screens=False)
+    return solve_by_discretisation(problem, clock, SILENT, BranchAndPriceOptions(), None, screens=False)
 
 
 METHODS = {

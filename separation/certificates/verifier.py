@@ -7,7 +7,7 @@ from typing import NamedTuple
 from polytope.certificates.ages import is_within_reach
 from polytope.certificates.claims import FalseClaim
 from polytope.certificates.derivations import PARENT, Derivation, DerivationChecker
-from polytope.certificates.members import Families, Member
+from polytope.certificates.members import ChainFamilies, Member
 from polytope.certificates.paths import without_a_plan
 from polytope.certificates.validity import holds, holds_in, is_valid
 from polytope.faces.exact_polytope import ExactPolytope, TooLargeForOracle
@@ -39,7 +39,7 @@ class Verifier:
     def __init__(self, formulation: Formulation, verified: set[Inequality] | None = None) -> None:
         """`verified` is shared with the verifier of the instance that this one relaxes."""
         self._formulation = formulation
-        self._families = Families(relaxed_formulation(formulation).instance)
+        self._families = ChainFamilies(relaxed_formulation(formulation).instance)
         self._derivations = DerivationChecker(formulation)
         self._verified = set() if verified is None else verified
         self._relaxations = [Verifier(each, self._verified) for each in named_relaxations(formulation)]

@@ -25,7 +25,7 @@ from separation.certificates.cut import Cut
 from separation.loop.pool import Pool
 from separation.loop.root import Root, RootEffort, cut_at_root, is_split, tree_separators
 from separation.loop.rounds import TailingOff
-from separation.separators.catalogue import DEFAULT_FAMILIES
+from separation.separators.catalogue import DEFAULT_SEPARATORS
 from separation.separators.catalogue import separators as named_separators
 from separation.separators.interface import Separator
 
@@ -47,13 +47,13 @@ def default_separators(instance: Instance, options: Mapping[str, Any] | None = N
     `options` change what they name, and leave the other choices as they are.
     """
     options = options or {}
-    chosen = tree_separators(instance, DEFAULT_FAMILIES, options)
+    chosen = tree_separators(instance, DEFAULT_SEPARATORS, options)
     if any(is_split(separator, instance) for separator in chosen):
         return chosen
     lives = shortest_lives(relaxed_instance(instance).components)
     size = options.get("size", 3 if math.prod(lives[:3]) <= _LARGEST_PRODUCT_FOR_TRIPLES else 2)
     window = min(2 * sum(lives[:size]), instance.horizon)
-    return named_separators(DEFAULT_FAMILIES, {"size": size, "window": window, **options})
+    return named_separators(DEFAULT_SEPARATORS, {"size": size, "window": window, **options})
 
 
 def solve_by_branch_and_cut(

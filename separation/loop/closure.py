@@ -23,7 +23,7 @@ from separation.separators.interface import Exhaustive, Separator
 
 _MARGIN = OPTIMALITY / 2
 """The share by which a point is raised. The other half of the tolerance is left to the duals."""
-_SHARE_OF_GAP = 1e-3
+_FRACTION_OF_GAP = 1e-3
 """The most that a proof may leave open. Beside a huge cost, the whole gap can lie within the relative tolerance."""
 _DENOMINATOR = 10**12
 """Of a raised point. It is fine enough for the margin, and sums of thousands of numerators stay below 2^53."""
@@ -60,7 +60,7 @@ def closure_point(
     for point in rational_points(formulation, witness):
         values = dict(zip(names, point, strict=True))
         cost = sum(costs[name] * value for name, value in values.items())
-        if bound < cost * (1 - Fraction(OPTIMALITY)) or cost - bound > _SHARE_OF_GAP * gap:
+        if bound < cost * (1 - Fraction(OPTIMALITY)) or cost - bound > _FRACTION_OF_GAP * gap:
             continue
         if any(row.slack(values) < 0 for row in paced(clock, rows)):
             continue

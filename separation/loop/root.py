@@ -15,14 +15,14 @@ from polytope.runtime.stops import Stopped
 from separation.certificates.cut import Cut
 from separation.loop.pool import Pool
 from separation.loop.rounds import CuttingLp, TailingOff
-from separation.separators.catalogue import Family, Hull, listed_family
+from separation.separators.catalogue import Hull, SeparatorChoice, listed_separators
 from separation.separators.catalogue import separators as named_separators
 from separation.separators.interface import Separator
 from separation.splitting.search import can_split, split_costs
 
 _LARGEST_GROUP = 5
 """Larger groups seldom fit into the work that a split allows."""
-_SPLITTING_SHARE = 0.6
+_SPLITTING_FRACTION = 0.6
 """Of the time that is left. The cuts of a split give most of the bound, and the rest of the time puts it to use."""
 
 
@@ -61,11 +61,13 @@ def is_split(separator: Separator, instance: Instance) -> bool:
     return separator.window is None and separator.route == "auto" and can_split(instance, separator.size)
 
 
-def tree_separators(instance: Instance, family: Family, options: Mapping[str, object]) -> list[Separator]:
+def tree_separators(
+    instance: Instance, family: SeparatorChoice, options: Mapping[str, object]
+) -> list[Separator]:
     """The separators of a `family`. If `hull` is named without a size and is split, the split chooses the sizes."""
     size = min(_LARGEST_GROUP, len(components_to_replace(instance)) - 1)
     named = named_separators(family, options)
-    if "size" in options or size < 2 or Hull.name not in listed_family(family):
+    if "size" in options or size < 2 or Hull.name not in listed_separators(family):
         return named
     larger = named_separators(family, {**options, "size": size})
     return [wide if is_split(wide, instance) else own for wide, own in zip(larger, named, strict=True)]
@@ -95,7 +97,7 @@ def cut_at_root(
     with contextlib.suppress(Stopped):
         dense, needs_rounds = [], bool(in_rounds or cuts) or not sizes
         if sizes:
-            share = clock.within(_SPLITTING_SHARE * clock.remaining)
+            share = clock.within(_SPLITTING_FRACTION * clock.remaining)
             split = split_costs(formulation, costs, max(sizes), share, report)
             root.start, root.bound = split.best, split.bound
             needs_rounds = needs_rounds and not split.closes_gap

@@ -11,7 +11,7 @@ from polytope.certificates.ages import is_quick
 from polytope.certificates.validity import holds, holds_in
 from polytope.faces.exact_polytope import ExactPolytope, TooLargeForOracle
 from polytope.model.formulation import Formulation, interval_columns
-from polytope.model.inequality import Inequality, is_interval, split_interval, split_variable
+from polytope.model.inequality import Inequality, is_interval, parse_interval, parse_variable
 from polytope.model.instance import Instance
 from polytope.model.transforms import support
 from polytope.oracle.reduction import TooManyGates
@@ -52,7 +52,7 @@ def steps_of(inequality: Inequality) -> range:
     steps = [
         step
         for name in inequality.terms
-        for step in (split_interval(name)[1:] if is_interval(name) else split_variable(name)[2:])
+        for step in (parse_interval(name)[1:] if is_interval(name) else parse_variable(name)[2:])
     ]
     return range(min(steps), max(steps) + 1)
 
@@ -70,9 +70,9 @@ def fitting_shifts(inequality: Inequality, formulation: Formulation) -> list[int
 def _through_time(formulation: Formulation, name: str) -> tuple[int, Ints]:
     """A variable's first step, and its column if that were each of 0..T, or -1 where there is none."""
     if not is_interval(name):
-        letter, owner, step = split_variable(name)
+        letter, owner, step = parse_variable(name)
         return step, np.append(-1, formulation.line(letter, owner))
-    component, start, end = split_interval(name)
+    component, start, end = parse_interval(name)
     block = next(block for block in interval_columns(formulation) if block.name == component)
     return start, block.of_length(end - start)
 

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from separation.shapes.given import ShapeSource
     from separation.shapes.stock import Order
 
-Family: TypeAlias = "str | Separator | Sequence[str | Separator]"
+SeparatorChoice: TypeAlias = "str | Separator | Sequence[str | Separator]"
 """Separators, or their names, which may be joined by commas."""
 Route = Literal["auto", "flows", "oracle"]
 
@@ -277,10 +277,10 @@ SEPARATORS: dict[str, type[Any]] = {
     kind.name: kind for kind in (Structured, ZeroHalf, Hull, Shapes, ChvatalGomory, ProjectedChvatalGomory)
 }
 SEPARATOR_OPTIONS = tuple(dict.fromkeys(key for kind in SEPARATORS.values() for key in options_of(kind)))
-DEFAULT_FAMILIES = "structured,hull"
+DEFAULT_SEPARATORS = "structured,hull"
 
 
-def listed_family(family: object) -> tuple[str | Separator, ...]:
+def listed_separators(family: object) -> tuple[str | Separator, ...]:
     """Each name or separator, once it is known to be one."""
     if isinstance(family, str):
         family = family.split(",")
@@ -299,10 +299,10 @@ def _is_separator(entry: object) -> bool:
     return callable(getattr(entry, "separate", None)) and isinstance(getattr(entry, "name", None), str)
 
 
-def separators(family: Family, options: Mapping[str, object] | None = None) -> list[Separator]:
+def separators(family: SeparatorChoice, options: Mapping[str, object] | None = None) -> list[Separator]:
     """The separators themselves. Each of the `options` goes to the named ones that have it, and must find one."""
     given = {key: value for key, value in (options or {}).items() if value is not None}
-    entries = listed_family(family)
+    entries = listed_separators(family)
     kinds = [SEPARATORS[entry] for entry in entries if isinstance(entry, str)]
     for key in given:
         one_of(key, SEPARATOR_OPTIONS, "option")

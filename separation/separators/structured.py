@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytope.certificates.members import Families, Member, Window
+from polytope.certificates.members import ChainFamilies, Member, Window
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Component
 from polytope.model.lives import longest_life
@@ -64,7 +64,7 @@ class _Search:
         self._clock = clock
         self._options = options
         self._one = one
-        self.families = Families(formulation.instance)
+        self.families = ChainFamilies(formulation.instance)
         lines = np.pad(values.reshape(formulation.grid.shape), ((0, 0), (1, 0)))
         self._line = dict(zip(formulation.owners, lines, strict=True))
         self._sums = {name: np.cumsum(self._line["x", name]) for name in self.families.parts}

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 from polytope.faces.exact_polytope import Face
 from polytope.facets.listing import FacetList
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality, Rational, is_interval, split_variable
+from polytope.model.inequality import Inequality, Rational, is_interval, parse_variable
 from polytope.model.instance import Instance
 from polytope.model.lives import by_life, has_tight_ends, longest_life
 from polytope.model.periodic_family import PeriodicFamily
@@ -143,7 +143,7 @@ def _parts(sources: Sequence[Source], clock: Clock) -> Iterator[tuple[Source, di
         owners = set(Formulation(source.instance).owners)
         written = (e.inequality if isinstance(e, PeriodicFamily) else e for e in paced(clock, source.entries))
         for name in {name: None for e in written if isinstance(e, Inequality) for name in e.terms}:
-            if not is_interval(name) and split_variable(name)[:2] not in owners:
+            if not is_interval(name) and parse_variable(name)[:2] not in owners:
                 raise InputError(f"{source.place}: its own instance has no variable such as {shown(name)}")
         parts = by_life(relaxed_instance(source.instance).components)
         yield source, {part.name: longest_life(part) for part in parts}
@@ -160,7 +160,7 @@ def _readings(entry: Entry, lives: dict[str | None, int]) -> list[Shape] | _NoSh
     inequality, block, gain = (entry, (), 0) if isinstance(entry, Inequality) else _unpacked(entry)
     if any(map(is_interval, inequality.terms)):
         return _NoShape.INTERVALS
-    cells = {split_variable(name): a * gain.denominator for name, a in inequality.terms.items()}
+    cells = {parse_variable(name): a * gain.denominator for name, a in inequality.terms.items()}
     gates = {(letter, owner) for letter, owner, _ in cells if letter != "x"}
     if len(gates) > 1:
         return _NoShape.SEVERAL_GATES

@@ -1,6 +1,6 @@
 """Sweeps through time that move costs between groups until these agree on every variable.
 
-A group's *min-marginal* of a variable is how much dearer its best schedule is with the variable than
+A group's *min-marginal* of a variable is how much more expensive its best schedule is with the variable than
 without. Moving cost until the min-marginals are equal maximises the sum of the groups' optima over that
 variable's shares. This is the block coordinate ascent of Kolmogorov (2006) and of Lange and Swoboda
 (2021). With plain minima it can halt below the best split, so they are smoothed.

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from decomposition.engine import bounds
-from decomposition.engine.master import Master
+from decomposition.branch_and_price import bounds
+from decomposition.branch_and_price.master import Master
 from orpkit import Block, Column, Decomposition, Priced, Variables, branch_and_price
 from polytope.runtime.clock import Clock
 from tests.decomposition.listed import cutting_patterns, listed, problems
@@ -95,9 +95,9 @@ def test_a_least_cost_gives_the_root_farleys_bound():
     assert max(a - b for a, b in zip(with_farley, without, strict=False)) > 1
 
 
-def aged_master(dear_columns, solves):
+def aged_master(expensive_columns, solves):
     """Its optimum uses only the column that was added last."""
-    columns = [*(Column([1], 2 + k) for k in range(dear_columns)), Column([1], 1)]
+    columns = [*(Column([1], 2 + k) for k in range(expensive_columns)), Column([1], 1)]
     master, _ = solved_master(covering(columns, [3], count=5), columns)
     for _ in range(solves - 1):
         master.solve(Clock())
@@ -106,7 +106,7 @@ def aged_master(dear_columns, solves):
 
 
 def test_old_columns_leave_the_optimum_stays_and_a_dropped_column_can_return():
-    master, columns = aged_master(dear_columns=500, solves=31)
+    master, columns = aged_master(expensive_columns=500, solves=31)
     kept = [column for _, column in master.columns]
     solution = master.solve(Clock())
     assert len(kept) == 251
@@ -117,7 +117,7 @@ def test_old_columns_leave_the_optimum_stays_and_a_dropped_column_can_return():
     assert master.solve(Clock()).value == pytest.approx(3)
 
 
-@pytest.mark.parametrize(("dear_columns", "solves"), [(500, 30), (400, 31)])
-def test_columns_stay_while_they_are_young_or_few(dear_columns, solves):
-    master, columns = aged_master(dear_columns, solves)
+@pytest.mark.parametrize(("expensive_columns", "solves"), [(500, 30), (400, 31)])
+def test_columns_stay_while_they_are_young_or_few(expensive_columns, solves):
+    master, columns = aged_master(expensive_columns, solves)
     assert len(master.columns) == len(columns)

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from decomposition.engine.candidates import fractional_box, selection_of
-from decomposition.engine.problem import in_box
+from decomposition.branch_and_price.candidates import fractional_box, selection_of
+from decomposition.branch_and_price.problem import in_box
 from orpkit import (
     Block,
     Column,
@@ -115,13 +115,13 @@ def test_a_unit_that_the_costs_do_not_have_is_noticed():
 
 
 def test_a_column_from_a_heuristic_does_not_end_column_generation():
-    """The LP uses the dear column alone when the heuristic adds the one that pricing is about to find."""
-    nothing, dear, cheap = Column([0], 0), Column([1], 5), Column([2], 3)
+    """The LP uses the expensive column alone when the heuristic adds the one that pricing is about to find."""
+    nothing, expensive, cheap = Column([0], 0), Column([1], 5), Column([2], 3)
 
     def price(request):
-        if not request.cost_weight and request.allows(dear):
-            return Priced([dear])
-        return listed([nothing, dear, cheap])(request)
+        if not request.cost_weight and request.allows(expensive):
+            return Priced([expensive])
+        return listed([nothing, expensive, cheap])(request)
 
     def complete(*_):
         return [Selection(np.zeros(0), [[cheap]])]

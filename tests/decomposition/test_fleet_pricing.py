@@ -12,9 +12,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import orpkit
+from decomposition.certificates.plans import check_plan
 from decomposition.fleet import annealing, method, proof
 from decomposition.fleet.balancing import balanced_outputs
-from decomposition.fleet.checker import check_plan
 from decomposition.fleet.columns import ColumnMaker
 from decomposition.fleet.construction import first_plan
 from decomposition.fleet.machine import complete_pattern
@@ -170,7 +170,7 @@ def test_on_one_thread_a_long_tree_leaves_the_proof_to_the_milp(monkeypatch):
 def test_a_milp_that_stops_ahead_of_the_time_limit_is_reported_as_that_limit(monkeypatch):
     monkeypatch.setattr(proof, "_MOST_STACK_BYTES", 0)
     for module in (proof, method):
-        monkeypatch.setattr(module, "SHARE_OF_TIME_LEFT", 0)
+        monkeypatch.setattr(module, "FRACTION_OF_TIME_LEFT", 0)
     fleet = Fleet([0.3, 0, 0.3], [MachineGroup(1, [MachinePart("a", 1, 1, 3, decay=0.5)])])
     result = orpkit.solve(fleet, "branch-and-price", threads=1, time_limit=100)
     assert (result.status, result.stopped_by, result.objective, result.bound) == (

@@ -9,8 +9,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import orpkit
-from decomposition.fleet.curves import Expression
 from decomposition.fleet.scip_curves import in_scip
+from decomposition.production.curves import Expression
 from orpkit import Exponential, Fleet, Linear, MachineGroup, MachinePart, MachinePlan, Power
 from polytope.solvers.scip import new_model
 from tests.support.fleets import fleets, in_units

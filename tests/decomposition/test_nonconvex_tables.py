@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import orpkit
-from decomposition.engine.options import EngineOptions
+from decomposition.branch_and_price.options import BranchAndPriceOptions
 from decomposition.nonconvex import discretisation, pricing, scenarios, structure, tabled
 from decomposition.nonconvex.grid import Grid
 from decomposition.nonconvex.statement import statement_of
@@ -239,7 +239,7 @@ def test_scenarios_equal_enumeration(way, data, monotone, threads):
             ScenarioProblem(drawn, monotone),
             Clock(threads=threads),
             SILENT,
-            EngineOptions(),
+            BranchAndPriceOptions(),
             None,
             way != "branching",
         )
@@ -284,7 +284,7 @@ def test_a_value_at_which_the_cost_is_undefined_is_no_solution():
 def test_screening_excludes_designs_that_branching_keeps():
     problem, clock = ScenarioProblem(THREE), Clock(threads=1)
     screened, branched = (
-        discretisation.solve_by_discretisation(problem, clock, SILENT, EngineOptions(), None, screens)
+        discretisation.solve_by_discretisation(problem, clock, SILENT, BranchAndPriceOptions(), None, screens)
         for screens in (True, False)
     )
     infeasible = sum(any(plant.cost(y) == math.inf for plant in THREE) for y in POINTS)
@@ -341,7 +341,7 @@ def test_a_budget_that_all_scenarios_share_cuts_out_no_lower_design(monkeypatch,
         monkeypatch.setattr(*change)
     problem = ScenarioProblem([within_a_budget(1.5), within_a_budget(14.5)], monotone=True)
     result = discretisation.solve_by_discretisation(
-        problem, Clock(threads=1), SILENT, EngineOptions(), None, way != "branching"
+        problem, Clock(threads=1), SILENT, BranchAndPriceOptions(), None, way != "branching"
     )
     assert_solves(result, 2 * (6 + 9 * 3) + 0.5 + 14.5 / 15)
 
@@ -353,7 +353,7 @@ def test_the_promise_of_monotony_cuts_out_lower_designs():
             ScenarioProblem([within_a_budget(9.5), within_a_budget(14.5)], monotone),
             Clock(threads=1),
             SILENT,
-            EngineOptions(),
+            BranchAndPriceOptions(),
             None,
             screens=False,
         ).statistics["excluded_designs"]

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import orpkit
-from decomposition.engine import master, tree
-from decomposition.engine.candidates import Candidate
-from decomposition.engine.pricer import Pricer
-from decomposition.engine.smoothing import Smoother
+from decomposition.branch_and_price import master, tree
+from decomposition.branch_and_price.candidates import Candidate
+from decomposition.branch_and_price.pricer import Pricer
+from decomposition.branch_and_price.smoothing import Smoother
 from decomposition.replacement import blocks
 from orpkit import Block, BranchAndPrice, Column, Decomposition, Priced, Variables
 from polytope.runtime.options import options_of

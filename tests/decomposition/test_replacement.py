@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import orpkit
-from decomposition.replacement.blocks import split
+from decomposition.replacement.blocks import partition
 from orpkit import Formulation
 from polytope.runtime.clock import Clock
 from tests.support import brute
@@ -54,7 +54,7 @@ def test_any_options_reach_the_brute_force_optimum(instance, options):
 def bound_over_all_columns(instance, how):
     """The LP in which each block is a convex combination of all its schedules."""
     whole = Formulation(instance)
-    parts = split(whole, how, Clock())
+    parts = partition(whole, how, Clock())
     hulls = [brute.all_points(part.formulation.instance).T for part in parts]
     weights = sum(hull.shape[1] for hull in hulls)
     ties = np.hstack(

@@ -103,7 +103,7 @@ def test_a_cut_that_asks_for_a_tiny_share_of_a_dear_variable():
     assert_is_the_exact_optimum(result, [cut])
 
 
-@pytest.mark.parametrize("fault", ["infeasible", "too dear"])
+@pytest.mark.parametrize("fault", ["infeasible", "too expensive"])
 def test_a_solver_s_wrong_point_gives_no_bound(monkeypatch, fault):
     from polytope.solvers.relaxation import Relaxation
 
@@ -220,8 +220,8 @@ def test_a_value_just_below_0_does_not_pay_for_a_dear_point():
     point = {"z[1]": 1, "x[c1,1]": 1}
     assert orpkit.check(instance, {"bound": 2, "point": point | {"z[2]": -1e-12}})
     instance = Instance(3, [1, 5, 1e12], [Component(3, 1)])
-    dear = {"z[2]": 1, "x[c1,2]": 1, "z[3]": -4e-12}
-    assert orpkit.check(instance, {"bound": 2, "point": dear}).violations == (
+    expensive = {"z[2]": 1, "x[c1,2]": 1, "z[3]": -4e-12}
+    assert orpkit.check(instance, {"bound": 2, "point": expensive}).violations == (
         "bound is given as 2, but the point costs 6",
     )
 

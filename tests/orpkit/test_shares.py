@@ -187,7 +187,9 @@ def test_check_judges_the_share_of_cuts_by_the_gap():
 def test_cuts_gives_its_bounds_the_digits_that_the_gap_needs():
     """To 12 digits, the bounds would be 315 and 331 above the large cost, and the share 43.2% for 42.7%."""
     small = orpkit.load("soltani-7")
-    instance = replace(small, components=[*small.components, orpkit.Component(small.horizon, 1e11, "dear")])
+    instance = replace(
+        small, components=[*small.components, orpkit.Component(small.horizon, 1e11, "expensive")]
+    )
     found, expected = (orpkit.cuts(i, orpkit.Structured(1, extensions=False)) for i in (instance, small))
     assert found.gap_closed == pytest.approx(expected.gap_closed, abs=1e-4)
     verdict = orpkit.check(instance, found)

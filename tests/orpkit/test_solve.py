@@ -6,7 +6,7 @@ from hypothesis import given
 
 import orpkit
 from orpkit import Component, InputError, Instance, Module, VerificationError
-from orpkit.features.instances.generators import COST_PATTERNS, FAMILIES
+from orpkit.features.instances.recipes import COST_PATTERNS, FAMILIES
 from polytope.oracle import classical
 from polytope.oracle.search import _Search
 from polytope.racing import auto

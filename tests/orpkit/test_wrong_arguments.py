@@ -73,6 +73,7 @@ GOOD_ARGUMENTS = {
     "study": ["study.toml", "out"],
     "to_json": [INSTANCE],
     "variables_of": [orpkit.Schedule({}, ())],
+    "traits": [INSTANCE],
     "vary_costs": [INSTANCE, "random"],
     "vertices": [INSTANCE],
 }

@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import settings
 from hypothesis import strategies as st
 
-from decomposition.engine.options import EngineOptions
+from decomposition.branch_and_price.options import BranchAndPriceOptions
 from orpkit import Activity, Component, Formulation, Instance, IntervalTable, Module, Weibull
 from polytope.runtime.options import options_of
 
@@ -15,7 +15,9 @@ DECIMAL = st.integers(0, 99999).map(lambda k: k / 10000)
 WIDE = st.sampled_from([0, 1e-6, 3e-6, 0.1, 1, 7, 1e4, 1e9, 1e9 + 1])
 REAL = st.floats(1e-6, 1e3) | st.just(0.0)
 ANY_PRICES = (SMALL, DECIMAL, WIDE, REAL)
-CHOICES = {name: option.choices for name, option in options_of(EngineOptions).items() if option.choices}
+CHOICES = {
+    name: option.choices for name, option in options_of(BranchAndPriceOptions).items() if option.choices
+}
 
 
 def examples(factor):

@@ -13,8 +13,8 @@ from polytope.model.inequality import (
     Rational,
     as_inequality,
     is_interval,
-    split_interval,
-    split_variable,
+    parse_interval,
+    parse_variable,
 )
 from polytope.model.periodic_family import Column, PeriodicFamily, grid_of, line_order
 
@@ -23,7 +23,7 @@ Naming = Callable[[str], str]
 
 WIDEST_NAME = 190
 """In points, about 35 letters. A term with such a subscript still fits beside its label."""
-_SCRIPT_SHARE = 0.8
+_SCRIPT_FRACTION = 0.8
 _SIGN, _LETTER, _BRACKET, _SUM = 14, 9, 5, 24
 """Widths in points, with the space around."""
 _LONGEST_SOURCE_LINE = 10_000
@@ -44,7 +44,7 @@ def latex(inequality: Inequality | Derivation | PeriodicFamily | str) -> str:
     """
     if isinstance(inequality, Derivation):
         names = StandIns(WIDEST_NAME)
-        return "\n".join(derivation_blocks(inequality, names) + legend(names))
+        return "\n".join(derivation_displays(inequality, names) + legend(names))
     if isinstance(inequality, PeriodicFamily):
         pieces = family_pieces(inequality, str)
     else:
@@ -70,15 +70,15 @@ def _term(a: Rational, letter: str, owner: str | None, index: object, naming: Na
         name = naming(owner)
         subscript, width = rf"\text{{{escaped(name)}}},{index}", text_width(f"{name},{index}")
     tex = f"{'-' if a < 0 else '+'} {factor.tex}{letter}_{{{subscript}}}"
-    return Piece(tex, _SIGN + factor.width + _LETTER + int(_SCRIPT_SHARE * width))
+    return Piece(tex, _SIGN + factor.width + _LETTER + int(_SCRIPT_FRACTION * width))
 
 
 def _parsed(variable: str) -> tuple[str, str | None, object]:
     """Its letter, its owner and its steps."""
     if is_interval(variable):
-        component, start, end = split_interval(variable)
+        component, start, end = parse_interval(variable)
         return "y", component, f"{start},{end}"
-    return split_variable(variable)
+    return parse_variable(variable)
 
 
 def _related(terms: Sequence[Piece], relation: str, right: Piece) -> list[Piece]:
@@ -128,7 +128,7 @@ def family_pieces(family: PeriodicFamily, naming: Naming) -> list[Piece]:
     return _related(head + block + tail, r"\ge", right)
 
 
-def derivation_blocks(derivation: Derivation, names: StandIns, label: str = "") -> list[str]:
+def derivation_displays(derivation: Derivation, names: StandIns, label: str = "") -> list[str]:
     """Environments for each lemma and for the inequality, which gets the `label`."""
 
     def lead(word: str) -> Piece:

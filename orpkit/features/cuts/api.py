@@ -21,7 +21,12 @@ from polytope.solutions.alone import first_schedule
 from polytope.solutions.result import Result
 from separation.loop.cutting import CutResult, run_cuts
 from separation.loop.routes import Routes
-from separation.separators.catalogue import DEFAULT_FAMILIES, Family, ProjectedChvatalGomory, separators
+from separation.separators.catalogue import (
+    DEFAULT_SEPARATORS,
+    ProjectedChvatalGomory,
+    SeparatorChoice,
+    separators,
+)
 from separation.separators.interface import Separator
 
 _SECONDS_FOR_THE_OPTIMUM = 30.0
@@ -58,7 +63,7 @@ def reasons_not_to_search(instance: Instance, chosen: Sequence[Separator]) -> li
 
 def cuts(
     instance: Instance,
-    family: Family = DEFAULT_FAMILIES,
+    family: SeparatorChoice = DEFAULT_SEPARATORS,
     *,
     cuts: CutSource | None = None,
     rounds: int | None = None,

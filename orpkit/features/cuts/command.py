@@ -9,7 +9,7 @@ from orpkit.terminal import options
 from orpkit.terminal.declared import Command, sections
 from orpkit.terminal.messages import tell
 from separation.separators.catalogue import (
-    DEFAULT_FAMILIES,
+    DEFAULT_SEPARATORS,
     SEPARATOR_OPTIONS,
     SEPARATORS,
     separators,
@@ -22,8 +22,8 @@ from separation.separators.catalogue import (
 @click.option(
     "--family",
     metavar="F[,F...]",
-    default=DEFAULT_FAMILIES,
-    help=f"Separators: {', '.join(SEPARATORS)}. Their flags follow. Default: {DEFAULT_FAMILIES}.",
+    default=DEFAULT_SEPARATORS,
+    help=f"Separators: {', '.join(SEPARATORS)}. Their flags follow. Default: {DEFAULT_SEPARATORS}.",
 )
 @click.option("--cuts", metavar="FILE", help="A result of cuts or facets, to verify and start from.")
 @click.option("--rounds", type=int, help="Stop after this many rounds.")

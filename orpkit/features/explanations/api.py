@@ -10,7 +10,7 @@ from polytope.runtime.errors import InputError
 from polytope.runtime.progress import ProgressCallback, Reporter
 from polytope.runtime.running import running
 
-_LISTING_SHARE = 0.75
+_LISTING_FRACTION = 0.75
 """Of a time limit. For lives 3, 4 over 10 steps, ranks and families take about a third as long as the list.
 
 The facet tests come last, so that a limit costs nothing else.
@@ -52,7 +52,7 @@ def explain(
 
 def listing_clock(clock: Clock, explain: bool) -> Clock:
     """The clock for finding facets. It leaves time to explain them, if that is asked for."""
-    return clock.within(_LISTING_SHARE * clock.remaining) if explain else clock
+    return clock.within(_LISTING_FRACTION * clock.remaining) if explain else clock
 
 
 def explain_list(listing: FacetList, clock: Clock, report: Reporter) -> FacetList:

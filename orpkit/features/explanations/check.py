@@ -24,7 +24,7 @@ from polytope.runtime.loading import load
 from polytope.runtime.trust import note_trust
 from polytope.solvers.cpsat import CP_MODEL, new_cpsat_solver, run_cpsat
 
-_STRENGTH_SHARE = 1e-12
+_STRENGTH_FRACTION = 1e-12
 """A strength is saved as a float, and may have passed through a program that prints fewer digits."""
 
 
@@ -216,7 +216,7 @@ def _check_strength(entry: Document, inequality: Inequality, minimum: Fraction |
         strength = 1.0
     elif minimum is not None and minimum > 0 and inequality.rhs > 0:
         strength = float(inequality.rhs / minimum)
-    if stated is None or strength is None or not math.isclose(stated, strength, rel_tol=_STRENGTH_SHARE):
+    if stated is None or strength is None or not math.isclose(stated, strength, rel_tol=_STRENGTH_FRACTION):
         _require(entry, "strength", stated, strength)
 
 

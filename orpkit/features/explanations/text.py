@@ -50,7 +50,7 @@ def explanation_label(explained: Explained) -> str:
     return ", ".join(facts)
 
 
-def split_by_rank(groups: Iterable[Iterable[Facet]]) -> list[list[Facet]]:
+def grouped_by_rank(groups: Iterable[Iterable[Facet]]) -> list[list[Facet]]:
     """The groups, low ranks first. One whose members differ in rank is split, as a shape can at the horizon's ends."""
     parts = defaultdict(list)
     for position, group in enumerate(groups):
@@ -62,7 +62,7 @@ def split_by_rank(groups: Iterable[Iterable[Facet]]) -> list[list[Facet]]:
 def ranks_summary(result: FacetList) -> str:
     """A table with a line for each rank, and what it leaves open."""
     rows: list[list[object]] = [["Rank", "Facets", "Shapes", "Zero-half", "Greatest strength"]]
-    for group in split_by_rank([result.facets]):
+    for group in grouped_by_rank([result.facets]):
         counts = (len(group), len({f.shape for f in group}), sum(bool(f.zero_half) for f in group))
         strength = max((f.strength for f in group if f.strength is not None), default="none")
         rows.append([rank_text(group[0]), *(f"{count:,}" for count in counts), strength])

@@ -53,7 +53,7 @@ def facets(
         explain: Give each facet its Chvátal rank, its derivation and its strength.
         adjacency: Give the engine one facet of each orbit at a time.
         checkpoint: A file from which the run resumes, and in which it keeps its state.
-        scheduler: The address of a Dask scheduler, on which a walk then opens its facets.
+        scheduler: The address of a Dask scheduler, on which adjacency decomposition then runs.
         time_limit: In seconds.
         memory_limit: In GB for the whole process. Default: half of what it may use.
         threads: Default: all cores.

@@ -9,7 +9,7 @@ from typing import Any
 
 from orpkit.formats.documents import header, parse_document
 from orpkit.formats.files import InputWarning, PathLike, check_writable, located, read_text, write_atomically
-from polytope.polyhedra.cone import Checkpoint, is_state_of_a_walk
+from polytope.polyhedra.cone import Checkpoint, is_adjacency_state
 from polytope.runtime.errors import InputError
 
 _MAX_BYTES = 2**31
@@ -45,7 +45,7 @@ def open_checkpoint(path: PathLike, generators: str, methods: Sequence[str]) -> 
         """A failed save leaves the earlier one, and the run goes on."""
         nonlocal failing
         text = _text(state)  # It can be large, so it is encoded once, for the digest and the file.
-        fingerprint = f"{'adjacency' if is_state_of_a_walk(state) else 'incremental'}-{generators}"
+        fingerprint = f"{'adjacency' if is_adjacency_state(state) else 'incremental'}-{generators}"
         facts = json.dumps(header("checkpoint") | {"fingerprint": fingerprint, "digest": _digest(text)})
         try:
             write_atomically(path, f'{facts[:-1]}, "state": {text}}}')

@@ -1,6 +1,6 @@
 """The .tex file of a list of facets."""
 
-from orpkit.display.latex.formulas import WIDEST_NAME, derivation_blocks, row_pieces
+from orpkit.display.latex.formulas import WIDEST_NAME, derivation_displays, row_pieces
 from orpkit.display.latex.layout import (
     Row,
     aligned,
@@ -27,7 +27,7 @@ def facets_latex(result: FacetList, group: str | None = None) -> str:
             labelled(pieces, label) if result.explained is None else Row(pieces, text_piece(name), label)
         )
         if facet.rank and facet.certificate is not None:
-            derivations += derivation_blocks(facet.certificate, names, name)
+            derivations += derivation_displays(facet.certificate, names, name)
     families = [
         family_row(proof, names)._replace(note=f"{heading}. {facet_findings(proof)}")
         for heading, proof in shown_families(result, is_grouped=group is not None)

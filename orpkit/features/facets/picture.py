@@ -7,7 +7,7 @@ from typing import Any
 
 from orpkit.display.canvas import literal, new_figure
 from orpkit.display.text import counted
-from orpkit.features.explanations.text import rank_text, split_by_rank
+from orpkit.features.explanations.text import grouped_by_rank, rank_text
 from orpkit.features.inequalities.picture import plot_inequality
 from polytope.certificates.members import STRUCTURED, UNEXPLAINED
 from polytope.facets.listing import Facet, FacetList
@@ -28,7 +28,7 @@ def plot_facets(result: FacetList, ax: Any = None) -> Any:
     beyond = [group for group in shapes if group[0].family in (*STRUCTURED, UNEXPLAINED)]
     if not shapes:
         raise InputError("the result holds no facet to draw")
-    shown = _some_of_each_rank(split_by_rank(beyond or shapes), _MOST_SHAPES if ax is None else 1)
+    shown = _some_of_each_rank(grouped_by_rank(beyond or shapes), _MOST_SHAPES if ax is None else 1)
     heading = _heading(result, len({group[0].shape for group in shown}), len(shapes) - len(beyond or shapes))
     if ax is not None:
         return plot_inequality(shown[0][0], ax, f"{_wrapped(heading, 5)}\n{_label(result, shown[0])}")

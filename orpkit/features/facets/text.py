@@ -8,9 +8,9 @@ from orpkit.display.text import counted, stop_note
 from orpkit.features.explanations.text import (
     derivation_in_style,
     explanation_label,
+    grouped_by_rank,
     origin_label,
     ranks_summary,
-    split_by_rank,
 )
 from orpkit.features.facets.text_families import families_summary, families_text, membership_label
 from orpkit.features.inequalities.text import STYLES, grid
@@ -59,7 +59,7 @@ def shown_facets(result: FacetList, group: str | None) -> Iterator[tuple[str, st
     """Every facet, or the first of each orbit or shape, after its name in derivations and its label."""
     groups = [[facet] for facet in result.facets] if group is None else list(result.groups(group).values())
     numbers = {facet: number for number, facet in enumerate(result.facets, 1)}
-    for first, *others in groups if result.explained is None else split_by_rank(groups):
+    for first, *others in groups if result.explained is None else grouped_by_rank(groups):
         label = origin_label(first) + (f" x{len(others) + 1}" if group else "")
         if result.explained is not None:
             label += f", {explanation_label(first)}{membership_label(first)}"

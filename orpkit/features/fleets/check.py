@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from decomposition.fleet.checker import KEEPS_THE_RULES, check_plan, conditions
-from decomposition.fleet.model import Fleet, FleetResult, MachineGroup, MachinePlan
+from decomposition.certificates.plans import KEEPS_THE_RULES, check_plan, conditions
+from decomposition.production.model import Fleet, FleetResult, MachineGroup, MachinePlan
 from orpkit.checking.audit import Audit, as_json
 from orpkit.checking.optimum import least_plan_cost
 from orpkit.checking.outcomes import Problem, check_outcome

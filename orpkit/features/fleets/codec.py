@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields as dataclass_fields
 from typing import Any
 
-from decomposition.fleet.checker import conditions
-from decomposition.fleet.curves import Curve, Exponential, GivenCurve, Linear, Power
-from decomposition.fleet.model import (
+from decomposition.certificates.plans import conditions
+from decomposition.production.curves import Curve, Exponential, GivenCurve, Linear, Power
+from decomposition.production.model import (
     MAX_GROUPS,
     MAX_PARTS,
     Fleet,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from decomposition.fleet.auto import solve_fleet_auto
 from decomposition.fleet.compact import solve_fleet_compact
 from decomposition.fleet.method import solve_fleet_by_branch_and_price
-from decomposition.fleet.model import Fleet, FleetResult
+from decomposition.production.model import Fleet, FleetResult
 from orpkit.display.bounds import SEARCH_VIEWS
 from orpkit.features.fleets.check import check_bare_plan, check_saved_plan, stated_in
 from orpkit.features.fleets.codec import (
@@ -17,7 +17,7 @@ from orpkit.features.fleets.codec import (
 )
 from orpkit.features.fleets.picture import plot_plan
 from orpkit.features.fleets.text import plan_text
-from orpkit.features.instances.generators import generate
+from orpkit.features.instances.recipes import generate
 from orpkit.features.nonconvex.kind import nonlinear_solvers
 from orpkit.features.solving.catalogue import Auto, BranchAndPrice
 from orpkit.features.solving.problems import ProblemKind

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from decomposition.fleet.checker import conditions
-from decomposition.fleet.model import FleetResult
+from decomposition.certificates.plans import conditions
+from decomposition.production.model import FleetResult
 from orpkit.display.canvas import new_figure, whole_ticks
 from orpkit.display.text import number
 from polytope.runtime.errors import InputError

@@ -1,6 +1,6 @@
 """The plan of a fleet."""
 
-from decomposition.fleet.model import FleetResult, MachinePlan
+from decomposition.production.model import FleetResult, MachinePlan
 from orpkit.display.text import counted, table
 from orpkit.features.schedules.text import headline, time_log
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from polytope.certificates.members import STRUCTURED, Families
+from polytope.certificates.members import STRUCTURED, ChainFamilies
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance, require_replacement
@@ -27,6 +27,6 @@ def family(instance: Instance, name: str) -> Iterator[Inequality]:
     wanted = one_of(f"({name})" if str(name).isdigit() else name, ("model", *STRUCTURED), "family")
     if wanted == "model":
         return (row for _, row in model_rows(Formulation(instance)))
-    families = Families(instance)
+    families = ChainFamilies(instance)
     members = families.members(most_links=1 if wanted == "(36)" else instance.horizon)
     return (families.inequality(member) for member in members if member.family == wanted)

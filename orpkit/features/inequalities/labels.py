@@ -3,9 +3,9 @@
 from collections import defaultdict
 from functools import cached_property
 
-from polytope.certificates.members import STRUCTURED, Families
+from polytope.certificates.members import STRUCTURED, ChainFamilies
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality, is_interval, split_variable
+from polytope.model.inequality import Inequality, is_interval, parse_variable
 from polytope.model.named_rows import model_rows
 from polytope.runtime.clock import Clock
 
@@ -16,7 +16,7 @@ KNOWN_FAMILIES = (*MODEL_FAMILIES, *STRUCTURED)
 class KnownFamilies:
     def __init__(self, formulation: Formulation, clock: Clock) -> None:
         self._formulation, self._clock = formulation, clock
-        self._families = Families(formulation.instance)
+        self._families = ChainFamilies(formulation.instance)
 
     @cached_property
     def _rows(self) -> dict[Inequality, set[str]]:
@@ -30,7 +30,7 @@ class KnownFamilies:
         """The families that hold the inequality as it is written."""
         found = set(self._rows.get(inequality, ()))
         if set(inequality.terms.values()) == {1} and not any(map(is_interval, inequality.terms)):
-            variables = [split_variable(name) for name in inequality.terms]
+            variables = [parse_variable(name) for name in inequality.terms]
             names = {str(owner) for letter, owner, _ in variables if letter == "x"}
             occasions = {step for letter, _, step in variables if letter != "x"}
             for member in self._families.members(names, occasions):

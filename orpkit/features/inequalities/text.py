@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from orpkit.display.latex.formulas import latex
 from orpkit.display.text import affine, table
-from polytope.model.inequality import Inequality, as_inequality, is_interval, split_interval, split_variable
+from polytope.model.inequality import Inequality, as_inequality, is_interval, parse_interval, parse_variable
 from polytope.model.periodic_family import PeriodicFamily, grid_of, line_order
 
 
@@ -22,9 +22,9 @@ class _Line(NamedTuple):
 
 def _cell(variable: str) -> tuple[_Line, int]:
     if is_interval(variable):
-        component, start, end = split_interval(variable)
+        component, start, end = parse_interval(variable)
         return _Line("y", component, end - start), start
-    letter, owner, step = split_variable(variable)
+    letter, owner, step = parse_variable(variable)
     return _Line(letter, owner or ""), step
 
 

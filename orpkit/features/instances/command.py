@@ -6,12 +6,12 @@ from typing import Any, get_args
 import click
 
 import orpkit
-from orpkit.choices import CostPattern, GeneratorName
+from orpkit.choices import CostPattern, Recipe
 from orpkit.terminal import options
 
 
 @click.command()
-@click.argument("family", type=click.Choice(get_args(GeneratorName)), default="random")
+@click.argument("family", type=click.Choice(get_args(Recipe)), default="random")
 @click.option("--components", type=int, help="Number of components.")
 @click.option(
     "--lives", type=(int, int), metavar="MIN MAX", help="The shortest and the longest life, or Weibull scale."

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from decomposition.engine.tree import DecompositionResult
+from decomposition.branch_and_price.tree import DecompositionResult
 from decomposition.nonconvex.discretisation import solve_by_discretisation
 from decomposition.nonconvex.full_space import solve_full_space
 from decomposition.nonconvex.problem import NonconvexProblem, ScenarioProblem

@@ -7,11 +7,11 @@ from orpkit.features.schedules.check import SCHEDULE_KEYS
 from orpkit.formats.files import located
 from polytope.certificates.claims import FalseClaim
 from polytope.certificates.periodic import check_members_below, check_potential
-from polytope.certificates.periodic_blocks import Blocks, span_of, written_out
+from polytope.certificates.periodic_blocks import PeriodicBlocks, span_of, written_out
 from polytope.certificates.schedules import check_schedule
 from polytope.faces.exact_polytope import ExactPolytope
 from polytope.model.formulation import Formulation, variables_of
-from polytope.model.inequality import split_variable
+from polytope.model.inequality import parse_variable
 from polytope.model.instance import Component, Instance
 from polytope.model.transforms import with_horizon
 from polytope.periodic.results import Proof
@@ -57,7 +57,7 @@ def check_listed_family(proof: Proof, place: str, audit: Audit) -> bool:
         return False
 
 
-def _blocks(proof: Proof, audit: Audit) -> Blocks:
+def _blocks(proof: Proof, audit: Audit) -> PeriodicBlocks:
     instance, family = proof.instance, proof.family
     by_name = {part.name: part for part in instance.components}
     names = proof.certificate.components
@@ -65,7 +65,7 @@ def _blocks(proof: Proof, audit: Audit) -> Blocks:
         raise FalseClaim("the certificate's components are not distinct components of the instance")
     owners = set(Formulation(instance).owners)
     for name in family.inequality.terms:
-        letter, owner, _ = split_variable(name)
+        letter, owner, _ = parse_variable(name)
         if (letter, owner) not in owners:
             raise InputError(f"family: the instance has no variable such as {shown(name)}")
         if letter == "x" and owner not in names:
@@ -74,10 +74,10 @@ def _blocks(proof: Proof, audit: Audit) -> Blocks:
     from_step = 2 if has_late_start and span_of(family)[0] > 1 else 1
     if proof.from_step != from_step:
         raise FalseClaim(f"from_step is given as {proof.from_step}, but is {from_step}")
-    return Blocks(instance, [by_name[name] for name in names], family, from_step, audit.clock)
+    return PeriodicBlocks(instance, [by_name[name] for name in names], family, from_step, audit.clock)
 
 
-def _check_members_in_turn(proof: Proof, blocks: Blocks, audit: Audit) -> None:
+def _check_members_in_turn(proof: Proof, blocks: PeriodicBlocks, audit: Audit) -> None:
     end = proof.holds_below if proof.fails_at is None else proof.fails_at
     assert end is not None
     last_holds = check_members_below(end, proof.certificate, blocks, audit.report)

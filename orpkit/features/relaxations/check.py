@@ -76,7 +76,7 @@ def _check_feasible(point: Point, audit: Audit) -> None:
 
 
 def _check_cost(point: Point, bound: float, audit: Audit) -> None:
-    """A value just outside 0..1 counts as its bound. Times a large cost, it could otherwise pay for a dear point."""
+    """A value just outside 0..1 counts as its bound. Times a large cost, it could otherwise hide the point's cost."""
     cost = math.fsum(point.formulation.cost * point.array.clip(0, 1))
     if not math.isclose(cost, bound, rel_tol=OPTIMALITY):
         audit.refute(f"bound is given as {as_json(bound)}, but the point costs {as_json(cost)}")

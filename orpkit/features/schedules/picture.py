@@ -64,7 +64,7 @@ def _titled(ax: Any, title: str) -> Any:
 
 
 def _draw_intervals(result: Result, ax: Any) -> None:
-    """Each is as thick as it is dear, and has its cost above it where that fits."""
+    """Each is as thick as it is expensive, and has its cost above it where that fits."""
     horizon = result.instance.horizon
     rows = {component.name: row for row, component in enumerate(result.instance.components)}
     bars = [
@@ -72,8 +72,8 @@ def _draw_intervals(result: Result, ax: Any) -> None:
         for name, start, end, cost in interval_bills(result)
     ]
     *places, costs = zip(*bars, strict=True)
-    dearest = max(costs) or 1.0
-    widths = [0.5 + 4 * cost / dearest for cost in costs]
+    highest = max(costs) or 1.0
+    widths = [0.5 + 4 * cost / highest for cost in costs]
     ax.hlines(*places, color="tab:red", linewidth=widths, alpha=0.5, label="interval and its cost")
     for row, start, end, cost in bars if len(rows) <= _MOST_LABELLED_COMPONENTS else ():
         text = f"{cost:.0f}" if 100 <= cost < 1e6 else f"{cost:.3g}"

@@ -17,7 +17,7 @@ from separation.separators.interface import Separator
 from separation.shapes.given import Source, source_of
 from separation.shapes.stock import Stock, stock_for
 
-_LISTING_SHARE = 0.5
+_LISTING_FRACTION = 0.5
 """Of a time limit. The shapes that are listed by then need time to do their work."""
 
 
@@ -36,7 +36,7 @@ def with_stock(options: Shapes, instance: Instance, clock: Clock, report: Report
     if order.sources is not None:
         order = order._replace(sources=tuple(map(read_source, order.sources)))
     cache = None if folder is None else ShapeCache(folder)
-    stock = stock_for(order, relaxed_instance(instance, options), clock, report, cache, _LISTING_SHARE)
+    stock = stock_for(order, relaxed_instance(instance, options), clock, report, cache, _LISTING_FRACTION)
     ready = replace(options, shapes=None if order.sources is None else stock.shapes)
     ready._separator.stock = stock
     return ready, stock

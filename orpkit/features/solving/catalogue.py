@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias, get_args
 
 from decomposition.benders.options import Benders
-from decomposition.engine.options import EngineOptions
+from decomposition.branch_and_price.options import BranchAndPriceOptions
 from orpkit.features.cuts.sources import cut_source
 from polytope.model.traits import LIVES_ALONE, Needs
 from polytope.runtime.errors import InputError, one_of, shown
 from polytope.runtime.options import Options, choice, described, options_of, python_object, summary_of, text
-from separation.separators.catalogue import SEPARATOR_OPTIONS, SEPARATORS, Family, listed_family
+from separation.separators.catalogue import SEPARATOR_OPTIONS, SEPARATORS, SeparatorChoice, listed_separators
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from orpkit.features.cuts.given import CutSource
 
 MipSolver = Literal["highs", "scip", "cp-sat"]
-Split = Literal["core", "modules", "components"]
+BlockChoice = Literal["core", "modules", "components"]
 BlockPricer = Literal["oracle", "mip"]
 
 
@@ -46,7 +46,7 @@ def _cuts(more: str = "") -> Any:
 
 def _family(default: str) -> Any:
     help = f"Separators: {', '.join(SEPARATORS)}. Default: {default}."
-    return text("F[,F...]", help, lambda value, _: listed_family(value))
+    return text("F[,F...]", help, lambda value, _: listed_separators(value))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,12 +86,14 @@ class BranchAndCut(Options):
     name: ClassVar[str] = "branch-and-cut"
     needs: ClassVar[Needs] = ()
 
-    family: Family | None = _family("structured, and hull by a split of the costs or else over short windows")
+    family: SeparatorChoice | None = _family(
+        "structured, and hull by a split of the costs or else over short windows"
+    )
     cuts: CutSource | None = _cuts()
 
 
 @dataclass(frozen=True, kw_only=True)
-class BranchAndPrice(EngineOptions):
+class BranchAndPrice(BranchAndPriceOptions):
     """Column generation in a tree, over blocks of components, groups of machines or nonconvex blocks.
 
     `blocks`, `pricer`, `family` and `cuts` are for replacement instances.
@@ -100,13 +102,13 @@ class BranchAndPrice(EngineOptions):
     name: ClassVar[str] = "branch-and-price"
     needs: ClassVar[Needs] = LIVES_ALONE
 
-    blocks: Split = choice(
+    blocks: BlockChoice = choice(
         "core",
-        get_args(Split),
+        get_args(BlockChoice),
         "The split into blocks. Core puts the parts that cause most of the gap in one.",
     )
     pricer: BlockPricer = choice("oracle", get_args(BlockPricer), "What prices a block.")
-    family: Family | None = _family("none")
+    family: SeparatorChoice | None = _family("none")
     cuts: CutSource | None = _cuts()
     scheduler: str | None = text("ADDRESS", "Price the blocks on this Dask scheduler.", _address)
     executor: Executor | None = python_object("Price the blocks through this executor.", _executor)

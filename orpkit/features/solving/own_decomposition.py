@@ -1,11 +1,11 @@
-"""`branch_and_price`: the engine, for a problem of your own."""
+"""`branch_and_price`, for a problem of your own."""
 
 from concurrent.futures import Executor
 
-from decomposition.engine.options import EngineOptions
-from decomposition.engine.problem import Decomposition
-from decomposition.engine.state import Accuracy
-from decomposition.engine.tree import DecompositionResult, Tree
+from decomposition.branch_and_price.options import BranchAndPriceOptions
+from decomposition.branch_and_price.problem import Decomposition
+from decomposition.branch_and_price.state import Accuracy
+from decomposition.branch_and_price.tree import DecompositionResult, Tree
 from orpkit.features.solving.catalogue import BranchAndPrice
 from polytope.runtime.errors import one_of, real_number, require_type
 from polytope.runtime.options import changed_options, options_of
@@ -30,7 +30,7 @@ def branch_and_price(
 
     Args:
         problem: Blocks that price their columns, and the rows that link them.
-        method: The engine's options, such as `BranchAndPrice(branching="basic")`.
+        method: Options, such as `BranchAndPrice(branching="basic")`.
         executor: Prices the blocks in parallel.
         relative_gap: The search goes on to this gap, or as far as pricing allows. It lies in 1e-11..1e-5.
             Default: 1e-11 if all variables are integer, and otherwise 1e-5. A gap of 1e-5 is a proof in any case.
@@ -38,7 +38,7 @@ def branch_and_price(
         memory_limit: In GB for the whole process. Default: half of what it may use.
         seed: Of all random choices.
         progress: Called with a `Progress` now and then.
-        **options: The engine's options as keywords, in place of those of `method`.
+        **options: Options as keywords, in place of those of `method`.
 
     Returns:
         The best `selection`, a valid bound and the `tolerance` that was kept.
@@ -52,7 +52,7 @@ def branch_and_price(
     given = {} if method is None else changed_options(method)
     given |= {key: value for key, value in (options | {"executor": executor}).items() if value is not None}
     for key in given:
-        one_of(key, [*options_of(EngineOptions), "executor"], "option")
+        one_of(key, [*options_of(BranchAndPriceOptions), "executor"], "option")
     chosen = BranchAndPrice(**given)
     if relative_gap is None:
         relative_gap = SEARCH_GAP if problem.joined("integer").all() else NONLINEAR_OPTIMALITY

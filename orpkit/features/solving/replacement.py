@@ -18,7 +18,7 @@ from polytope.runtime.progress import Reporter
 from polytope.solutions.result import Result
 from separation.loop.branch_and_cut import default_separators, solve_by_branch_and_cut
 from separation.loop.root import tree_separators
-from separation.separators.catalogue import Family
+from separation.separators.catalogue import SeparatorChoice
 from separation.separators.interface import Separator
 from separation.separators.notes import notes_on_lives
 
@@ -38,7 +38,9 @@ def mip(instance: Instance, method: Mip, clock: Clock, report: Reporter) -> Resu
     return solve_compact(instance, clock, report, method.solver, cuts)
 
 
-def _named_separators(family: Family, instance: Instance, clock: Clock, report: Reporter) -> list[Separator]:
+def _named_separators(
+    family: SeparatorChoice, instance: Instance, clock: Clock, report: Reporter
+) -> list[Separator]:
     """A result of `solve` has no notes, so shapes that can do nothing get a warning."""
     chosen, stocks = with_shapes(tree_separators(instance, family, {}), instance, clock, report)
     for stock in stocks:

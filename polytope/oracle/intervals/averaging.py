@@ -3,7 +3,7 @@
 The *marginal* of an option, a gap or a mask, is the cost of a component's shortest path through it. A path takes
 at most one gap and one mask at each step. So a component can have each price there lowered by what the marginal
 exceeds its shortest path, and that path gets no shorter. These excesses are pooled, and added back in equal
-parts. A favourite of one component that the others dislike has then become dearer for it.
+parts. A favourite of one component that the others dislike has then become more expensive for it.
 
 The marginals of an option add up to a bound on the plans with it. If that reaches the cutoff, it is forbidden.
 """

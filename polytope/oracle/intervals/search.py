@@ -49,7 +49,7 @@ _PASSES = 5
 """Passes of averaging in a round. More of them gain less than a larger graph does."""
 _ROUNDS_BEFORE_REFINING = 2
 """Prices on the first graph still gain for so long."""
-_DIVIDED_SHARE = 0.6
+_DIVIDED_FRACTION = 0.6
 """Of the nodes, in each round."""
 _FIRST_WIDTH = 3
 """Labels a step in the first round."""
@@ -136,7 +136,7 @@ class _Search(SearchState[IntervalProblem]):
             # With modules, the components disagree mostly on masks, which no node remembers.
             has_modules = split.mask.shape[1] > 2
             may_grow = rounds >= _ROUNDS_BEFORE_REFINING and _ROOM_TO_GROW * split.nbytes < free
-            divisions = int(_DIVIDED_SHARE * len(split.head)) if may_grow and not has_modules else 0
+            divisions = int(_DIVIDED_FRACTION * len(split.head)) if may_grow and not has_modules else 0
             split = run_kernels(partial(refined, split, divisions, self._cutoff), split.nbytes, self.clock)
         return True
 

@@ -117,7 +117,7 @@ def first_split(problem: IntervalProblem, exponent: int, incumbent: float) -> Sp
 def _fill_reach(interval: Ints, gate: Ints, fixed_cost: Ints, reach: Ints) -> None:
     """Leave out the longest intervals, while they cost no less than their two halves and a visit between.
 
-    Halving such an interval makes no plan dearer, so some optimal plan has none. An interval that is under way
+    Halving such an interval makes no plan more expensive, so some optimal plan has none. An interval that is under way
     at a step must be able to pass it, so the reach falls by at most 1 a step.
     """
     count, end, width = interval.shape

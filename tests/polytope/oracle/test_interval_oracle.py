@@ -108,7 +108,7 @@ def test_larger_instances_agree_with_a_mip_solver(seed):
 def test_a_refined_graph_proves_the_same_optimum_with_far_fewer_labels():
     instance = orpkit.generate("weibull", components=10, horizon=150, lives=(20, 90))
     refined = orpkit.solve(instance, "labelling", threads=1)
-    with mock.patch.object(interval_search, "_DIVIDED_SHARE", 0):
+    with mock.patch.object(interval_search, "_DIVIDED_FRACTION", 0):
         plain = orpkit.solve(instance, "labelling", threads=1)
     assert (refined.status, refined.objective) == (plain.status, pytest.approx(plain.objective, rel=1e-10))
     assert refined.statistics["nodes"] > 152 >= plain.statistics["nodes"]

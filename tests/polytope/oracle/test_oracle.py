@@ -157,9 +157,9 @@ def test_a_sweep_stops_before_its_label_numbers_overflow(monkeypatch):
 
 @pytest.mark.parametrize("unit", [1e-280, 1e-300, 1e-310])
 @pytest.mark.parametrize("dearest", [0, 1e15])
-def test_tiny_costs_are_not_rounded_to_nothing(unit, dearest):
+def test_tiny_costs_are_not_rounded_to_nothing(unit, highest):
     """The second part is never due, and only widens the range of the costs."""
     prices = [unit * math.sqrt(k) for k in (2, 50, 3, 70, 5, 90)]
-    instance = Instance(6, unit / 3, [Component(2, prices), Component(7, dearest)])
+    instance = Instance(6, unit / 3, [Component(2, prices), Component(7, highest)])
     result = orpkit.solve(instance, "labelling")
     assert (result.status, result.schedule["c1"]) == ("optimal", (1, 3, 5))

@@ -44,7 +44,7 @@ class _Domain:
         return (self.members is not None) + self.is_timed
 
 
-class _Misfit(InputError):
+class _WrongShape(InputError):
     """The data cannot be divided into records with this number of subscripts."""
 
 
@@ -148,7 +148,7 @@ def _values(parameter: Parameter, domain: _Domain) -> list[Any]:
         except InputError as error:
             errors.append(error)
     if not readings:
-        raise min(errors, key=lambda error: isinstance(error, _Misfit))
+        raise min(errors, key=lambda error: isinstance(error, _WrongShape))
     if len(readings) == 1 or readings[1] == readings[2]:
         return next(iter(readings.values()))
     return readings[_subscripts_by_layout(parameter)]
@@ -230,7 +230,9 @@ def _entries(parameter: Parameter, subscripts: int) -> Entries:
         pattern = (None,) * subscripts if block.slice is None else block.slice
         stars = pattern.count(None)
         if len(pattern) != subscripts or (isinstance(block, Table) and stars != 2):
-            raise _Misfit(f"line {parameter.line}: param {parameter.name} has a slice of the wrong length")
+            raise _WrongShape(
+                f"line {parameter.line}: param {parameter.name} has a slice of the wrong length"
+            )
         for free, value in _records(parameter, block, stars):
             remaining = iter(free)
             key = tuple(next(remaining) if fixed is None else fixed for fixed in pattern)
@@ -247,7 +249,7 @@ def _records(parameter: Parameter, block: Records | Table, stars: int) -> Iterat
         return
     words, width = block.words, stars + block.values
     if len(words) % width:
-        raise _Misfit(f"line {words[-1].line}: param {parameter.name} has a key without a value")
+        raise _WrongShape(f"line {words[-1].line}: param {parameter.name} has a key without a value")
     for start in range(0, len(words), width):
         yield tuple(word.key for word in words[start : start + stars]), words[start + stars + block.position]
 

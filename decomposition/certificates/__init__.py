@@ -1,0 +1,1 @@
+"""The checkers of this layer. They use no solver."""

@@ -1,1 +1,0 @@
-"""One branch-and-price engine. It knows blocks and linking rows, and no application."""

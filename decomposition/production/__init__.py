@@ -1,0 +1,1 @@
+"""The production model: fleets of machines, their wear and their plans."""
