@@ -14,6 +14,8 @@ from polytope.runtime.tolerances import INTEGRALITY
 
 Used = Sequence[tuple[Column, float]]
 """Columns of one block, with their weights in the LP."""
+_TINY_FRACTION = INTEGRALITY / 100
+"""Times a coefficient of up to 100, less than this cannot make a row miss by more than a solution may."""
 
 
 @dataclass(frozen=True)
@@ -77,10 +79,28 @@ def _merged(group: Used, integer: Flags) -> Column:
 
 def candidates(problem: Decomposition, y: Floats, used: Sequence[Used]) -> list[Candidate]:
     """Fractional variables of the highest priority, in their order. Failing those, what else tells columns apart."""
+    found = _on_variables(problem, y, INTEGRALITY)
+    return found or [each for k in range(len(used)) for each in _within_block(problem, k, used[k])]
+
+
+def last_candidates(problem: Decomposition, y: Floats, decided: Sequence[Decision]) -> list[Candidate]:
+    """For a solution that counts as whole, but misses the rows once it is rounded: its tiny weights carried them.
+
+    A branch that the node has `decided` already is left out, since the LP's tolerance hides it.
+    """
+
+    def content(decision: Decision) -> object:
+        return vars(decision) if isinstance(decision, MasterRow) else decision
+
+    taken, found = list(map(content, decided)), _on_variables(problem, y, _TINY_FRACTION)
+    return [each for each in found if content(each.down) not in taken and content(each.up) not in taken]
+
+
+def _on_variables(problem: Decomposition, y: Floats, tolerance: float) -> list[Candidate]:
     priority = problem.joined("priority")
-    fractional = np.flatnonzero(problem.joined("integer") & (np.abs(y - np.rint(y)) > INTEGRALITY))
+    fractional = np.flatnonzero(problem.joined("integer") & (np.abs(y - np.rint(y)) > tolerance))
     if not len(fractional):
-        return [found for k in range(len(used)) for found in _within_block(problem, k, used[k])]
+        return []
     first_in_line = fractional[priority[fractional] == priority[fractional].max()]
     is_aggregated = np.zeros(len(y), dtype=bool)
     for block, span in zip(problem.blocks, problem.spans[1:], strict=True):

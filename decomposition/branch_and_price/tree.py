@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from decomposition.branch_and_price.branching import Brancher
-from decomposition.branch_and_price.candidates import candidates, selection_of
+from decomposition.branch_and_price.candidates import candidates, last_candidates, selection_of
 from decomposition.branch_and_price.decisions import Decision, MasterRow
 from decomposition.branch_and_price.generation import Generation
 from decomposition.branch_and_price.heuristics import dive, restricted_master
@@ -256,6 +256,8 @@ class Tree:
 
         with self._state.timing("branching"):
             found = candidates(self._problem, solution.y, solution.used)
+            if not found and not self._state.prunes(solution.value):
+                found = last_candidates(self._problem, solution.y, node.decisions)
             if not found:
                 return []
             choice = None

@@ -43,6 +43,7 @@ class Member:
 
     @property
     def family(self) -> str:
+        """Which of the three it belongs to, such as "(36)"."""
         return "(38)" if self.outer else "(36)" if len(self.links) == 1 else "(37)"
 
 

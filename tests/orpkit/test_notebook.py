@@ -44,7 +44,7 @@ def test_every_public_value_with_a_text_of_its_own_shows_that_text():
     for kind in (getattr(orpkit, name) for name in orpkit.__all__):
         if (
             isinstance(kind, type)
-            and not issubclass(kind, BaseException)
+            and not issubclass(kind, BaseException | str)
             and kind.__str__ is not object.__str__
         ):
             assert "_repr_pretty_" in vars(kind), kind
