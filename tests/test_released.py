@@ -36,5 +36,8 @@ def test_a_topic_offers_its_public_names_and_prints_its_results_without_the_othe
     module = getattr(orpkit, topic)
     assert module.__all__ and all(getattr(module, name) is getattr(orpkit, name) for name in module.__all__)
     imports = grimp.build_graph("orpkit", cache_dir=None)
-    imports.remove_module("orpkit")
+    for imported in imports.find_modules_directly_imported_by(
+        "orpkit"
+    ):  # The package imports them only late.
+        imports.remove_import(importer="orpkit", imported=imported)
     assert imports.chain_exists(module.__name__, "orpkit.dispatch.registry")

@@ -6,7 +6,7 @@ from hypothesis import given
 
 import orpkit
 from orpkit import Component, InputError, Instance, Module, VerificationError
-from orpkit.features.instances.recipes import COST_PATTERNS, FAMILIES
+from orpkit.features.instances.recipes import COST_PATTERNS, RECIPES
 from polytope.oracle import classical
 from polytope.oracle.search import _Search
 from polytope.racing import auto
@@ -123,7 +123,7 @@ def test_wrong_answers_are_withheld():
         verified_result(instance, orpkit.Schedule({"c1": (3,)}, (3,)), 3, 0, "mip", Clock(), "completed", {})
 
 
-@pytest.mark.parametrize("family", [family for family in FAMILIES if "fleet" not in family])
+@pytest.mark.parametrize("family", [family for family in RECIPES if "fleet" not in family])
 @pytest.mark.parametrize("costs", COST_PATTERNS)
 def test_families_are_seeded(family, costs):
     drawn = [orpkit.generate(family, seed=seed, horizon=20, costs=costs) for seed in (1, 1, 2)]

@@ -114,7 +114,7 @@ def declared_shortcuts():
 ENTRANCES = {
     "the classical beams": "polytope.oracle.classical._steps",
     "labelling by deadlines": "polytope.oracle.oracle.Structure",
-    "labelling": "polytope.oracle.intervals.reduction.Structure",
+    "labelling": "polytope.oracle.intervals.reduction.interval_columns",
     "the reduced generators": "polytope.facets.enumeration.reduced_rays",
     "the flow through the deadlines": "polytope.flows.automaton.deadlines",
     "the split of the costs": "separation.splitting.search.Groups",
