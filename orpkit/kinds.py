@@ -1,4 +1,4 @@
-"""What there is to say about a kind of value. `load`, `save`, `solve`, `check` and `plot` know nothing else of it."""
+"""What there is to say about a kind of value. `load`, `save`, `solve`, `check` and `plot` look it up here."""
 
 import builtins
 from collections.abc import Callable, Mapping, Sequence

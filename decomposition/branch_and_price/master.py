@@ -17,7 +17,8 @@ from polytope.runtime.loading import load
 from polytope.runtime.stops import Stopped
 from polytope.runtime.tolerances import INTEGRALITY, REDUCED_COST
 from polytope.solvers.linear import LinearModel, sparse_rows
-from polytope.solvers.relaxation import LpSolution, Relaxation
+from polytope.solvers.relaxation import Relaxation
+from polytope.solvers.warm_lp import LpSolution
 
 _OLD_AFTER_SOLVES = 30
 """A column is old once this many LP solutions in a row have not used it. A rule of thumb."""

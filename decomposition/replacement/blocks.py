@@ -1,4 +1,4 @@
-"""Ways to split the components into blocks, and the pricing of one block."""
+"""Ways to partition the components into blocks, and the pricing of one block."""
 
 from collections import defaultdict
 from collections.abc import Sequence

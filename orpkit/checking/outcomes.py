@@ -10,7 +10,7 @@ from orpkit.checking.optimum import Evidence
 from orpkit.formats.documents import fields, listed, optional_number
 from polytope.runtime.errors import shown
 from polytope.runtime.tolerances import NONLINEAR_OPTIMALITY, ROUNDING
-from polytope.solutions.result import Status
+from polytope.solutions.optimality import Status
 
 _GAP_MARGIN = 1e-12
 """The gap is a quotient of stated numbers, so it can differ in its last digits only."""

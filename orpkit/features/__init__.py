@@ -1,4 +1,4 @@
-"""A folder for each thing that a user can ask for. The same file names recur in each.
+"""A folder for each thing that a user can ask for. Each has those of these files that it needs.
 
 | File | Holds |
 |---|---|

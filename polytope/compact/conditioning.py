@@ -71,7 +71,7 @@ def solve_conditioned(
     report: Reporter = SILENT,
     tolerance: float = OPTIMALITY,
 ) -> Result:
-    """`tolerance` is the share of the objective that the method can resolve.
+    """`tolerance` is the fraction of the objective that the method can resolve.
 
     If the proof fails only because the start was far too expensive, the method runs again from its own schedule.
     """

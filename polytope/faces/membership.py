@@ -18,7 +18,8 @@ from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.tolerances import INTEGRALITY, REDUCED_COST, VIOLATION, rationalised
 from polytope.solvers.linear import LinearModel, sparse_rows
-from polytope.solvers.relaxation import LpSolution, Relaxation
+from polytope.solvers.relaxation import Relaxation
+from polytope.solvers.warm_lp import LpSolution
 
 _LEAST_ROOM = INTEGRALITY / 1000
 """A smaller value of the point is the LP solver's noise, and counts as 0."""

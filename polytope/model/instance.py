@@ -251,14 +251,14 @@ def _component(component: Component, number: int, horizon: int) -> Component:
     life = whole_number(component.life, f"{place}: life", 1, MAX_LIFE)
     remaining = _remaining_life(component, life, place)
     keeps_age = life == MAX_LIFE and isinstance(component.interval_cost, Weibull) and bool(component.age)
-    checked = Component(
+    checked = replace(
+        component,
         life=life,
         cost=_cost(component.cost, f"{place}: cost", horizon),
         name=name,
         remaining_life=None if remaining == life or keeps_age else remaining,
         final_life=whole_number(component.final_life, f"{place}: final_life", 1, life),
         module=None if component.module is None else checked_name(component.module, f"{place}: module"),
-        interval_cost=component.interval_cost,
         age=life - remaining if keeps_age else None,
     )
     if checked.interval_cost is not None:

@@ -4,7 +4,8 @@ An interval runs from one replacement, at step s, to the next, at t. The first s
 t = T + 1. The part that is fitted at s *expires* at a step that `expiries` gives. It must be replaced by then, and
 the last part must have its final life left. A table of interval costs may forbid further intervals.
 
-All else here is that rule in the forms that algorithms take. None of them assumes that all spares last equally long.
+All else here is that rule in the forms that algorithms take. Up to the last few, none assumes that a part's life
+is the same at whichever step it is fitted.
 """
 
 from collections.abc import Iterable, Sequence

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polytope.model.instance import Instance
-from polytope.model.lives import deadlines
+from polytope.model.lives import deadlines, longest_life
 from polytope.model.schedule import Schedule
 from polytope.model.selection import suits
 from polytope.model.traits import LIVES_ALONE, Shortcut, Trait
@@ -89,7 +89,7 @@ def _steps(instance: Instance, whole: _WholeCosts) -> Steps:
     due, end = np.ascontiguousarray(deadlines(instance).T, dtype=np.int32), instance.horizon + 1
     price, fixed_cost = np.empty(due.shape), np.zeros(end + 1)
     price[:], fixed_cost[:end] = whole.prices, whole.occasion_cost
-    lives = [component.life for component in instance.components]
+    lives = list(map(longest_life, instance.components))
     shares = np.zeros(len(lives))
     shares[lives.index(min(lives))] = whole.occasion_cost
     replacements_left = np.ceil(np.arange(end, -1, -1.0)[:, None] / lives)

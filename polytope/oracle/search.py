@@ -48,7 +48,7 @@ _BEAM_AGAIN_ABOVE = 30
 _CORE_LABELS_PER_BEAM_LABEL = 15
 """That beam is so many times narrower than the core's sweep, since its labels hold every component."""
 _NEARLY_LAST_CORE = 0.15
-"""A core that falls short of the incumbent by less than this share of its own gap is about as hard as the
+"""A core that falls short of the incumbent by less than this fraction of its own gap is about as hard as the
 last core. If it needs suffixes, it is enlarged without a proof. Smaller ones are proved, for their bounds."""
 _WIDTH_BEFORE_SPLITTING = 1500
 """Up to so many labels a step, a core is proved about as soon without the split, whose kernels then need no compiling."""

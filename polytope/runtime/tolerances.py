@@ -3,10 +3,10 @@
 from fractions import Fraction
 
 OPTIMALITY = 1e-9
-"""The share of the objective that a method can resolve if the costs stand only in a linear objective."""
+"""The fraction of the objective that a method can resolve if the costs stand only in a linear objective."""
 
 BENDERS_OPTIMALITY = 1e-6
-"""The same where costs stand in rows, which the MIP solvers keep only to this share of their size."""
+"""The same where costs stand in rows, which the MIP solvers keep only to this fraction of their size."""
 
 NONLINEAR_OPTIMALITY = 1e-5
 """The same for nonlinear models, where such errors add up over many rows."""
@@ -27,7 +27,7 @@ INTEGRALITY = 1e-6
 """A solver's value this near a whole number counts as that number."""
 
 VIOLATION = 1e-6
-"""A cut counts as violated if it is so by this share of its size."""
+"""A cut counts as violated if it is so by this fraction of its size."""
 
 REDUCED_COST = 1e-7
 """The LP solver's own tolerance on reduced costs."""

@@ -10,7 +10,7 @@ from polytope.runtime.stops import StoppedBy
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 _LAST_DIGITS = 2e-15
-"""Two ways of summing the same decimal costs in floating point can differ by this share of the sum."""
+"""Two ways of summing the same decimal costs in floating point can differ by this fraction of the sum."""
 
 
 class Claim(NamedTuple):

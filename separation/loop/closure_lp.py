@@ -16,7 +16,7 @@ from polytope.model.relaxations import relaxed_formulation
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.tolerances import OPTIMALITY, ROUNDING
-from polytope.solvers.relaxation import LpSolution
+from polytope.solvers.warm_lp import LpSolution
 from separation.certificates.cut import Cut
 from separation.certificates.verifier import Verifier
 from separation.loop.pool import Pool

@@ -97,8 +97,8 @@ def cut_at_root(
     with contextlib.suppress(Stopped):
         dense, needs_rounds = [], bool(in_rounds or cuts) or not sizes
         if sizes:
-            share = clock.within(_SPLITTING_FRACTION * clock.remaining)
-            split = split_costs(formulation, costs, max(sizes), share, report)
+            split_clock = clock.within(_SPLITTING_FRACTION * clock.remaining)
+            split = split_costs(formulation, costs, max(sizes), split_clock, report)
             root.start, root.bound = split.best, split.bound
             needs_rounds = needs_rounds and not split.closes_gap
             dense = [Cut(row, Hull.name, subsystem) for row, subsystem in split.inequalities]

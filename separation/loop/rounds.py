@@ -10,7 +10,8 @@ from polytope.model.formulation import Formulation
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.solvers.linear import compact_model
-from polytope.solvers.relaxation import LpSolution, Relaxation
+from polytope.solvers.relaxation import Relaxation
+from polytope.solvers.warm_lp import LpSolution
 from separation.certificates.cut import Cut
 from separation.loop.pool import Pool
 

@@ -15,7 +15,7 @@ from polytope.runtime.kernels import kernel
 from separation.splitting.split import Split
 
 _PASSES_PER_OCCASION = 2
-"""With none, the schedule of an engine is a fifth too expensive. More than two were no better."""
+"""With none, the schedule of an aero engine is a fifth too expensive. More than two were no better."""
 _STEPS_AHEAD = 100
 """Only so many are split again, so that a dive takes time in proportion to the horizon."""
 _LEAST_SAVING = 1e-9

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from polytope.explanation.results import rank_facets
+from polytope.explanation.explaining import rank_facets
 from polytope.facets.listing import FacetList
 from polytope.facets.periodic_families import with_facet_tests, with_families
 from polytope.runtime.clock import Clock

@@ -1,6 +1,6 @@
 """`face` and `lift`."""
 
-from polytope.explanation.results import rank_face
+from polytope.explanation.explaining import rank_face
 from polytope.faces.exact_polytope import ExactPolytope, Face
 from polytope.faces.lifting import lift_inequality
 from polytope.model.formulation import Formulation

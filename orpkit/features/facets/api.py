@@ -8,7 +8,7 @@ from orpkit.features.explanations.api import explain_list, listing_clock
 from orpkit.features.facets.checkpoints import open_checkpoint
 from orpkit.formats.files import PathLike
 from polytope.faces.flow_polytope import EmptyPolytope
-from polytope.facets import vertices as listing
+from polytope.facets import vertices as vertex_lists
 from polytope.facets.enumeration import Enumerator
 from polytope.facets.listing import FacetList
 from polytope.facets.sampling import no_facets
@@ -84,7 +84,7 @@ def facets(
     ):
         clock = listing_clock(local, explain).within(threads=threads or remote_threads)
         try:
-            with listing.with_advice(instance):
+            with vertex_lists.with_advice(instance):
                 enumerator, state = Enumerator(instance, clock, report), Checkpoint()
             if checkpoint is not None:
                 state = run_python(
@@ -162,11 +162,11 @@ def vertices(instance: Instance) -> list[Schedule]:
     Raises:
         InputError: There are too many.
     """
-    count, formulation = listing.count_vertices(instance), Formulation(instance)
-    with listing.with_advice(instance):
+    count, formulation = vertex_lists.count_vertices(instance), Formulation(instance)
+    with vertex_lists.with_advice(instance):
         if count > _MAX_SCHEDULES:
-            raise listing.TooManyVertices(f"there are over {_MAX_SCHEDULES:,} vertices")
-        return [formulation.schedule(point) for point in listing.all_vertices(formulation)]
+            raise vertex_lists.TooManyVertices(f"there are over {_MAX_SCHEDULES:,} vertices")
+        return [formulation.schedule(point) for point in vertex_lists.all_vertices(formulation)]
 
 
 def fractional_vertices(
@@ -197,13 +197,13 @@ def fractional_vertices(
         Stopped: At a limit or on Ctrl-C.
     """
     with running(time_limit, memory_limit, threads, progress=progress) as (clock, report):
-        if run_python(lambda: listing.count_vertices(instance), clock) > _MAX_RELAXATION:
+        if run_python(lambda: vertex_lists.count_vertices(instance), clock) > _MAX_RELAXATION:
             raise InputError(
                 f"the relaxation has over {_MAX_RELAXATION:,} vertices, the limit; shorten the horizon"
             )
         formulation = Formulation(instance)
         points = to_generators(
-            run_python(lambda: listing.relaxation(formulation), clock), engine, clock, report
+            run_python(lambda: vertex_lists.relaxation(formulation), clock), engine, clock, report
         ).points
         fractional = (point for point in points if any(value not in (0, 1) for value in point))
         return [

@@ -70,16 +70,16 @@ def facets_text(result: FacetList, show: str = "text", group: str | None = None,
     """With `derive`, any derivations are shown too."""
     if show == "summary":
         return facets_headline(result)
-    blocks = [f"{'equation':<17}{equation.left_side()} = {equation.rhs}" for equation in result.equations]
+    paragraphs = [f"{'equation':<17}{equation.left_side()} = {equation.rhs}" for equation in result.equations]
     for name, label, facet in shown_facets(result, group):
         if result.explained is not None:
-            blocks.append(_explained_text(facet, f"{name}: {label}", show, derive))
+            paragraphs.append(_explained_text(facet, f"{name}: {label}", show, derive))
         elif show == "grid":
-            blocks.append(f"{label}\n{grid(facet)}\n")
+            paragraphs.append(f"{label}\n{grid(facet)}\n")
         else:
-            blocks.append(f"{label:<16} {STYLES[show](facet)}")
-    blocks += families_text(result, show, is_grouped=group is not None)
-    return "\n".join([*blocks, "", facets_headline(result)])
+            paragraphs.append(f"{label:<16} {STYLES[show](facet)}")
+    paragraphs += families_text(result, show, is_grouped=group is not None)
+    return "\n".join([*paragraphs, "", facets_headline(result)])
 
 
 def _explained_text(facet: Facet, label: str, show: str, derive: bool) -> str:

@@ -1,4 +1,4 @@
-"""Seeded families of instances. They are drawn, most in published ranges, and are not the published data."""
+"""Seeded recipes for instances. They are drawn, most in published ranges, and are not the published data."""
 
 import math
 from collections.abc import Callable

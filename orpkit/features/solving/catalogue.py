@@ -105,7 +105,7 @@ class BranchAndPrice(BranchAndPriceOptions):
     blocks: BlockChoice = choice(
         "core",
         get_args(BlockChoice),
-        "The split into blocks. Core puts the parts that cause most of the gap in one.",
+        "The partition into blocks. Core puts the parts that cause most of the gap in one.",
     )
     pricer: BlockPricer = choice("oracle", get_args(BlockPricer), "What prices a block.")
     family: SeparatorChoice | None = _family("none")

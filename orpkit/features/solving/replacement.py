@@ -4,10 +4,11 @@ import warnings
 from functools import partial
 
 from decomposition.benders.loops import solve_by_benders
+from decomposition.benders.options import Benders
 from decomposition.replacement.method import solve_by_branch_and_price
 from orpkit.features.cuts.given import verified_cuts
 from orpkit.features.shapes.supply import with_shapes
-from orpkit.features.solving.catalogue import Auto, Benders, BranchAndCut, BranchAndPrice, Labelling, Mip
+from orpkit.features.solving.catalogue import Auto, BranchAndCut, BranchAndPrice, Labelling, Mip
 from orpkit.formats.files import InputWarning
 from polytope.compact.mip import solve_compact
 from polytope.model.instance import Instance

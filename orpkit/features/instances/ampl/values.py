@@ -19,7 +19,7 @@ from orpkit.features.instances.ampl.statements import (
     Word,
     read_data_section,
 )
-from orpkit.features.instances.course import course_document, folded, warn_of_unused
+from orpkit.features.instances.course_parameters import course_document, folded, warn_of_unused
 from orpkit.formats.documents import Document
 from orpkit.formats.files import InputWarning
 from polytope.model.instance import MAX_HORIZON, MAX_PARTS, MAX_VARIABLES

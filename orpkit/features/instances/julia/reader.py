@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orpkit.features.instances.course import PARAMETERS, course_document, warn_of_unused
+from orpkit.features.instances.course_parameters import PARAMETERS, course_document, warn_of_unused
 from orpkit.features.instances.julia.arithmetic import Context, evaluate
 from orpkit.features.instances.julia.effects import (
     READERS,
