@@ -395,7 +395,7 @@ def formula_at(formula, values, library):
 def test_the_direct_cost_and_the_recourse_add_up_to_the_cost(formula, values):
     scip = pyscipopt.Model()
     variables = [scip.addVar(vtype="I", lb=-2, ub=2) for _ in values]
-    constant, direct, recourse = structure._split(
+    constant, direct, recourse = structure._cost_terms(
         scip, variables[:2], formula_at(formula, variables, pyscipopt)
     )
     solution = scip.createOrigSol()

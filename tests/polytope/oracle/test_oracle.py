@@ -156,7 +156,7 @@ def test_a_sweep_stops_before_its_label_numbers_overflow(monkeypatch):
 
 
 @pytest.mark.parametrize("unit", [1e-280, 1e-300, 1e-310])
-@pytest.mark.parametrize("dearest", [0, 1e15])
+@pytest.mark.parametrize("highest", [0, 1e15])
 def test_tiny_costs_are_not_rounded_to_nothing(unit, highest):
     """The second part is never due, and only widens the range of the costs."""
     prices = [unit * math.sqrt(k) for k in (2, 50, 3, 70, 5, 90)]
