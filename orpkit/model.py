@@ -4,6 +4,7 @@ from orpkit.dispatch import registry as _registry  # noqa: F401  It makes result
 from orpkit.features.instances.bundled import bundled
 from orpkit.features.instances.recipes import generate, vary_costs
 from polytope.compact.modelling import CvxpyModel
+from polytope.model.constraints import Constraint
 from polytope.model.formulation import Formulation, variables_of
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Activity, Component, Instance, Module
@@ -16,6 +17,7 @@ from separation.separators.flow_formulation import FlowFormulation
 __all__ = [
     "Activity",
     "Component",
+    "Constraint",
     "CvxpyModel",
     "FlowFormulation",
     "Formulation",

@@ -11,6 +11,7 @@ from decomposition.benders.tree import one_tree
 from polytope.compact.conditioning import Attempt, Conditioned, solve_conditioned
 from polytope.model.formulation import Formulation, build_rows
 from polytope.model.instance import Instance
+from polytope.model.schedule import Schedule
 from polytope.runtime.arrays import Floats
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
@@ -32,7 +33,9 @@ _MOST_KEPT_SLACK = 0.02
 """A cut with more slack at the last LP, as a share of its right-hand side, is left out of the search."""
 
 
-def solve_by_benders(instance: Instance, clock: Clock, report: Reporter, method: Benders) -> Result:
+def solve_by_benders(
+    instance: Instance, clock: Clock, report: Reporter, method: Benders, start: Schedule | None = None
+) -> Result:
     formulation, options = Formulation(instance), method.resolved()
 
     def attempt(costs: Conditioned, report: Reporter) -> Attempt:
@@ -52,7 +55,7 @@ def solve_by_benders(instance: Instance, clock: Clock, report: Reporter, method:
         statistics["iterations"] = master.history.iterations
         return Attempt(master.best, master.history.bound, statistics, master.history.entries)
 
-    return solve_conditioned(formulation, "benders", attempt, clock, report, BENDERS_OPTIMALITY)
+    return solve_conditioned(formulation, "benders", attempt, clock, report, BENDERS_OPTIMALITY, start)
 
 
 def _try_threshold_policies(master: Master, formulation: Formulation, clock: Clock) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from decomposition.production.curves import GivenCurve, Linear, checked_curve
-from polytope.model.instance import checked_name, checked_names, distinct_names, parts_of
-from polytope.model.values import MAX_COST
+from polytope.model.instance import parts_of
+from polytope.model.values import MAX_COST, checked_name, checked_names, distinct_names
 from polytope.runtime.errors import InputError, real_number, shown, suggestion, whole_number
 from polytope.solutions.result import Outcome
 

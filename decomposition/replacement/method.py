@@ -15,6 +15,7 @@ from decomposition.replacement.layout import Layout
 from polytope.compact.conditioning import Attempt, Conditioned, solve_conditioned
 from polytope.model.formulation import Formulation, build_rows, refuse_if_too_large
 from polytope.model.instance import Instance
+from polytope.model.schedule import Schedule
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
@@ -49,6 +50,7 @@ def solve_by_branch_and_price(
     separators: Sequence[Separator],
     cuts: Sequence[Cut],
     executor: Executor | None,
+    start: Schedule | None = None,
 ) -> Result:
     """`cuts` must have been verified."""
     whole, settings = Formulation(instance), options.with_defaults()
@@ -73,7 +75,8 @@ def solve_by_branch_and_price(
         problem = layout.decomposition(unit=costs.working.step, cuts=separate)
         with thread_pool(executor, clock) as threads:
             tree = Tree(problem, settings, clock, report, Accuracy(SEARCH_GAP, OPTIMALITY / 2), threads)
-            tree.start_from(layout.selection(root.start))
+            if root.start is not None:
+                tree.start_from(layout.selection(root.start))
             if root.row_duals is not None:
                 rows = _activated_rows(root.pool, layout, np.array(list(root.cut_duals), dtype=int))
                 tree.start_at(
@@ -86,7 +89,7 @@ def solve_by_branch_and_price(
         bound = max(found.bound or 0.0, root.bound)
         return Attempt(point, bound, statistics, found.history, found.stopped_by)
 
-    return solve_conditioned(whole, "branch-and-price", attempt, clock, report)
+    return solve_conditioned(whole, "branch-and-price", attempt, clock, report, start=start)
 
 
 def _violated_rows(pool: Pool, layout: Layout, y: Floats, at_root: bool, clock: Clock) -> Iterator[Row]:

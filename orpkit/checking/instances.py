@@ -1,5 +1,6 @@
 """How the instance within a result differs from the one that it is checked against."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from typing import Any, NamedTuple
@@ -9,9 +10,12 @@ import numpy as np
 from decomposition.production.curves import Expression
 from decomposition.production.model import Fleet
 from orpkit.checking.audit import Audit, as_json
+from polytope.model.constraints import Constraint
 from polytope.model.instance import Component, Instance
 from polytope.model.interval_costs import IntervalTable
 from polytope.model.lives import interval_costs, windows
+from polytope.model.rows import parse_row
+from polytope.model.side_rows import side_rows
 from polytope.model.values import MAX_LIFE
 from polytope.runtime.errors import shown
 
@@ -26,6 +30,7 @@ _KEYS = (
     "components",
     "modules",
     "activities",
+    "constraints",
     "demand",
     "groups",
 )
@@ -71,6 +76,8 @@ def _refuse(causes: list[str], noun: str, audit: Audit) -> None:
         text += f"; and {len(causes) - _MOST_SHOWN:,} more"
     if causes[0].startswith(("horizon", "occasion_cost")):
         text += ". Were --horizon or --occasion-cost given then?"
+    elif causes[0].startswith("constraints"):
+        text += ". Was --constraint given then?"
     audit.refute(f"the result was made for another {noun}: {text}")
 
 
@@ -80,6 +87,7 @@ def _polytope(instance: Instance) -> tuple[Any, ...]:
         {part.name: (part.module, _rules(part, instance.horizon)) for part in instance.components},
         {module.name: set(module.activities) for module in instance.modules},
         {activity.name: set(activity.requires) for activity in instance.activities},
+        {(frozenset(row.terms.items()), row.rhs) for row in side_rows(instance)},
     )
 
 
@@ -103,6 +111,8 @@ def _differences(theirs: Any, ours: Any, key: str, place: str) -> Iterator[Diffe
         for name in (entry.name for entry in fields(theirs)):
             inner = f"{place}: {name}" if place else name
             yield from _differences(getattr(theirs, name), getattr(ours, name), f"{key}.{name}", inner)
+    elif field == "constraints":
+        yield from _constraint_differences(theirs, ours, key)
     elif field in _COSTS:
         yield from _cost_differences(theirs, ours, key, place)
     elif isinstance(theirs, Mapping) and isinstance(ours, Mapping):
@@ -132,6 +142,23 @@ def _list_differences(
     else:
         for number, (their, our) in enumerate(zip(theirs, ours, strict=True), 1):
             yield from _differences(their, our, key, f"{place}, no. {number}")
+
+
+def _constraint_differences(
+    theirs: Sequence[Constraint], ours: Sequence[Constraint], key: str
+) -> Iterator[Difference]:
+    """Their order, their names and the spaces within them play no part."""
+
+    def content(constraint: Constraint) -> object:
+        row = parse_row(constraint.row, ("t", "T"), "row")
+        terms = Counter(term._replace(place=0) for term in row.terms)
+        return frozenset(terms.items()), row.rhs, row.is_equation, constraint.t and frozenset(constraint.t)
+
+    for these, others, where in ((theirs, ours, "in the result"), (ours, theirs, "here")):
+        known = set(map(content, others))
+        for constraint in these:
+            if content(constraint) not in known:
+                yield Difference(key, f"constraints: {shown(constraint.row)} is only {where}")
 
 
 def _cost_differences(theirs: Any, ours: Any, key: str, place: str) -> Iterator[Difference]:

@@ -44,7 +44,7 @@ def least_schedule_cost(instance: Instance, audit: Audit) -> Evidence:
 
 
 class WeightedSums:
-    """Searches for the least weighted sum of maintenance and interval costs, on an instance that has schedules."""
+    """Searches for the least weighted sum of maintenance and interval costs. Its bare instance must have schedules."""
 
     def __init__(self, instance: Instance, audit: Audit) -> None:
         self._formulation, self._audit = Formulation(instance), audit
@@ -80,8 +80,10 @@ class WeightedSums:
         costs = formulation.cost
         objective = np.concatenate((costs[:grid] * float(on_maintenance), costs[grid:] * float(on_intervals)))
         found = self._oracle.minimize(objective, clock)
-        schedule = formulation.schedule(found.points[0]) if found.points else None
-        if schedule is None or not check_schedule(formulation.instance, schedule):
+        if not found.points:
+            return Evidence(max(found.bound, 0.0), math.inf, self.source)
+        schedule = formulation.schedule(found.points[0])
+        if not check_schedule(formulation.instance, schedule):
             return Evidence()
         parts = cost_parts(formulation.instance, schedule)
         upper = float(on_maintenance * parts.maintenance + on_intervals * parts.intervals)

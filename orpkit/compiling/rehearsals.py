@@ -45,6 +45,10 @@ def _interval_costs() -> None:
     oracle.minimize(-oracle.formulation.cost, count=2)
 
 
+def _side_constraints() -> None:
+    solve(load("course", horizon=60, constraints=["x[*,t] <= 2"]), "labelling")
+
+
 def _facets() -> None:
     facets(load("soltani-4", horizon=6), "walk")
     facets(load("soltani-4", horizon=8), "incremental", threads=1)
@@ -67,6 +71,7 @@ REHEARSALS: dict[str, Callable[[], None]] = {
     "fleets": _fleets,
     "labelling": _labelling,
     "interval costs": _interval_costs,
+    "side constraints": _side_constraints,
     "facets": _facets,
     "cuts": _cuts,
     "Benders": _benders,

@@ -9,7 +9,8 @@ from orpkit.checking.audit import Audit
 from orpkit.checking.instances import require_same_instance, require_same_parts, require_same_polytope
 from orpkit.checking.limits import on_time
 from orpkit.dispatch.registry import PROBLEMS, RESULTS, kind_of_document, kind_of_type
-from orpkit.dispatch.store import StoredProblem, StoredResult, read_result_document, to_json
+from orpkit.dispatch.store import StoredProblem, StoredResult, to_json
+from orpkit.features.schedules.given import read_result_document
 from orpkit.formats.documents import Document, fields
 from orpkit.formats.files import FORMAT_VERSION, PathLike, located, suffix
 from orpkit.formats.workbooks import WORKBOOK_SUFFIXES

@@ -63,6 +63,9 @@ def plot(results: tuple[str, ...], view: View, **flags: Any) -> None:
     metavar="METHOD",
     help=f"One of {', '.join(METHODS)}. Their flags follow. Default: auto.",
 )
+@click.option(
+    "--start", metavar="PLAN", help="A first schedule: a result of solve, or a schedule as a sheet."
+)
 @options.reading
 @options.limits
 @options.seed

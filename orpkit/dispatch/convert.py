@@ -1,12 +1,15 @@
 """`convert`: from one file format to another, and between the two forms of a polyhedron."""
 
+from collections.abc import Sequence
 from typing import Any, overload
 
 from orpkit.dispatch.registry import KINDS, kind_of_type
 from orpkit.dispatch.store import from_json, instance_with, save
+from orpkit.features.instances.codec import Overrides
 from orpkit.features.instances.reading import read_instance_document
 from orpkit.features.polyhedra.files import FORMS, load_polyhedron
 from orpkit.formats.files import PathLike, check_writable, located, suffix
+from polytope.model.constraints import Constraint
 from polytope.model.instance import MAX_PARTS, Cost
 from polytope.polyhedra.polyhedron import HForm, VForm, to_generators, to_inequalities
 from polytope.runtime.abandoning import run_python
@@ -24,6 +27,7 @@ def convert(
     horizon: int | None = None,
     occasion_cost: Cost | None = None,
     encoding: str | None = None,
+    constraints: Sequence[Constraint | str] = (),
     engine: str = "auto",
     flows: int | None = None,
     window: int | None = None,
@@ -42,6 +46,7 @@ def convert(
         horizon: In place of the instance's.
         occasion_cost: In place of the instance's.
         encoding: Of a file that is not Unicode, such as "cp1251".
+        constraints: Side constraints, to add to the instance's.
         engine: What turns one form of a polyhedron into the other: "cdd", "normaliz", "incremental" or
             "auto".
         flows: Write an instance's `FlowFormulation`, with this many components in a subsystem.
@@ -65,7 +70,7 @@ def convert(
 
     def read() -> Any:
         with located(source):
-            value = _read(source, horizon, occasion_cost, encoding)
+            value = _read(source, Overrides(horizon, occasion_cost, constraints), encoding)
             if flows is not None:
                 return FlowFormulation(value, flows, window)
             kind = kind_of_type(type(value), KINDS)
@@ -79,12 +84,16 @@ def convert(
         run_python(lambda: save(value, target), clock)
 
 
-def _read(source: PathLike, horizon: int | None, occasion_cost: Cost | None, encoding: str | None) -> Any:
-    document = None if suffix(source) in FORMS else read_instance_document(source, horizon, encoding)
+def _read(source: PathLike, overrides: Overrides, encoding: str | None) -> Any:
+    document = (
+        None if suffix(source) in FORMS else read_instance_document(source, overrides.horizon, encoding)
+    )
     if document is not None and "instance" not in document:
-        return instance_with(document, horizon, occasion_cost)
-    if horizon is not None or occasion_cost is not None:
-        raise InputError("this is not an instance, so it has no horizon or occasion cost to change")
+        return instance_with(document, overrides)
+    if overrides.are_given:
+        raise InputError(
+            "this is not an instance, so it has no horizon, occasion cost or constraints to change"
+        )
     return load_polyhedron(source, encoding=encoding) if document is None else from_json(document)
 
 

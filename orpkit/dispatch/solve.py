@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeAlias, overload
 
 from decomposition.branch_and_price.tree import DecompositionResult
@@ -9,6 +10,7 @@ from decomposition.nonconvex.problem import NonconvexProblem, ScenarioProblem
 from decomposition.production.model import Fleet, FleetResult
 from orpkit.cluster import cluster
 from orpkit.dispatch.registry import PROBLEMS, kind_of_type
+from orpkit.features.schedules.given import Start
 from orpkit.features.solving.catalogue import (
     METHODS,
     BranchAndCut,
@@ -18,14 +20,14 @@ from orpkit.features.solving.catalogue import (
     refuse_foreign_options,
 )
 from orpkit.features.solving.problems import ProblemKind, Solver
-from polytope.model.instance import Instance, compute_renewals
+from orpkit.features.solving.replacement import solved
+from polytope.model.instance import Instance
 from polytope.model.selection import select
 from polytope.runtime.errors import InputError, one_of, shown
 from polytope.runtime.options import changed_options
 from polytope.runtime.progress import ProgressCallback
 from polytope.runtime.running import running
-from polytope.runtime.stops import Stopped
-from polytope.solutions.result import Outcome, Result, verified_result
+from polytope.solutions.result import Outcome, Result
 from separation.loop.branch_and_cut import default_separators
 from separation.loop.root import tree_separators
 from separation.separators.catalogue import SEPARATOR_OPTIONS, separators
@@ -38,6 +40,7 @@ def solve(
     instance: Instance,
     method: Method | str = ...,
     *,
+    start: Start | None = ...,
     time_limit: float | None = ...,
     memory_limit: float | None = ...,
     threads: int | None = ...,
@@ -50,6 +53,7 @@ def solve(
     instance: Fleet,
     method: Method | str = ...,
     *,
+    start: None = ...,
     time_limit: float | None = ...,
     memory_limit: float | None = ...,
     threads: int | None = ...,
@@ -62,6 +66,7 @@ def solve(
     instance: NonconvexProblem | ScenarioProblem,
     method: Method | str = ...,
     *,
+    start: None = ...,
     time_limit: float | None = ...,
     memory_limit: float | None = ...,
     threads: int | None = ...,
@@ -73,6 +78,7 @@ def solve(
     instance: Problem,
     method: Method | str = "auto",
     *,
+    start: Start | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = None,
     threads: int | None = None,
@@ -88,6 +94,8 @@ def solve(
         instance: An `Instance`, a `Fleet`, a `NonconvexProblem` or a `ScenarioProblem`. All but the first
             take only the methods auto, branch-and-price and mip.
         method: One of the methods below, or its name.
+        start: For an `Instance`, a first schedule: a result of `solve`, a file with one, or a mapping from
+            components to steps. The answer costs no more than it does.
         time_limit: In seconds.
         memory_limit: In GB for the whole process. Default: half of what it may use.
         threads: Default: all cores.
@@ -112,16 +120,15 @@ def solve(
     solver = _solver(kind, name, given)
     if isinstance(instance, Instance):
         select(instance, solver.options, otherwise=[each.options for each in kind.solvers.values()])
+    elif start is not None:
+        raise InputError(f"start is for replacement instances, but not for a {kind.noun}")
     chosen = _configured(solver, instance, given)
     with cluster(getattr(chosen, "scheduler", None)) as (remote, _):
         if remote is not None and isinstance(chosen, BranchAndPrice):
             chosen = replace(chosen, executor=remote)
         with running(time_limit, memory_limit, threads, seed, progress) as (clock, report):
             if isinstance(instance, Instance):
-                try:
-                    compute_renewals(instance, clock)
-                except Stopped as stop:
-                    return verified_result(instance, None, 0.0, 0.0, name, clock, stop.reason, {})
+                return solved(instance, name, partial(solver.run, instance, chosen), start, clock, report)
             return solver.run(instance, chosen, clock, report)
 
 

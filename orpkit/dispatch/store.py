@@ -1,19 +1,20 @@
 """`load`, `load_result`, `save` and `to_json`. Which formats a value has is said by its kind."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias, TypeVar, overload
 
 from decomposition.production.model import Fleet, FleetResult
 from orpkit.dispatch.registry import KINDS, PROBLEMS, kind_of_document, kind_of_type
+from orpkit.features.instances.codec import Overrides
 from orpkit.features.instances.reading import read_instance_document
-from orpkit.features.schedules.codec import SCHEDULE_LAYOUT, parse_schedule_sheet
-from orpkit.formats.documents import Document, parse_document
-from orpkit.formats.files import PathLike, located, read_text, suffix, write_atomically
-from orpkit.formats.sheets import parse_sheet
-from orpkit.formats.workbooks import WORKBOOK_SUFFIXES, read_workbook
+from orpkit.features.schedules.given import read_result_document
+from orpkit.formats.documents import Document
+from orpkit.formats.files import PathLike, located, write_atomically
 from orpkit.kinds import Writer
 from polytope.faces.exact_polytope import Face
 from polytope.facets.listing import FacetList
 from polytope.front.results import Front
+from polytope.model.constraints import Constraint
 from polytope.model.instance import Cost, Instance
 from polytope.periodic.results import Proof
 from polytope.polyhedra.polyhedron import HForm, VForm
@@ -39,15 +40,26 @@ def load(
     horizon: int | None = ...,
     occasion_cost: Cost | None = ...,
     encoding: str | None = ...,
+    constraints: Sequence[Constraint | str] = ...,
     kind: type[WantedProblem],
 ) -> WantedProblem: ...
 @overload
 def load(
-    source: PathLike, *, horizon: int, occasion_cost: Cost | None = ..., encoding: str | None = ...
+    source: PathLike,
+    *,
+    horizon: int,
+    occasion_cost: Cost | None = ...,
+    encoding: str | None = ...,
+    constraints: Sequence[Constraint | str] = ...,
 ) -> Instance: ...
 @overload
 def load(
-    source: PathLike, *, horizon: int | None = ..., occasion_cost: Cost, encoding: str | None = ...
+    source: PathLike,
+    *,
+    horizon: int | None = ...,
+    occasion_cost: Cost,
+    encoding: str | None = ...,
+    constraints: Sequence[Constraint | str] = ...,
 ) -> Instance: ...
 @overload
 def load(
@@ -56,6 +68,7 @@ def load(
     horizon: int | None = ...,
     occasion_cost: Cost | None = ...,
     encoding: str | None = ...,
+    constraints: Sequence[Constraint | str] = ...,
 ) -> StoredProblem: ...
 def load(
     source: PathLike,
@@ -63,6 +76,7 @@ def load(
     horizon: int | None = None,
     occasion_cost: Cost | None = None,
     encoding: str | None = None,
+    constraints: Sequence[Constraint | str] = (),
     kind: type | None = None,
 ) -> StoredProblem:
     """An instance from a file, or a bundled one by name.
@@ -72,6 +86,7 @@ def load(
         horizon: In place of the file's.
         occasion_cost: In place of the file's.
         encoding: Of a file that is not Unicode, such as "cp1251".
+        constraints: Side constraints, to add to the file's.
         kind: `Instance` or `Fleet`, to refuse the other. A type checker then knows the result.
 
     Returns:
@@ -82,18 +97,18 @@ def load(
     """
     with located(source):
         document = read_instance_document(source, horizon, encoding)
-        return _of_kind(instance_with(document, horizon, occasion_cost), kind)
+        return _of_kind(instance_with(document, Overrides(horizon, occasion_cost, constraints)), kind)
 
 
-def instance_with(document: Document, horizon: int | None, occasion_cost: Cost | None) -> Any:
-    """The problem in a document, with the horizon and the occasion cost that are not None."""
+def instance_with(document: Document, overrides: Overrides) -> Any:
+    """The problem in a document, as flags have changed it."""
     kind = kind_of_document(document, PROBLEMS)
     if kind is None or kind.json is None:
         raise InputError(f"expected an instance, but the file's kind is {shown(document['kind'])}")
-    if horizon is not None or occasion_cost is not None:
+    if overrides.are_given:
         if kind.overridden is None:
-            raise InputError(f"a {kind.noun} has no horizon or occasion cost to change")
-        document = kind.overridden(document, horizon, occasion_cost)
+            raise InputError(f"a {kind.noun} has no horizon, occasion cost or constraints to change")
+        document = kind.overridden(document, overrides)
     return kind.json.read(document)
 
 
@@ -126,16 +141,6 @@ def load_result(path: PathLike, *, kind: type | None = None) -> StoredResult:
         if "instance" not in document:
             raise InputError("this is not a result saved as JSON; write one with --output RESULT.json")
         return _of_kind(from_json(document), kind)
-
-
-def read_result_document(path: PathLike, encoding: str | None = None) -> Document:
-    with located(path):
-        if suffix(path) in WORKBOOK_SUFFIXES:
-            return parse_schedule_sheet(read_workbook(path, SCHEDULE_LAYOUT))
-        text = read_text(path, encoding)
-        if suffix(path) in (".csv", ".tsv"):
-            return parse_schedule_sheet(parse_sheet(text, SCHEDULE_LAYOUT))
-        return parse_document(text)
 
 
 def from_json(document: Document) -> Any:

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 from rich.cells import cell_len
 
-from polytope.model.inequality import Rational
+from polytope.model.constraints import Constraint
+from polytope.model.rationals import Rational
 from polytope.runtime.stops import stop_phrase
 
 
@@ -41,3 +42,9 @@ def table(rows: Iterable[Sequence[object]], align: str) -> str:
 
 def stop_note(stopped_by: str) -> str:
     return "" if stopped_by == "completed" else f" ({stop_phrase(stopped_by)})"
+
+
+def constraint_text(constraint: Constraint) -> str:
+    """On one line, with its name."""
+    times = "" if constraint.t is None else f" for t = {', '.join(map(str, constraint.t)) or 'none'}"
+    return f"{constraint.name}: {' '.join(constraint.row.split())}{times}"

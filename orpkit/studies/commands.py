@@ -73,10 +73,11 @@ def rehearse(task: Document) -> None:
     if "cuts" in options:
         saved_inequalities(options["cuts"], from_json(task["instance"]))
     if "inequality" in options:
-        as_inequality(options["inequality"])
-    stand_ins = {
+        as_inequality(options["inequality"], from_json(task["instance"]))
+    stand_ins: Document = {
         "inequality": "z[1] >= 0",
         "cuts": {"cuts": []},
+        "start": None,
         "keep": "counts",
         "near": "costs",
         "time_limit": _REHEARSAL_SECONDS,

@@ -14,12 +14,15 @@ from typing import Any
 
 from orpkit.dispatch.store import instance_with, load, to_json
 from orpkit.features.instances.bundled import bundled
+from orpkit.features.instances.codec import Overrides
 from orpkit.features.instances.recipes import generate
+from orpkit.features.schedules.given import read_result_document
 from orpkit.features.shapes.codec import saved_source
 from orpkit.formats.documents import Document, fields, listed, read_document
 from orpkit.formats.files import FORMAT_VERSION, PathLike, located, read_text
 from orpkit.studies.commands import COMMANDS, rehearse
-from polytope.model.instance import Instance, checked_name
+from polytope.model.instance import Instance
+from polytope.model.values import MAX_NAME, checked_name
 from polytope.runtime.clock import UNLIMITED
 from polytope.runtime.errors import InputError, one_of, real_number, shown, whole_number
 from separation.shapes.given import sifted
@@ -116,6 +119,8 @@ def _runs(
                 raise InputError("an option is a date, a time or not finite") from None
             if "cuts" in run:
                 run["cuts"] = read_document(folder / str(run["cuts"]))
+            if "start" in run:
+                run["start"] = read_result_document(folder / str(run["start"]))
             if "shapes" in run:
                 run["shapes"] = _shape_files(run["shapes"], folder)
             yield checked_name(name or " ".join(_label(own))[:200] or run["command"], "name"), run
@@ -138,7 +143,7 @@ def _files(entries: list[Any], folder: Path) -> Iterator[tuple[str, Any]]:
             {"file": entry} if isinstance(entry, str) else entry,
             "instances",
             ("file",),
-            ("name", "horizon", "occasion_cost", "encoding"),
+            ("name", "horizon", "occasion_cost", "encoding", "constraint", "constraints"),
         )
         pattern, name = str(given.pop("file")), given.pop("name", None)
         found = (
@@ -153,10 +158,11 @@ def _files(entries: list[Any], folder: Path) -> Iterator[tuple[str, Any]]:
         if not paths:
             raise InputError(f"instances: no file or bundled instance matches {shown(pattern)}")
         for path in paths:
-            label = " ".join([Path(path).stem, *_label(given)])
+            label, flags = " ".join([Path(path).stem, *_label(given)]), dict(given)
+            constraints = _constraints(flags)
             yield (
-                checked_name(name if name and len(paths) == 1 else label, "instances: name"),
-                load(path, **given),
+                checked_name(name if name and len(paths) == 1 else label[:MAX_NAME], "instances: name"),
+                load(path, constraints=constraints, **flags),
             )
 
 
@@ -183,15 +189,20 @@ def _drawn(entries: list[Any], runs: int) -> Iterator[tuple[str, Any]]:
                 yield " ".join(_label(settings)), generate(**settings)
 
 
+def _constraints(options: Document) -> Any:
+    """Takes them out of the options. The key is that of the flag or of the file, with one row or a list."""
+    entries = [options.pop(key) for key in ("constraint", "constraints") if key in options]
+    return tuple(row for entry in entries for row in (entry if isinstance(entry, list) else [entry]))
+
+
 def _job(name: str, instance: Any, label: str, run: Document) -> Job:
     options = dict(run)
-    command, horizon, occasion_cost = (
-        options.pop("command"),
-        options.pop("horizon", None),
-        options.pop("occasion_cost", None),
+    command = options.pop("command")
+    overrides = Overrides(
+        options.pop("horizon", None), options.pop("occasion_cost", None), _constraints(options)
     )
     with located(f"run {shown(label)} on {shown(name)}"):
-        document = to_json(instance_with(to_json(instance), horizon, occasion_cost))
+        document = to_json(instance_with(to_json(instance), overrides))
         if not isinstance(instance, Instance) and command != "solve":
             raise InputError(f"{command} is for replacement instances")
         kept = options.get("keep", [])

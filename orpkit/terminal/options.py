@@ -50,8 +50,17 @@ def overrides(whose: str) -> Decorator:
     )
 
 
+constraint = click.option(
+    "--constraint",
+    "constraints",
+    metavar="ROW",
+    multiple=True,
+    help="Add a row such as 'x[*,t] <= 2'. May be repeated.",
+)
 reading = together(
-    overrides("file"), click.option("--encoding", help="Encoding of a file that is not Unicode, e.g. cp1251.")
+    overrides("file"),
+    constraint,
+    click.option("--encoding", help="Encoding of a file that is not Unicode, e.g. cp1251."),
 )
 time_limit = limit("--time-limit", float, "SECONDS", "Stop then, with the result so far if there is one.")
 limits = together(
@@ -81,7 +90,7 @@ def take(flags: dict[str, Any], *names: str) -> dict[str, Any]:
 
 def loaded(file: str, flags: dict[str, Any]) -> Any:
     """The instance, read with the flags of `reading`, which are taken out of `flags`."""
-    return orpkit.load(file, **take(flags, "horizon", "occasion_cost", "encoding"))
+    return orpkit.load(file, **take(flags, "horizon", "occasion_cost", "constraints", "encoding"))
 
 
 def output_of(flags: dict[str, Any], kind: "Kind | None" = None) -> "Output":

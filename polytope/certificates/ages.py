@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from polytope.certificates.row_sums import RowSums, Sums, most_tables
 from polytope.model.access import access_lines, settings_of
 from polytope.model.formulation import Formulation, interval_columns
 from polytope.model.instance import Instance, longest_interval
@@ -13,6 +14,10 @@ from polytope.runtime.clock import Clock, paced
 
 _MOST_LINES = 16
 """Of x, and again of z, m and v together. All their settings at one step are listed."""
+_MOST_LINES_WITH_ROWS = 12
+"""With side rows, the settings of all lines together are listed."""
+_ENTRIES_PER_TABLE = 2000
+"""However small a table is, its step takes as long as so many entries do."""
 _MOST_ENTRIES = 2_000_000
 """In a table of one step. It then has 16 MB, and the step takes some hundredths of a second."""
 _MOST_WORK = 500_000_000
@@ -35,7 +40,7 @@ def is_quick(formulation: Formulation) -> bool:
         return False
     ages = zip(instance.components, _age_counts(instance), strict=True)
     transitions = math.prod(2 * min(longest_life(part), instance.horizon, count) for part, count in ages)
-    return max(transitions, lines << lines) * instance.horizon <= _QUICK_WORK
+    return max(transitions, lines << lines) * instance.horizon * most_tables(instance) <= _QUICK_WORK
 
 
 def is_within_reach(formulation: Formulation) -> bool:
@@ -44,14 +49,18 @@ def is_within_reach(formulation: Formulation) -> bool:
     if max(count, len(formulation.owners) - count) > _MOST_LINES:
         return False
     gates = len({part.module for part in instance.components})
-    entries = max(math.prod(_age_counts(instance)), 1 << (count + gates))
+    entries: float = max(math.prod(_age_counts(instance)), 1 << (count + gates))
+    if instance.constraints:
+        if len(formulation.owners) > _MOST_LINES_WITH_ROWS:
+            return False
+        entries = max(entries, _ENTRIES_PER_TABLE) * most_tables(instance)
     return entries <= _MOST_ENTRIES and entries * instance.horizon <= _MOST_WORK
 
 
 def least_by_ages(formulation: Formulation, form: Ints, clock: Clock) -> int | None:
     """The least value of a form in whole numbers, or None if there is no schedule.
 
-    The table has an axis for the age of each component.
+    A table has an axis for the age of each component. Without side rows there is only one.
     """
     instance = formulation.instance
     size = sum(map(abs, form.tolist()))
@@ -64,18 +73,38 @@ def least_by_ages(formulation: Formulation, form: Ints, clock: Clock) -> int | N
         {last: last - first for first, last in sorted(windows(part, instance.horizon))}
         for part in instance.components
     ]
-    step_costs = _StepCosts(formulation)
     intervals = _IntervalCosts(formulation, form, impossible)
-    least = np.full(shape, impossible, dtype=form.dtype)
-    least.flat[0] = 0
-    for t, prices in paced(clock, enumerate(form[formulation.grid].T, 1)):
+
+    def aged(least: Ints, t: int) -> Ints:
         for axis, limits in enumerate(oldest):
             before = (slice(None),) * axis
             replaced = intervals.ended(least, axis, t).min(axis=axis, keepdims=True)
             least = np.concatenate((replaced, least[(*before, slice(-1))]), axis=axis)
             if t in limits:  # A run of steps ends here, and must hold a replacement.
                 least[(*before, slice(limits[t] + 1, None))] = impossible
-        least += step_costs.by_pattern(prices)[patterns]
+        return least
+
+    def with_rows(tables: dict[Sums, Ints], rows: RowSums, t: int, prices: Ints) -> dict[Sums, Ints]:
+        later: dict[Sums, Ints] = {}
+        for added, allowed, cost in rows.moves(t, prices):
+            for sums, least in tables.items():
+                if (key := rows.after(sums, added, t)) is not None:
+                    paid = np.where(allowed[patterns], least + cost[patterns], impossible)
+                    later[key] = np.minimum(later.get(key, paid), paid)
+        return later
+
+    steps = RowSums(formulation) if instance.constraints else _StepCosts(formulation)
+    tables: dict[Sums, Ints] = {(): np.full(shape, impossible, dtype=form.dtype)}
+    tables[()].flat[0] = 0
+    for t, prices in paced(clock, enumerate(form[formulation.grid].T, 1)):
+        tables = {sums: aged(least, t) for sums, least in tables.items()}
+        if isinstance(steps, RowSums):
+            tables = with_rows(tables, steps, t, prices)
+        else:
+            tables[()] += steps.by_pattern(prices)[patterns]
+    if not tables:
+        return None
+    least = tables[()]
     for axis in range(len(shape)):
         least = intervals.ended(least, axis, instance.horizon + 1)
     return int(least.min()) if least.min() <= size else None

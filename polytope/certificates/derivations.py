@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from polytope.certificates.claims import FalseClaim
 from polytope.model.formulation import Formulation, named_row, named_rows
-from polytope.model.inequality import Inequality, Rational
+from polytope.model.inequality import Inequality
+from polytope.model.rationals import Rational
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import InputError, shown
 from polytope.runtime.printing import Printable

@@ -14,9 +14,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from polytope.model.access import common_gate
-from polytope.model.inequality import Inequality, variable_name
+from polytope.model.inequality import Inequality
 from polytope.model.instance import Component, Instance
 from polytope.model.lives import deadlines, longest_life, windows
+from polytope.model.variables import variable_name
 
 Window = tuple[str, int, int]
 """A component, and the first and last step of a run that must hold a replacement of it."""

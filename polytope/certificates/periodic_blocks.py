@@ -11,9 +11,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from polytope.model.inequality import Inequality, parse_variable, variable_name
+from polytope.model.inequality import Inequality
 from polytope.model.instance import Component, Instance
 from polytope.model.periodic_family import PeriodicFamily
+from polytope.model.variables import parse_variable, variable_name
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import InputError

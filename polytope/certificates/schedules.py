@@ -1,5 +1,6 @@
 """The schedule checker. It follows each part through time, and shares no logic with any solver."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -8,8 +9,9 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from polytope.model.instance import Component, Cost, Instance
+from polytope.model.instance import Component, Cost, Instance, constraints_of, templates_of
 from polytope.model.interval_costs import IntervalTable, costs_by_length
+from polytope.model.rows import Term
 from polytope.model.schedule import Schedule, Steps, complete_schedule
 from polytope.runtime.errors import shown
 from polytope.runtime.printing import Printable
@@ -84,6 +86,7 @@ def broken_rules(instance: Instance, schedule: Schedule) -> Iterator[str]:
                 if price is None:
                     yield f"{shown(component.name)} has the interval from {start} to {end}, which its table forbids"
     yield from _without_access(instance, schedule)
+    yield from _broken_constraints(instance, schedule)
 
 
 def _malformed(instance: Instance, schedule: Schedule) -> Iterator[str]:
@@ -140,6 +143,33 @@ def _without_access(instance: Instance, schedule: Schedule) -> Iterator[str]:
         for name in activity.requires:
             for step in sorted(performed[activity.name] - performed[name]):
                 yield f"activity {shown(activity.name)} is performed at step {step} without {shown(name)}"
+
+
+def _broken_constraints(instance: Instance, schedule: Schedule) -> Iterator[str]:
+    """Each term counts the schedule's steps within its range. No row is expanded."""
+    if not instance.constraints:
+        return
+    lists = {"x": schedule.replacements, "m": schedule.modules, "v": schedule.activities}
+    done = {(letter, name): sorted(steps) for letter in lists for name, steps in lists[letter].items()}
+    done["z", ""] = sorted(schedule.occasions)
+
+    def count(term: Term, values: dict[str, int]) -> int:
+        first = term.runs[0].at(values)
+        if term.letter != "y":
+            steps = done.get((term.letter, term.owner or ""), [])
+            return max(0, bisect_left(steps, first.stop) - bisect_left(steps, first.start))
+        intervals = pairwise([0, *done.get(("x", term.owner or ""), []), instance.horizon + 1])
+        return sum(start in first and end in term.runs[1].at(values) for start, end in intervals)
+
+    for constraint, (name, row, times, _) in zip(
+        constraints_of(instance), templates_of(instance), strict=True
+    ):
+        for t in times:
+            values = {"t": t or 0, "T": instance.horizon}
+            total = sum(term.coefficient * count(term, values) for term in row.terms)
+            if total < row.rhs or (row.is_equation and total > row.rhs):
+                when = "" if t is None else f" at t = {t}"
+                yield f"the constraint {shown(name)}, {shown(constraint.row, 100)}, is broken{when}"
 
 
 def priced_intervals(

@@ -47,8 +47,10 @@ def is_valid(formulation: Formulation, inequality: Inequality, clock: Clock) -> 
     if holds_in(own, formulation, inequality, clock):
         return True
     instance = formulation.instance
-    # A subsystem has no y, so the components are also tried as they are.
-    is_fewer = instance.has_interval_costs and len(own.components) < len(instance.components)
+    # A subsystem has no y, and less of the side rows, so the components are also tried as they are.
+    is_fewer = (instance.has_interval_costs or instance.constraints) and len(own.components) < len(
+        instance.components
+    )
     if is_fewer and holds(Formulation(with_components(instance, own.components)), inequality, clock):
         return True
     return holds(formulation, inequality, clock)

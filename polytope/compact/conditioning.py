@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from polytope.certificates.schedules import broken_rules
 from polytope.model.formulation import Formulation
+from polytope.model.schedule import Schedule
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.history import Iteration
@@ -28,7 +30,8 @@ class Conditioned:
 
     working: WorkingCosts
     allowed: Flags
-    start: Ints
+    start: Ints | None
+    """None if no schedule is known yet, as can happen with side constraints. All variables are then allowed."""
 
     @property
     def cost(self) -> Floats:
@@ -38,7 +41,13 @@ class Conditioned:
     @property
     def capped(self) -> Floats:
         """The costs for a method that fixes no variable: those not allowed cost more than `start`."""
-        return np.where(self.allowed, self.cost, self.cost @ self.start + 1)
+        return (
+            self.cost if self.start is None else np.where(self.allowed, self.cost, self.cost @ self.start + 1)
+        )
+
+    def value(self, point: Ints | None) -> float:
+        """The capped cost of a schedule, and infinity without one."""
+        return math.inf if point is None else float(self.capped @ point)
 
 
 @dataclass(frozen=True)
@@ -70,33 +79,58 @@ def solve_conditioned(
     clock: Clock,
     report: Reporter = SILENT,
     tolerance: float = OPTIMALITY,
+    start: Schedule | None = None,
 ) -> Result:
-    """`tolerance` is the fraction of the objective that the method can resolve.
+    """`tolerance` is the fraction of the objective that the method can resolve. A `start` must have passed the checker.
 
     If the proof fails only because the start was far too expensive, the method runs again from its own schedule.
     """
-    start = first_schedule(formulation.instance)
-    if start is None:
-        return verified_result(formulation.instance, None, math.inf, 0.0, method, clock, "completed", {})
-    best = formulation.point(start)
+    instance, cost = formulation.instance, formulation.cost
+    first = first_schedule(instance)
+    if first is None:
+        return verified_result(instance, None, math.inf, 0.0, method, clock, "completed", {})
+    known = (each for each in (start, first) if each is not None and not any(broken_rules(instance, each)))
+    best = min(map(formulation.point, known), key=cost.dot, default=None)
     while True:
-        costs = conditioned(formulation.cost, best, tolerance)
+        costs = (
+            _unstarted(cost, formulation.point(first), tolerance)
+            if best is None
+            else conditioned(cost, best, tolerance)
+        )
         working = costs.working
         found = attempt(costs, report.converting(working.true_cost))
-        if found.point is not None and costs.capped @ np.rint(found.point) < costs.cost @ best:
-            best = np.rint(found.point).astype(np.int8)
+        point = None if found.point is None else np.rint(found.point).astype(np.int8)
+        if (
+            point is not None
+            and costs.value(point) < costs.value(best)
+            and _meets_side_rows(formulation, point)
+        ):
+            best = point
         result = verified_result(
-            formulation.instance,
-            formulation.schedule(best),
+            instance,
+            None if best is None else formulation.schedule(best),
             working.true_cost(working.safe_bound(found.bound)),
-            working.true_tolerance(float(costs.cost @ best)),
+            0.0 if best is None else working.true_tolerance(float(costs.cost @ best)),
             method,
             clock,
             clock.stopped() or found.stopped_by,
             found.statistics | ({} if working.levels is None else {"cost_levels": True}),
         )
-        if result.stopped_by != "precision" or not is_much_cheaper(formulation.cost, best, costs.start):
+        may_gain = best is not None and (costs.start is None or is_much_cheaper(cost, best, costs.start))
+        if result.stopped_by != "precision" or not may_gain:
             return replace(result, history=_true_history(found.history, working, result))
+
+
+def _unstarted(cost: Floats, typical: Ints, tolerance: float) -> Conditioned:
+    """Scaled for a schedule that breaks the side constraints, and for the highest cost, which they may force."""
+    typical = typical.copy()
+    typical[np.argmax(cost)] = 1
+    return Conditioned(working_costs(cost, typical, 1.0, tolerance), np.ones(len(cost), dtype=bool), None)
+
+
+def _meets_side_rows(formulation: Formulation, point: Ints) -> bool:
+    """With large coefficients, a solver's point can meet a row only by being fractional within its tolerance."""
+    return not formulation.instance.constraints or bool((formulation.matrix @ point >= formulation.rhs).all())
 
 
 def _true_history(
@@ -105,11 +139,14 @@ def _true_history(
     """The history in the instance's costs, ending in the result's own figures."""
     if not history:
         return ()
-    assert result.bound is not None and result.objective is not None
     entries = []
     for entry in history[:-1]:
-        bound = min(_tidy(working.true_cost(entry.bound or 0.0)), result.bound)
-        objective = entry.objective and max(_tidy(working.true_cost(entry.objective)), result.objective)
+        bound = min(
+            _tidy(working.true_cost(entry.bound or 0.0)), math.inf if result.bound is None else result.bound
+        )
+        objective = entry.objective and max(
+            _tidy(working.true_cost(entry.objective)), result.objective or 0.0
+        )
         entries.append(entry._replace(bound=bound, objective=objective))
     return (*entries, Iteration(history[-1].iteration, result.seconds, result.bound, result.objective))
 

@@ -66,7 +66,7 @@ class CvxpyModel:
         Raises:
             InputError: The text is no inequality, or names an unknown variable.
         """
-        parsed = as_inequality(inequality)
+        parsed = as_inequality(inequality, self._formulation.instance)
         return self._formulation.vector(parsed.terms) @ self.variables >= parsed.rhs
 
     def problem(self, constraints: Iterable[Any] = (), objective: Any = None) -> Any:

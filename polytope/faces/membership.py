@@ -13,7 +13,7 @@ from fractions import Fraction
 import numpy as np
 
 from polytope.faces.exact_polytope import ExactPolytope
-from polytope.model.inequality import coprime
+from polytope.model.rationals import coprime
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.tolerances import INTEGRALITY, REDUCED_COST, VIOLATION, rationalised

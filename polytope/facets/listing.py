@@ -28,6 +28,7 @@ _ORDER = (
     "access",
     "requires",
     "life",
+    "constraint",
     *STRUCTURED,
     UNEXPLAINED,
 )

@@ -16,12 +16,13 @@ from polytope.faces.projection import projection
 from polytope.faces.span import require_few_variables
 from polytope.facets.listing import Facet, FacetList, Labeller
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality, is_interval, parse_variable
+from polytope.model.inequality import Inequality
 from polytope.model.instance import Component, Instance, longest_interval
 from polytope.model.lives import longest_life
 from polytope.model.named_rows import bounds_of, model_rows
 from polytope.model.selection import has_full_dimension
 from polytope.model.transforms import Subsystem
+from polytope.model.variables import is_interval, parse_variable
 from polytope.polyhedra.cone import Cone, Vector
 from polytope.runtime.abandoning import run_python
 from polytope.runtime.arrays import Floats, Ints

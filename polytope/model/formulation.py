@@ -7,19 +7,21 @@ from typing import TYPE_CHECKING, Any, SupportsFloat
 import numpy as np
 
 from polytope.model.access import gate_of, implications, line_costs
-from polytope.model.inequality import (
-    Coefficient,
-    Inequality,
+from polytope.model.inequality import Inequality
+from polytope.model.instance import Component, Instance, longest_interval, require_replacement, templates_of
+from polytope.model.intervals import IntervalColumns, intervals_of
+from polytope.model.lives import window_steps, windows
+from polytope.model.rationals import Coefficient
+from polytope.model.schedule import Schedule, Steps
+from polytope.model.side_rows import SideRow, side_rows, strengthened_rows
+from polytope.model.variables import (
+    Variable,
     interval_name,
     is_interval,
     parse_interval,
     parse_variable,
     variable_name,
 )
-from polytope.model.instance import Component, Instance, longest_interval, require_replacement
-from polytope.model.intervals import IntervalColumns, intervals_of
-from polytope.model.lives import window_steps, windows
-from polytope.model.schedule import Schedule, Steps
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import Clock, halt
 from polytope.runtime.errors import InputError, require_type, shown, suggestion
@@ -45,6 +47,7 @@ class Formulation:
     step t. The columns form a grid of one line of `horizon` columns for each entry of `owners`.
     The y of the components with an interval cost follow the grid, and `column` finds them. Such a
     component has the rows of a flow in place of those of its life.
+    The rows of the side constraints follow those of access, and an equation among them makes two.
     The bounds 0 and 1 are not among the rows. Each row lists its columns in rising order.
 
     Args:
@@ -163,6 +166,10 @@ class Formulation:
             raise InputError(f"{name}: the component's lives or its table forbid this interval")
         return column
 
+    @cached_property
+    def _side_rows(self) -> Sequence[SideRow]:
+        return side_rows(self.instance)
+
     def _with_life_rows(self) -> list[tuple[Component, Ints]]:
         """The components without an interval cost, and their x."""
         components = zip(self.instance.components, self.x, strict=True)
@@ -191,6 +198,8 @@ class Formulation:
             first_columns, signs = np.transpose(terms)
             columns = np.add.outer(np.arange(horizon), first_columns).ravel()
             yield np.full(horizon, len(terms)), columns, np.tile(signs, horizon), 0
+        if rows := self._side_rows:
+            yield side_arrays(self, rows)
         for y in self._intervals.values():
             yield y.rows()
 
@@ -202,7 +211,8 @@ class Formulation:
         links = sum(len(m.activities) for m in instance.modules)
         links += sum(2 * len(a.requires) for a in instance.activities)
         links += 2 * len(self._intervals)
-        return lives + links * horizon + 2 * self.size
+        side = sum(template.entries + 2 * len(template.times) for template in templates_of(instance))
+        return lives + links * horizon + side + 2 * self.size
 
     @cached_property
     def row_names(self) -> list[str]:
@@ -215,7 +225,8 @@ class Formulation:
             for first, last in windows(component, instance.horizon)
         ]
         links = [f"{prefix},{t}]" for prefix, _, _ in self._implications() for t in instance.steps]
-        return lives + links + [name for y in self._intervals.values() for name in y.row_names]
+        side = [row.name for row in self._side_rows]
+        return lives + links + side + [name for y in self._intervals.values() for name in y.row_names]
 
     @cached_property
     def _row_numbers(self) -> dict[str, int]:
@@ -317,6 +328,38 @@ class Formulation:
             for start, end in intervals_of(schedule.get(name, ()), self.instance.horizon):
                 point[self._interval_column(name, start, end)] = 1
         return point
+
+
+def strengthened_formulation(instance: Instance) -> Formulation:
+    """For a solver: the same schedules and columns, with the side rows in their strongest form."""
+    formulation = Formulation(instance)
+    vars(formulation)["_side_rows"] = strengthened_rows(instance)
+    return formulation
+
+
+def side_rows_in(formulation: Formulation) -> Sequence[SideRow]:
+    """They are its last rows before those of the flows."""
+    return formulation._side_rows
+
+
+def column_of(formulation: Formulation, variable: Variable) -> int:
+    """Of a variable that exists."""
+    letter, owner, step, end = variable
+    if letter == "y":
+        return formulation._interval_column(str(owner), step, end)
+    return formulation._lines[letter, owner] * formulation.instance.horizon + step - 1
+
+
+def side_arrays(formulation: Formulation, rows: Sequence[SideRow]) -> tuple[Ints, Ints, Ints, Ints]:
+    """The rows' lengths, their rising columns and their entries end to end, and their right-hand sides."""
+    pairs = [
+        sorted((column_of(formulation, variable), a) for variable, a in row.terms.items()) for row in rows
+    ]
+    columns, entries = (
+        np.array([pair for row in pairs for pair in row], dtype=np.int64).reshape(-1, 2).T.copy()
+    )
+    lengths, sides = ([len(row) for row in pairs], [row.rhs for row in rows])
+    return np.array(lengths, dtype=np.int64), columns, entries, np.array(sides, dtype=np.int64)
 
 
 def named_row(formulation: Formulation, name: str) -> Inequality:

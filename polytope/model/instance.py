@@ -1,15 +1,21 @@
 """An instance of the opportunistic replacement problem, validated once, when it is made."""
 
 import graphlib
-import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from polytope.model.constraints import (
+    Constraint,
+    Owners,
+    Template,
+    checked_constraints,
+)
 from polytope.model.interval_costs import (
     IntervalCost,
     IntervalTable,
@@ -18,7 +24,7 @@ from polytope.model.interval_costs import (
     costs_by_length,
     first_length_over_the_limit,
 )
-from polytope.model.values import MAX_COST, MAX_LIFE, is_list
+from polytope.model.values import MAX_COST, MAX_LIFE, checked_name, checked_names, distinct_names, is_list
 from polytope.runtime.clock import UNLIMITED, Clock
 from polytope.runtime.errors import InputError, real_number, shown, suggestion, whole_number
 from polytope.runtime.stops import Stopped
@@ -33,7 +39,6 @@ MAX_INTERVALS = 20_000_000
 """Starts times lengths, over all components with an interval cost. Their costs then take 160 MB."""
 MAX_AGE = 100_000
 """Of a part with Weibull failures at the start, since those are computed for every length up to it."""
-MAX_NAME = 200
 _RENEWAL_SECONDS = 1.5
 """An instance computes its renewal functions for so long when it is made, which is enough for a thousand or more.
 The rest are left to the run that needs them, whose limits then apply."""
@@ -143,6 +148,8 @@ class Instance:
         components: At least one.
         modules: Those that the components name.
         activities: Those that the modules name, and all that they require.
+        constraints: Side constraints, each a `Constraint`, its text, or a mapping of its fields. They are stored
+            as `Constraint` objects.
     """
 
     horizon: int
@@ -150,6 +157,7 @@ class Instance:
     components: Sequence[Component]
     modules: Sequence[Module] = ()
     activities: Sequence[Activity] = ()
+    constraints: Sequence[Constraint | str | Mapping[str, object]] = ()
 
     def __post_init__(self) -> None:
         horizon = whole_number(self.horizon, "horizon", 1, MAX_HORIZON)
@@ -168,6 +176,10 @@ class Instance:
             object.__setattr__(self, key, value)
         _check_references(self)
         _check_intervals(self)
+        constraints, templates = checked_constraints(self.constraints, horizon, partial(owners_of, self))
+        object.__setattr__(self, "constraints", constraints)
+        if templates:
+            object.__setattr__(self, "_templates", templates)
         with suppress(Stopped):
             compute_renewals(self, UNLIMITED.within(_RENEWAL_SECONDS))
 
@@ -210,23 +222,6 @@ def _check_size(horizon: int, components: int, others: int) -> None:
     variables = (components + others + 1) * horizon
     if variables > MAX_VARIABLES:
         raise InputError(f"the model would have {variables:,} variables; the limit is {MAX_VARIABLES:,}")
-
-
-def checked_name(value: object, what: str) -> str:
-    if not isinstance(value, str) or not value.strip():
-        raise InputError(f"{what} must be text that is not empty, not {shown(value)}")
-    if len(value) > MAX_NAME:
-        raise InputError(f"{what} is longer than {MAX_NAME} characters")
-    name = unicodedata.normalize("NFC", value.strip())
-    if any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in name):
-        raise InputError(f"{what} {shown(value)} holds a control character")
-    return name
-
-
-def checked_names(values: Sequence[str], what: str) -> tuple[str, ...]:
-    if not is_list(values):
-        raise InputError(f"{what} must be a list of names, not {shown(values)}")
-    return tuple(dict.fromkeys(checked_name(value, f"{what}: each name") for value in values))
 
 
 def _cost(value: object, what: str, horizon: int) -> Cost:
@@ -366,14 +361,6 @@ def _activity(activity: Activity, number: int, horizon: int) -> Activity:
     return Activity(name, _cost(activity.cost, f"{place}: cost", horizon), requires)
 
 
-def distinct_names(names: Iterable[str], what: str) -> Counter[str]:
-    counts = Counter(names)
-    for name, count in counts.items():
-        if count > 1:
-            raise InputError(f"duplicate name: {count} {what} are called {shown(name)}")
-    return counts
-
-
 def _check_references(instance: Instance) -> None:
     def known(name: str, names: Counter[str], place: str, kind: str) -> None:
         if name not in names:
@@ -396,3 +383,24 @@ def _check_references(instance: Instance) -> None:
     except graphlib.CycleError as error:
         cycle = " requires ".join(shown(name) for name in reversed(error.args[1]))
         raise InputError(f"the activities form a cycle: {cycle}") from None
+
+
+def owners_of(instance: Instance) -> Owners:
+    priced = (part for part in instance.components if part.interval_cost is not None)
+    lists: dict[str, Sequence[Component | Module | Activity]] = {
+        "x": instance.components,
+        "m": instance.modules,
+        "v": instance.activities,
+    }
+    owners = {letter: {part.name: 1 for part in parts} for letter, parts in lists.items()}
+    return owners | {"y": {part.name: longest_interval(part, instance.horizon) for part in priced}}
+
+
+def constraints_of(instance: Instance) -> tuple[Constraint, ...]:
+    """The field, with the type that it has once the instance is made."""
+    return cast(tuple[Constraint, ...], instance.constraints)
+
+
+def templates_of(instance: Instance) -> tuple[Template, ...]:
+    """One for each constraint."""
+    return vars(instance).get("_templates", ())

@@ -7,8 +7,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from polytope.model.access import Line
-from polytope.model.inequality import Inequality, Rational, exact, parse_variable, read_terms, variable_name
-from polytope.model.instance import MAX_HORIZON
+from polytope.model.inequality import Inequality, read_terms
+from polytope.model.instance import MAX_HORIZON, Instance
+from polytope.model.rationals import Rational, exact
+from polytope.model.variables import parse_variable, variable_name
 from polytope.runtime.errors import InputError, shown, whole_number
 from polytope.runtime.printing import Printable
 
@@ -132,7 +134,9 @@ def scaled_family(
     return PeriodicFamily(inequality, repeat, scale * gain)
 
 
-def family_as_written(text: str, repeat: tuple[int, int], gain: object) -> PeriodicFamily:
+def family_as_written(
+    text: str, repeat: tuple[int, int], gain: object, instance: Instance | None = None
+) -> PeriodicFamily:
     """The gain belongs to the right side of the text, so it changes its sign if that has <=."""
-    terms, rhs, sign = read_terms(text)
+    terms, rhs, sign = read_terms(text, instance)
     return scaled_family(terms, rhs, repeat, sign * exact(gain, "the gain"))

@@ -9,19 +9,21 @@ from weakref import WeakKeyDictionary
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.model.selection import select, suits
-from polytope.model.traits import LIVES_ALONE, Algorithm, Needs, Shortcut
-from polytope.model.transforms import without_intervals
+from polytope.model.traits import LIVES_ALONE, Algorithm, Needs, Shortcut, Trait
+from polytope.model.transforms import without_constraints, without_intervals
 
 _ORDINARY = Shortcut("the ordinary model", LIVES_ALONE)
+_WITHOUT_Y = Shortcut("the model without intervals", (Trait.NO_INTERVAL_COSTS,))
 _KEPT: WeakKeyDictionary[Formulation, dict[Needs, Formulation]] = WeakKeyDictionary()
 """Separators keep their work for as long as they are given the same object."""
 
 
 def relaxed_instance(instance: Instance, algorithm: Algorithm = _ORDINARY) -> Instance:
     """The instance itself if it suits the algorithm. By default, the *ordinary* one, which only lives describe."""
-    if not suits(instance, algorithm):
-        instance = without_intervals(instance)
-        select(instance, algorithm)
+    for relax in (without_intervals, without_constraints):
+        if not suits(instance, algorithm):
+            instance = relax(instance)
+    select(instance, algorithm)
     return instance
 
 
@@ -36,7 +38,7 @@ def relaxed_formulation(formulation: Formulation, algorithm: Algorithm = _ORDINA
 
 def named_relaxations(formulation: Formulation) -> list[Formulation]:
     """The other formulations to which a certificate may refer: with the lives of the tables, or with those stated."""
-    ordinary = relaxed_formulation(formulation)
+    ordinary = relaxed_formulation(formulation, _WITHOUT_Y)
     if ordinary is formulation:
         return []
     stated = without_intervals(formulation.instance, tighten=False)

@@ -6,11 +6,12 @@ from typing import TypeVar
 import numpy as np
 
 from polytope.model.access import line_costs
-from polytope.model.instance import Instance, require_replacement
+from polytope.model.instance import Instance, constraints_of, require_replacement, templates_of
 from polytope.model.lives import deadlines, has_tight_ends, starts_late
+from polytope.model.side_rows import side_rows
 from polytope.model.symmetries import reversal
 from polytope.model.traits import LIVES_ALONE, Algorithm, Trait
-from polytope.runtime.errors import InputError
+from polytope.runtime.errors import InputError, shown
 
 Chosen = TypeVar("Chosen", bound=Algorithm)
 
@@ -21,6 +22,29 @@ class Unsuitable(InputError):
 
 def _interval_costs(instance: Instance) -> str | None:
     return "interval costs" if instance.has_interval_costs else None
+
+
+def _constraints(instance: Instance) -> str | None:
+    return "side constraints" if instance.constraints else None
+
+
+def _harmful_constraint(instance: Instance) -> str | None:
+    harmful = (
+        row for row in side_rows(instance) if any(a < 0 or v.letter == "y" for v, a in row.terms.items())
+    )
+    return next((f"the constraint {shown(row.constraint)}" for row in harmful), None)
+
+
+def _constraint_across_steps(instance: Instance) -> str | None:
+    """It goes by the text, so that the answer holds at every horizon."""
+    for constraint, template in zip(constraints_of(instance), templates_of(instance), strict=True):
+        runs = [run for term in template.row.terms for run in term.runs]
+        step, *others = {end for run in runs for end in run}
+        if others or len(runs) > len(template.row.terms):
+            return f"the constraint {shown(constraint.name)}, which links several steps"
+        if constraint.t is not None or abs(step.factor("t")) != 1:
+            return f"the constraint {shown(constraint.name)}, which holds at some steps only"
+    return None
 
 
 def _ends(instance: Instance) -> str | None:
@@ -53,10 +77,12 @@ def _no_mirror_image(instance: Instance) -> str | None:
 
 
 _OBSTACLES: dict[Trait, Sequence[Callable[[Instance], str | None]]] = {
-    Trait.MONOTONE: [_interval_costs],
-    Trait.SHIFT_INVARIANT: [_interval_costs, _ends],
+    Trait.MONOTONE: [_interval_costs, _harmful_constraint],
+    Trait.SHIFT_INVARIANT: [_interval_costs, _ends, _constraints],
     Trait.REVERSIBLE: [_no_mirror_image],
     Trait.NO_INTERVAL_COSTS: [_interval_costs],
+    Trait.NO_CONSTRAINTS: [_constraints],
+    Trait.STEPWISE: [_constraint_across_steps],
     Trait.NO_MODULES: [_modules],
     Trait.ONE_WAY_IN: [_choice_of_activities],
     Trait.CONSTANT_COSTS: [_varying_costs],

@@ -17,6 +17,8 @@ class Trait(StrEnum):
         SHIFT_INVARIANT: A valid inequality stays valid wherever it is moved within the horizon.
         REVERSIBLE: Reversing time maps the schedules onto themselves, perhaps with components exchanged.
         NO_INTERVAL_COSTS: No component has an interval cost, so there is no y.
+        NO_CONSTRAINTS: There are no side constraints.
+        STEPWISE: Each side constraint lies within one step, has no y, and holds at every step alike.
         NO_MODULES: There are no modules and no activities, so there is no m and no v.
         ONE_WAY_IN: No module has a choice of activities.
         CONSTANT_COSTS: The occasion and each replacement, opening and activity has one cost for all steps.
@@ -27,6 +29,8 @@ class Trait(StrEnum):
     SHIFT_INVARIANT = "shift-invariant"
     REVERSIBLE = "reversible"
     NO_INTERVAL_COSTS = "no interval costs"
+    NO_CONSTRAINTS = "no constraints"
+    STEPWISE = "stepwise"
     NO_MODULES = "no modules"
     ONE_WAY_IN = "one way in"
     CONSTANT_COSTS = "constant costs"
@@ -35,7 +39,7 @@ class Trait(StrEnum):
 
 Needs = tuple[Trait, ...]
 
-LIVES_ALONE: Needs = (Trait.NO_INTERVAL_COSTS, Trait.MONOTONE)
+LIVES_ALONE: Needs = (Trait.NO_INTERVAL_COSTS, Trait.NO_CONSTRAINTS, Trait.MONOTONE)
 """A component is then described by its windows, the runs of steps that must hold a replacement."""
 
 

@@ -4,7 +4,7 @@ Components, modules and activities keep their names. So a schedule or an inequal
 unless steps are cut off. `Subsystem` maps those.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,11 +12,13 @@ import numpy as np
 
 from polytope.model.access import ways_to_open
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality, is_interval, parse_interval, parse_variable
-from polytope.model.instance import Component, Cost, Instance
+from polytope.model.inequality import Inequality, row_inequality
+from polytope.model.instance import Component, Cost, Instance, templates_of
 from polytope.model.interval_costs import IntervalTable
 from polytope.model.lives import by_life, interval_costs
+from polytope.model.side_rows import SideRow, coprime_row, rows_at, side_rows
 from polytope.model.values import MAX_LIFE
+from polytope.model.variables import Variable, is_interval, parse_interval, parse_variable
 from polytope.runtime.arrays import Ints
 
 
@@ -41,24 +43,49 @@ def with_horizon(instance: Instance, horizon: int) -> Instance:
 
 def with_components(instance: Instance, names: Collection[str]) -> Instance:
     """A relaxation: these components alone, with all modules and activities."""
-    return replace(instance, components=[part for part in instance.components if part.name in names])
+    parts = [part for part in instance.components if part.name in names]
+    rows = _projected(side_rows(instance), lambda v: v if v.letter not in "xy" or v.owner in names else None)
+    return replace(instance, components=parts, constraints=rows)
 
 
 def without_modules(instance: Instance) -> Instance:
     """A relaxation: each replacement needs only the occasion."""
     parts = [replace(part, module=None) for part in instance.components]
-    return replace(instance, components=parts, modules=(), activities=())
+    rows = _projected(side_rows(instance), lambda v: None if v.letter in "mv" else v)
+    return replace(instance, components=parts, modules=(), activities=(), constraints=rows)
+
+
+def without_constraints(instance: Instance) -> Instance:
+    """A relaxation with the same columns: the *bare* instance."""
+    return replace(instance, constraints=()) if instance.constraints else instance
 
 
 def without_intervals(instance: Instance, *, tighten: bool = True) -> Instance:
-    """A relaxation without y, whose columns are the first of the instance's.
+    """A relaxation without y, whose columns are the first of the instance's. Constraints with a y are left out.
 
     With `tighten`, the longest interval that a table allows serves as a life. Otherwise the lives stay as stated.
     """
     if not instance.has_interval_costs:
         return instance
     parts = [_with_least_life(part, instance.horizon) if tighten else part for part in instance.components]
-    return replace(instance, components=[_without_y(part) for part in parts])
+    pairs = zip(instance.constraints, templates_of(instance), strict=True)
+    kept = [constraint for constraint, template in pairs if all(t.letter != "y" for t in template.row.terms)]
+    return replace(instance, components=[_without_y(part) for part in parts], constraints=kept)
+
+
+def _projected(rows: Iterable[SideRow], image: Callable[[Variable], Variable | None]) -> list[str]:
+    """What the rows say of the variables that have an image, if each other one takes the value that suits its row.
+
+    So a cap on all components is a cap on some. The texts are sorted, so that equal subsystems are equal instances.
+    """
+    texts = set()
+    for row in rows:
+        images = [(image(variable), a) for variable, a in row.terms.items()]
+        rhs = row.rhs - sum(a for variable, a in images if variable is None and a > 0)
+        kept = coprime_row({variable: a for variable, a in images if variable is not None}, rhs)
+        if kept is not None and not kept.is_redundant:
+            texts.add(str(row_inequality(kept)))
+    return sorted(texts)
 
 
 def _without_y(component: Component) -> Component:
@@ -102,9 +129,22 @@ class Subsystem:
             parts = [replace(part, final_life=1) for part in parts]
         ways, modules = ways_to_open(instance), {part.module for part in parts}
         activities = {name for module in modules for way in ways[module] for name in way}
+        owners: dict[str, Collection[str | None]] = {
+            "x": self.components,
+            "z": [None],
+            "m": modules,
+            "v": activities,
+            "y": [],
+        }
+
+        def image(variable: Variable) -> Variable | None:
+            is_within = variable.owner in owners[variable.letter] and self.first <= variable.step <= self.last
+            return variable._replace(step=variable.step + 1 - self.first) if is_within else None
+
         return _with_costs(
             instance,
             lambda _: 0.0,
+            constraints=_projected(rows_at(instance, range(self.first, self.last + 1)), image),
             horizon=self.last - self.first + 1,
             components=parts,
             modules=[module for module in instance.modules if module.name in modules],

@@ -3,8 +3,8 @@
 import contextlib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,11 +13,14 @@ from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.model.schedule import Schedule
 from polytope.model.selection import select
-from polytope.model.traits import LIVES_ALONE, Shortcut
+from polytope.model.traits import LIVES_ALONE, Shortcut, Trait
+from polytope.model.transforms import without_constraints
 from polytope.oracle.classical import solve_classical
+from polytope.oracle.constrained.search import ConstrainedOracle
 from polytope.oracle.interval_problem import IntervalProblem
 from polytope.oracle.intervals.reduction import IntervalReduction, IntervalStructure
 from polytope.oracle.intervals.search import search_intervals
+from polytope.oracle.minimum import Minimum
 from polytope.oracle.neighbours import cheap_neighbours
 from polytope.oracle.problem import GateProblem, SearchResult
 from polytope.oracle.reduction import FREE, Reduction, Structure
@@ -44,7 +47,8 @@ from polytope.solutions.optimality import Status, decide
 from polytope.solutions.result import Result, verified_result
 
 _BY_DEADLINES = Shortcut("labelling by deadlines", LIVES_ALONE)
-_BY_INTERVALS = Shortcut("labelling", ())
+_BY_INTERVALS = Shortcut("labelling by intervals", (Trait.NO_CONSTRAINTS,))
+_WITH_SUMS = Shortcut("labelling", ())
 
 _LARGEST_COEFFICIENT = 1e100
 """Far above any real cost, and so far below the largest float that no sum or square overflows."""
@@ -52,31 +56,36 @@ _ENTRIES_AFTER_A_STOP = 200_000
 """Past the best point, only as many are built and checked after a stop as have this many entries."""
 
 
-@dataclass(frozen=True)
-class Minimum:
-    """Distinct binary points, the best first, and a bound on all points. None is listed if none exists."""
-
-    points: list[Ints]
-    value: float
-    bound: float
-    stopped_by: StoppedBy = "completed"
-    statistics: dict[str, Any] = field(default_factory=dict)
-    exact: bool = False
-    """Whether the bound is free of rounding errors, as when the search counted in whole units of cost."""
-
-    @property
-    def proved(self) -> bool:
-        return self.bound >= self.value
-
-
 class PointOracle:
     """The oracle on arrays that follow the formulation's columns. Several threads may share one."""
 
     def __init__(self, formulation: Formulation) -> None:
         self.formulation = formulation
-        by_deadlines = select(formulation.instance, _BY_DEADLINES, _BY_INTERVALS) is _BY_DEADLINES
-        self._structure = Structure(formulation) if by_deadlines else IntervalStructure(formulation)
         self.nothing_fixed = np.full(formulation.size, FREE, dtype=np.int8)
+        self._constrained: ConstrainedOracle | None = None
+        chosen = select(formulation.instance, _BY_DEADLINES, _BY_INTERVALS, _WITH_SUMS)
+        if chosen is _WITH_SUMS:
+            self._constrained = ConstrainedOracle(formulation, self._minimize_bare)
+        else:
+            self._structure = (
+                Structure(formulation) if chosen is _BY_DEADLINES else IntervalStructure(formulation)
+            )
+
+    @cached_property
+    def _bare(self) -> "PointOracle":
+        return PointOracle(Formulation(without_constraints(self.formulation.instance)))
+
+    def _minimize_bare(
+        self,
+        objective: Floats,
+        clock: Clock,
+        report: Reporter,
+        fixed: Ints,
+        count: int,
+        quick: bool,
+        start: Ints | None,
+    ) -> Minimum:
+        return self._bare.minimize(objective, clock, report, fixed, count, quick=quick, start=start)
 
     def minimize(
         self,
@@ -87,12 +96,16 @@ class PointOracle:
         count: int = 1,
         *,
         quick: bool = False,
+        start: Ints | None = None,
     ) -> Minimum:
         """`fixed` holds 0, 1 or FREE for each column. Up to `count` points are returned.
 
-        If `quick`, the search ends after its first beam, with a bound that may be weak.
+        If `quick`, the search ends after its first beam, with a bound that may be weak. `start` is a point that
+        keeps the fixings. With side constraints, a search can end before it has found any point.
         """
         pattern = self.nothing_fixed if fixed is None else fixed
+        if self._constrained is not None:
+            return self._constrained.minimize(objective, clock, report, pattern, count, quick, start)
         # With fixings, only the reduction can tell whether there is a point, so it has to be waited for.
         patience = clock if fixed is None or fixed.max() == FREE else UNLIMITED
         try:
@@ -100,11 +113,12 @@ class PointOracle:
                 lambda: self._reduction(objective, pattern), self._structure.work, patience
             )
         except Stopped as stop:
-            return self._without_search(objective, stop.reason)
+            return self._without_search(objective, stop.reason, start)
         if reduction.offset == math.inf:
             return Minimum([], math.inf, math.inf)
         report = report.in_units(reduction.unit, reduction.offset)
-        found = _search(reduction.problem, clock, report, quick, runners_up=count > 1)
+        first = None if start is None else self._plan_of(start)
+        found = _search(reduction.problem, clock, report, quick, count > 1, first)
         if not found.plans:
             return Minimum([], math.inf, math.inf)
         points = _best_points(reduction, found.plans, objective, count, clock)
@@ -121,27 +135,41 @@ class PointOracle:
             return IntervalReduction(self._structure, objective, fixings)
         return Reduction(self._structure, objective, fixings)
 
-    def _without_search(self, objective: Floats, stopped_by: StoppedBy) -> Minimum:
+    def _plan_of(self, point: Ints) -> Ints:
+        """The gates that a point opens at each step, as masks."""
+        gates = point[np.vstack((self.formulation.z, self.formulation.m))].astype(np.int64)
+        return np.append(0, (1 << np.arange(len(gates))) @ gates)
+
+    def _without_search(self, objective: Floats, stopped_by: StoppedBy, start: Ints | None) -> Minimum:
         """A schedule that takes no search, and the bound that ignores every row."""
         schedule = first_schedule(self.formulation.instance)
         if schedule is None:
             return Minimum([], math.inf, math.inf)
         point = self.formulation.point(schedule)
+        if start is not None and objective @ start < objective @ point:
+            point = start
         bound = float(objective[objective < 0].sum())
         return Minimum([point], float(objective @ point), bound, stopped_by, exact=bound == 0)
 
 
 def _search(
-    problem: GateProblem | IntervalProblem, clock: Clock, report: Reporter, quick: bool, runners_up: bool
+    problem: GateProblem | IntervalProblem,
+    clock: Clock,
+    report: Reporter,
+    quick: bool,
+    runners_up: bool,
+    start: Ints | None,
 ) -> SearchResult:
     """Interval costs that amount to prices of replacements go to the ordinary search, which is faster on those."""
     if isinstance(problem, GateProblem):
-        return search(problem, clock, report, quick, runners_up)
+        return search(problem, clock, report, quick, runners_up, start)
     restated = as_ordinary(problem)
     if restated is None:
-        return search_intervals(problem, clock, report, quick)
+        return search_intervals(
+            problem, clock, report, quick, None if start is None else SearchResult([start], math.inf, 0.0, {})
+        )
     ordinary, constant = restated
-    found = search(ordinary, clock, report.in_units(1.0, constant), quick, runners_up)
+    found = search(ordinary, clock, report.in_units(1.0, constant), quick, runners_up, start)
     return replace(found, cost=found.cost + constant, bound=found.bound + constant)
 
 
@@ -267,14 +295,23 @@ class Oracle:
         return schedule
 
 
-def solve_by_labelling(instance: Instance, clock: Clock, report: Reporter = SILENT) -> Result:
-    if result := solve_classical(instance, clock, report):
+def solve_by_labelling(
+    instance: Instance,
+    clock: Clock,
+    report: Reporter = SILENT,
+    start: Schedule | None = None,
+    *,
+    quick: bool = False,
+) -> Result:
+    """A `start` must have passed the checker."""
+    if start is None and (result := solve_classical(instance, clock, report)):
         return result
     formulation = Formulation(instance)
-    found = PointOracle(formulation).minimize(formulation.cost, clock, report)
+    first = None if start is None else formulation.point(start)
+    found = PointOracle(formulation).minimize(formulation.cost, clock, report, quick=quick, start=first)
     if not found.points:
         return verified_result(
-            instance, None, math.inf, 0.0, "labelling", clock, "completed", found.statistics
+            instance, None, found.bound, 0.0, "labelling", clock, found.stopped_by, found.statistics
         )
     schedule = formulation.schedule(found.points[0])
     cost = math.fsum(formulation.cost[found.points[0] == 1])

@@ -70,15 +70,17 @@ def search(
     report: Reporter = SILENT,
     quick: bool = False,
     runners_up: bool = False,
+    start: Ints | None = None,
 ) -> SearchResult:
     """Minimise until the bound meets the cost, or the clock stops.
 
     If `quick`, end after the first beam. If `runners_up`, the caller wants more plans than the best.
+    `start` is a plan to begin with.
     """
     backwards = _is_easier_backwards(problem)
     run = _Search(problem.mirrored() if backwards else problem, clock, report, runners_up)
     with contextlib.suppress(Stopped):  # The plans and the bound so far stand.
-        run.solve(quick)
+        run.solve(quick, mirrored_plan(start) if backwards and start is not None else start)
     found = run.result()
     return replace(found, plans=[mirrored_plan(plan) for plan in found.plans]) if backwards else found
 
@@ -124,8 +126,10 @@ class _Search(SearchState[GateProblem]):
     def _may_split(self) -> bool:
         return _suits_split(self.problem, self.clock.free_memory())
 
-    def solve(self, quick: bool) -> None:
+    def solve(self, quick: bool, start: Ints | None = None) -> None:
         self._open_every_gate()
+        if start is not None:
+            self._offer(start)
         if self.proved or self.clock.stopped():
             return
         core = self._grow_core_by_tables()

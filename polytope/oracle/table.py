@@ -16,7 +16,7 @@ from polytope.oracle.interval_problem import IntervalProblem
 from polytope.oracle.problem import GateProblem
 from polytope.oracle.restating import as_intervals
 from polytope.runtime.abandoning import run_kernels
-from polytope.runtime.arrays import Floats, Ints
+from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.kernels import kernel, subroutine
 
@@ -75,6 +75,20 @@ def best_plan(problem: GateProblem | IntervalProblem, clock: Clock) -> Ints:
     for start in starts:
         state = _read_plan(arrays, start, fill(start), state, plan)
     return plan
+
+
+def costs_to_go(cost: Floats, occasion_cost: Floats, may_rest: Flags, span: Ints, clock: Clock) -> Floats:
+    """[t, state]: the least cost after step t, for components behind one gate whose `span` does not rise.
+
+    `cost` is as in an `IntervalProblem`, and all costs may have either sign. A step that may not rest has an occasion.
+    """
+    fixed_cost = np.column_stack((np.where(may_rest, 0.0, np.inf), occasion_cost))
+    choices, gate = np.tile(np.arange(2), (len(fixed_cost), 1)), np.ones(len(span), dtype=np.int64)
+    arrays = _TableProblem(cost, gate, fixed_cost, choices, span, np.cumprod(span) // span)
+    rows = np.empty((len(fixed_cost), int(span.prod())))
+    rows[-1] = _cost_of_ending(arrays, rows.shape[1])
+    run_kernels(partial(_fill, arrays, 0, rows), rows.size * len(span), clock)
+    return rows
 
 
 def _arrays(problem: GateProblem | IntervalProblem) -> _TableProblem:

@@ -7,12 +7,12 @@ from polytope.ages.space import BY_AGES, AgeSpace
 from polytope.certificates.periodic import PeriodicCertificate
 from polytope.faces.exact_polytope import ExactPolytope
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import parse_variable
 from polytope.model.instance import Instance
 from polytope.model.lives import starts_late
 from polytope.model.periodic_family import PeriodicFamily
 from polytope.model.selection import select
 from polytope.model.transforms import with_horizon
+from polytope.model.variables import parse_variable
 from polytope.periodic.counterexample import counterexample
 from polytope.periodic.decision import Iteration, decide
 from polytope.periodic.results import FacetTest, Proof

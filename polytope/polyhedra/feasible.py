@@ -4,7 +4,7 @@ import heapq
 from fractions import Fraction
 from typing import Any
 
-from polytope.model.inequality import coprime
+from polytope.model.rationals import coprime
 from polytope.polyhedra.polyhedron import HForm, Row
 from polytope.runtime.loading import load
 

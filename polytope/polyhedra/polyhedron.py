@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from polytope.model.inequality import Rational, coprime, exact
+from polytope.model.rationals import Rational, coprime, exact
 from polytope.polyhedra.cone import Cone, Vector, cone_facets, integer_array
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import InputError, whole_number

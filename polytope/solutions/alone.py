@@ -33,7 +33,7 @@ def plan_each_alone(instance: Instance) -> Schedule | None:
 
 
 def first_schedule(instance: Instance) -> Schedule | None:
-    """A schedule that takes no search, or None if there is no schedule at all."""
+    """A schedule of the bare instance that takes no search, or None if it has none. It may break side constraints."""
     return plan_each_alone(instance) if instance.has_interval_costs else replace_when_due(instance)
 
 

@@ -61,16 +61,18 @@ class Result(Outcome):
     Attributes:
         schedule: The best one found. It has passed the checker.
         instance: What was solved.
+        conflict: If side constraints make it infeasible, the names of a few that no schedule meets together.
     """
 
     schedule: Schedule | None = field(repr=False)
     instance: Instance = field(repr=False)
+    conflict: tuple[str, ...] = field(default=(), repr=False)
     _stored_figures: Mapping[str, object] = field(default_factory=dict, init=False, repr=False, compare=False)
     """Those in the file that the result was read from. `dataclasses.replace` drops them, as it should."""
 
     @property
     def baseline(self) -> float | None:
-        """The cost of replacing each part only when it is due. None if one has no life, or a table forbids it."""
+        """The cost of replacing each part only when it is due. None if one has no life, or that breaks a rule."""
         return None if self._is_unpriced else self._as_stored("baseline", cost_when_due(self.instance))
 
     @property
@@ -119,7 +121,8 @@ class Result(Outcome):
 
     @cached_property
     def _alone(self) -> PlansAlone | None:
-        return None if self._is_unpriced else plans_alone(self.instance)
+        # Side constraints tie the components together, so that none can be planned alone.
+        return None if self._is_unpriced or self.instance.constraints else plans_alone(self.instance)
 
     @property
     def _is_unpriced(self) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -52,13 +53,15 @@ def run_cpsat(
     return str(solver.status_name(status))
 
 
-def solve_cpsat(model: LinearModel, clock: Clock, report: Reporter = SILENT) -> MipOutcome:
+def solve_cpsat(
+    model: LinearModel, clock: Clock, report: Reporter = SILENT, start: Floats | None = None
+) -> MipOutcome:
     """Rows must be whole, and all variables are taken to be.
 
     Costs are rounded down to a grid, so the bound holds for variables that are not negative.
     """
     note_trust("CP-SAT")
-    return solve_tracked(_solve, "CP-SAT", model, clock, report)
+    return solve_tracked(partial(_solve, start=start), "CP-SAT", model, clock, report)
 
 
 def _cost_scale(cost: Floats) -> float:
@@ -68,7 +71,7 @@ def _cost_scale(cost: Floats) -> float:
     return 2.0 ** math.floor(math.log2(min(room, finest)))
 
 
-def _solve(model: LinearModel, clock: Clock, tracker: Tracker) -> MipOutcome:
+def _solve(model: LinearModel, clock: Clock, tracker: Tracker, start: Floats | None) -> MipOutcome:
     cp_model = load(CP_MODEL)
     sat, total = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
     variables = [
@@ -77,6 +80,8 @@ def _solve(model: LinearModel, clock: Clock, tracker: Tracker) -> MipOutcome:
     for columns, values, rhs, is_equation in model.rows():
         left = total([variables[j] for j in columns], list(map(int, values)))
         sat.add(left == int(rhs) if is_equation else left >= int(rhs))
+    for j, value in enumerate([] if start is None else start.tolist()):
+        sat.add_hint(variables[j], int(value))
     scale = _cost_scale(model.cost)
     sat.minimize(total(variables, np.floor(model.cost * scale).astype(int).tolist()))
 

@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -203,12 +204,16 @@ def _outcome(scip: Any, variables: list[Any], clock: Clock, tracker: Tracker) ->
     return MipOutcome(_best_point(scip, variables), bound, scip.getNTotalNodes(), reason)
 
 
-def solve_scip(model: LinearModel, clock: Clock, report: Reporter = SILENT) -> MipOutcome:
-    return solve_tracked(_solve, "SCIP", model, clock, report)
+def solve_scip(
+    model: LinearModel, clock: Clock, report: Reporter = SILENT, start: Floats | None = None
+) -> MipOutcome:
+    return solve_tracked(partial(_solve, start=start), "SCIP", model, clock, report)
 
 
-def _solve(model: LinearModel, clock: Clock, tracker: Tracker) -> MipOutcome:
+def _solve(model: LinearModel, clock: Clock, tracker: Tracker, start: Floats | None) -> MipOutcome:
     scip, variables = new_scip(model, clock)
+    if start is not None:
+        offer_start(scip, variables, start)
     return _outcome(scip, variables, clock, tracker)
 
 

@@ -12,11 +12,12 @@ from polytope.certificates.paths import without_a_plan
 from polytope.certificates.validity import holds, holds_in, is_valid
 from polytope.faces.exact_polytope import ExactPolytope, TooLargeForOracle
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality, is_interval
+from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
 from polytope.model.lives import life_from
 from polytope.model.relaxations import named_relaxations, relaxed_formulation
 from polytope.model.transforms import Subsystem, plain_instance, support
+from polytope.model.variables import is_interval
 from polytope.oracle.reduction import TooManyGates
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, shown

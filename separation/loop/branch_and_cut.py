@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from polytope.compact.conditioning import Attempt, Conditioned, solve_conditioned
-from polytope.model.formulation import Formulation
+from polytope.model.formulation import Formulation, strengthened_formulation
 from polytope.model.instance import Instance
 from polytope.model.lives import shortest_lives
 from polytope.model.relaxations import relaxed_instance
+from polytope.model.schedule import Schedule
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.loading import load
-from polytope.runtime.progress import Reporter
+from polytope.runtime.progress import Reporter, finite
 from polytope.runtime.stops import Stopped
 from polytope.solutions.result import Result
 from polytope.solvers.linear import LinearModel, MipOutcome, compact_model
@@ -62,16 +63,17 @@ def solve_by_branch_and_cut(
     report: Reporter,
     separators: Sequence[Separator],
     cuts: Sequence[Cut] = (),
+    start: Schedule | None = None,
 ) -> Result:
     """`cuts` must have been verified."""
-    formulation = Formulation(instance)
+    formulation = strengthened_formulation(instance)
 
     def attempt(costs: Conditioned, report: Reporter) -> Attempt:
         root = cut_at_root(formulation, costs, separators, cuts, _ROOT_EFFORT, clock, report)
         outcome, tree_cuts = _finish(formulation, costs, root, clock, report)
         counts = {
             "nodes": outcome.nodes,
-            "root_bound": costs.working.true_cost(root.bound),
+            "root_bound": finite(costs.working.true_cost(root.bound)),
             "root_cuts": len(root.binding),
             "tree_cuts": tree_cuts,
         }
@@ -79,14 +81,14 @@ def solve_by_branch_and_cut(
         point = root.start if outcome.point is None else outcome.point
         return Attempt(point, bound, counts | root.pool.counts, stopped_by=outcome.stopped_by)
 
-    return solve_conditioned(formulation, "branch-and-cut", attempt, clock, report)
+    return solve_conditioned(formulation, "branch-and-cut", attempt, clock, report, start=start)
 
 
 def _finish(
     formulation: Formulation, costs: Conditioned, root: Root, clock: Clock, report: Reporter
 ) -> tuple[MipOutcome, int]:
     """The outcome of the tree below the root, and how many cuts our separators gave it."""
-    if costs.working.safe_bound(root.bound) >= costs.capped @ root.start:
+    if costs.working.safe_bound(root.bound) >= costs.value(root.start):
         return MipOutcome(None, root.bound, nodes=1), 0
     pool = root.pool
     pool.activate(np.array(root.binding, dtype=int))  # They are rows of SCIP's model.
@@ -99,11 +101,17 @@ def _finish(
 
 
 def _search_tree(
-    formulation: Formulation, model: LinearModel, start: Ints, pool: Pool, clock: Clock, report: Reporter
+    formulation: Formulation,
+    model: LinearModel,
+    start: Ints | None,
+    pool: Pool,
+    clock: Clock,
+    report: Reporter,
 ) -> tuple[MipOutcome, int]:
     counted = np.vstack([formulation.x, formulation.z])
     scip, variables = new_scip(model.with_counts(list(counted)), clock)
-    offer_start(scip, variables, np.append(start, start[counted].sum(axis=1)).astype(float))
+    if start is not None:
+        offer_start(scip, variables, np.append(start, start[counted].sum(axis=1)).astype(float))
     branch_first_on(scip, variables[formulation.size :])
     variables = variables[: formulation.size]
     # On our dense rows, its own cuts only cost time.

@@ -1,6 +1,7 @@
 """The work on the compact LP before a tree: cuts from a split of the costs, and rounds of the separators."""
 
 import contextlib
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -40,7 +41,7 @@ class Root:
     """What a tree starts from. Cuts are given by their numbers in the pool, where none is active."""
 
     pool: Pool
-    start: Ints
+    start: Ints | None
     """The cheapest schedule known."""
     bound: float = 0.0
     binding: list[int] = field(default_factory=list)
@@ -119,6 +120,8 @@ def _run_rounds(root: Root, lp: CuttingLp, effort: RootEffort, report: Reporter)
         solution = lp.solve()
         bounds.append(solution.value)
         root.bound = max(root.bound, solution.value)
+        if solution.value == math.inf:
+            return
         root.binding = root.pool.numbers(root.pool.binding(solution.point))
         report("root cuts", solution.value, round=len(bounds) - 1)
         if effort.tailing_off.applies_to(bounds) or not lp.cut_off(solution.point, thorough=effort.thorough):

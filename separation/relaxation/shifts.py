@@ -11,9 +11,10 @@ from polytope.certificates.ages import is_quick
 from polytope.certificates.validity import holds, holds_in
 from polytope.faces.exact_polytope import ExactPolytope, TooLargeForOracle
 from polytope.model.formulation import Formulation, interval_columns
-from polytope.model.inequality import Inequality, is_interval, parse_interval, parse_variable
+from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
 from polytope.model.transforms import support
+from polytope.model.variables import is_interval, parse_interval, parse_variable
 from polytope.oracle.reduction import TooManyGates
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock, paced

@@ -7,11 +7,12 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality, is_interval
+from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
 from polytope.model.lives import shortest_lives
 from polytope.model.relaxations import relaxed_formulation
 from polytope.model.traits import Algorithm
+from polytope.model.variables import is_interval
 from polytope.runtime.arrays import Floats, Ints, float_array
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, require_type

@@ -10,13 +10,15 @@ from typing import NamedTuple, Protocol, TypeAlias
 from polytope.faces.exact_polytope import Face
 from polytope.facets.listing import FacetList
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality, Rational, is_interval, parse_variable
+from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
 from polytope.model.lives import by_life, has_tight_ends, longest_life
 from polytope.model.periodic_family import PeriodicFamily
+from polytope.model.rationals import Rational
 from polytope.model.relaxations import relaxed_instance
 from polytope.model.selection import has
 from polytope.model.traits import LIVES_ALONE, Trait
+from polytope.model.variables import is_interval, parse_variable
 from polytope.periodic.results import Proof
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import InputError, shown

@@ -8,9 +8,10 @@ the z or m that they all need, are a schedule of the plain polytope. So the shap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from polytope.model.inequality import Inequality, variable_name
+from polytope.model.inequality import Inequality
 from polytope.model.instance import MAX_HORIZON
 from polytope.model.values import MAX_LIFE
+from polytope.model.variables import variable_name
 from polytope.runtime.errors import InputError, shown, whole_number
 from polytope.runtime.printing import Printable
 

@@ -94,6 +94,7 @@ class _Search:
         self._clock, self._report = clock, report
         self._split = Split.among_components(Groups(formulation, self._cost))
         self.best_split, self.bound = self._split.copy(), float(self._split.least_costs().sum())
+        assert costs.start is not None  # Only side constraints leave a run without one.
         self.best = costs.start
 
     @property

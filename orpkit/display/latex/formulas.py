@@ -8,15 +8,10 @@ from orpkit.display.latex.layout import NOTHING, Piece, aligned, labelled, legen
 from orpkit.display.latex.names import StandIns, escaped, text_width
 from orpkit.display.text import affine
 from polytope.certificates.derivations import Derivation
-from polytope.model.inequality import (
-    Inequality,
-    Rational,
-    as_inequality,
-    is_interval,
-    parse_interval,
-    parse_variable,
-)
+from polytope.model.inequality import Inequality, as_inequality
 from polytope.model.periodic_family import Column, PeriodicFamily, grid_of, line_order
+from polytope.model.rationals import Rational
+from polytope.model.variables import is_interval, parse_interval, parse_variable
 
 Naming = Callable[[str], str]
 """Gives the text that is printed for a name."""

@@ -23,8 +23,9 @@ from orpkit.formats.records import read_record, read_records, written, written_k
 from polytope.certificates.derivations import Derivation
 from polytope.certificates.members import Member
 from polytope.model.formulation import Formulation, named_row
-from polytope.model.inequality import Inequality, exact
+from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
+from polytope.model.rationals import exact
 from polytope.model.relaxations import named_relaxations
 from polytope.model.transforms import Subsystem
 from polytope.runtime.errors import InputError, one_of, shown

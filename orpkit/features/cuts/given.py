@@ -50,7 +50,7 @@ def verified_cuts(
     for number, entry in enumerate(listed or (), 1):
         report("verifying cuts", cuts=number)
         with located(f"cut {number}"):
-            inequality = as_inequality(entry)
+            inequality = as_inequality(entry, instance)
             try:
                 cut = verifier.certified(inequality, getattr(entry, "family", "given"), clock)
             except Stopped:

@@ -17,7 +17,8 @@ from orpkit.formats.files import located
 from polytope.certificates.claims import FalseClaim
 from polytope.certificates.derivations import DerivationChecker
 from polytope.model.formulation import Formulation, named_rows
-from polytope.model.inequality import Inequality, exact
+from polytope.model.inequality import Inequality
+from polytope.model.rationals import exact
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import one_of
 from polytope.runtime.loading import load

@@ -11,8 +11,9 @@ from orpkit.formats.files import located
 from polytope.certificates.derivations import Derivation, LpMinimum, Premise
 from polytope.faces.explained import Explained, Explanation, strength_of
 from polytope.model.formulation import Formulation, named_row
-from polytope.model.inequality import Inequality, exact
+from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
+from polytope.model.rationals import exact
 from polytope.runtime.errors import InputError, one_of, shown
 
 EXPLANATION_KEYS = (

@@ -43,7 +43,7 @@ def face(
         Stopped: A limit or Ctrl-C ended the lifting.
     """
     with running(time_limit, memory_limit, threads, progress=progress) as (clock, report):
-        polytope, parsed = ExactPolytope(Formulation(instance)), as_inequality(inequality)
+        polytope, parsed = ExactPolytope(Formulation(instance)), as_inequality(inequality, instance)
         explain = is_on(explain, "explain")
         if is_on(lift, "lift"):
             parsed = lift_inequality(polytope, parsed, clock, report)
@@ -80,7 +80,7 @@ def lift(
         Stopped: At a limit or on Ctrl-C, since there is no partial result.
     """
     require_replacement(instance)
-    moved = as_inequality(inequality).shifted(
+    moved = as_inequality(inequality, instance).shifted(
         whole_number(shift, "the shift", -instance.horizon, instance.horizon)
     )
     with running(time_limit, memory_limit, threads, progress=progress) as (clock, report):

@@ -30,7 +30,7 @@ def face(file: str, inequality: str, lift: bool, shift: int, show: str, **flags:
     output = options.output_of(flags, FACE)
     from orpkit.features.faces.text import face_text
 
-    parsed = orpkit.Inequality.parse(inequality).shifted(shift)
+    parsed = orpkit.Inequality.parse(inequality, instance).shifted(shift)
     with output.progress() as progress:
         result = orpkit.face(instance, parsed, lift=lift, progress=progress, **flags)
     return output.deliver(result, lambda found: face_text(found, show))

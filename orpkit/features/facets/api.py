@@ -137,7 +137,7 @@ def sample_facets(
     if near == "costs":
         objective = formulation.cost
     elif near is not None:
-        terms = Inequality.parse(f"{near} >= 0").terms if isinstance(near, str) else near
+        terms = Inequality.parse(f"{near} >= 0", instance).terms if isinstance(near, str) else near
         objective = formulation.vector({k: real_number(a, str(k), -1e100, 1e100) for k, a in terms.items()})
     with running(time_limit, memory_limit, threads, seed, progress) as (clock, report):
         found = draw_facets(

@@ -5,7 +5,8 @@ from typing import Any
 from orpkit.formats.documents import Document, fields, listed
 from orpkit.formats.files import located
 from orpkit.formats.records import writes
-from polytope.model.inequality import Inequality, require_variable
+from polytope.model.inequality import Inequality
+from polytope.model.variables import require_variable
 
 
 @writes(Inequality)

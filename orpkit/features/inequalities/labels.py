@@ -5,8 +5,9 @@ from functools import cached_property
 
 from polytope.certificates.members import STRUCTURED, ChainFamilies
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality, is_interval, parse_variable
+from polytope.model.inequality import Inequality
 from polytope.model.named_rows import model_rows
+from polytope.model.variables import is_interval, parse_variable
 from polytope.runtime.clock import Clock
 
 MODEL_FAMILIES = ("nonnegative", "upper bound", "link", "open", "access", "requires", "life")

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from orpkit.display.latex.formulas import latex
 from orpkit.display.text import affine, table
-from polytope.model.inequality import Inequality, as_inequality, is_interval, parse_interval, parse_variable
+from polytope.model.inequality import Inequality, as_inequality
 from polytope.model.periodic_family import PeriodicFamily, grid_of, line_order
+from polytope.model.variables import is_interval, parse_interval, parse_variable
 
 
 class _Line(NamedTuple):

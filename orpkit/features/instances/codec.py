@@ -1,13 +1,16 @@
 """Replacement instances as JSON. Every other reader produces this document first."""
 
-from typing import Any
+import itertools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from orpkit.formats.documents import Document, fields, header, listed, optional_number, plain
 from orpkit.formats.files import located
 from orpkit.formats.records import writes
-from polytope.model.instance import MAX_PARTS, Activity, Component, Cost, Instance, Module
+from polytope.model.constraints import Constraint
+from polytope.model.instance import MAX_PARTS, Activity, Component, Cost, Instance, Module, constraints_of
 from polytope.model.interval_costs import IntervalTable, Weibull
-from polytope.model.values import MAX_LIFE
+from polytope.model.values import MAX_LIFE, is_list
 from polytope.runtime.errors import InputError, shown
 
 _NOTES = ("kind", "version", "origin")
@@ -28,14 +31,14 @@ def instance_from_document(document: Document) -> Instance:
     kind = document.get("kind", "replacement")
     if kind != "replacement":
         raise InputError(f"expected a replacement instance, but the file's kind is {shown(kind)}")
-    given = fields(document, "", (), ("horizon", "occasion_cost", *_PARTS, *_NOTES))
+    given = fields(document, "", (), ("horizon", "occasion_cost", *_PARTS, "constraints", *_NOTES))
     for key in ("horizon", "occasion_cost"):
         if key not in given:
             raise InputError(f"the file gives no {key}; give it with --{key.replace('_', '-')}")
     fields(given, "", ("components",), None)
-    return Instance(
-        given["horizon"], given["occasion_cost"], *(_parts(given.get(key, []), key) for key in _PARTS)
-    )
+    parts = {key: _parts(given.get(key, []), key) for key in _PARTS}
+    constraints = listed(given.get("constraints", []), "constraints")
+    return Instance(given["horizon"], given["occasion_cost"], **parts, constraints=constraints)
 
 
 def _parts(entries: Any, key: str) -> list[Any]:
@@ -76,7 +79,18 @@ def instance_document(instance: Instance) -> Document:
     for key in _PARTS:
         if parts := getattr(instance, key):
             document[key] = [_part_document(part) for part in parts]
+    if instance.constraints:
+        document["constraints"] = list(
+            itertools.starmap(_constraint_entry, enumerate(constraints_of(instance), 1))
+        )
     return document
+
+
+def _constraint_entry(place: int, constraint: Constraint) -> Document | str:
+    """Its text alone, unless it has a name of its own or values of t."""
+    entry: Document = {} if constraint.name == f"r{place}" else {"name": constraint.name}
+    entry |= {"row": constraint.row} | ({} if constraint.t is None else {"t": list(constraint.t)})
+    return entry if len(entry) > 1 else constraint.row
 
 
 def _part_document(part: Component | Module | Activity) -> Document:
@@ -91,11 +105,28 @@ def _part_document(part: Component | Module | Activity) -> Document:
     return {k: plain(v) for k, v in entries.items() if v is not None and (k, v) != ("final_life", 1)}
 
 
-def overridden_instance(document: Document, horizon: int | None, occasion_cost: Cost | None) -> Document:
+class Overrides(NamedTuple):
+    """What flags change in an instance. The constraints are added to its own."""
+
+    horizon: int | None = None
+    occasion_cost: Cost | None = None
+    constraints: Sequence[Constraint | str] = ()
+
+    @property
+    def are_given(self) -> bool:
+        return self.horizon is not None or self.occasion_cost is not None or self.constraints != ()
+
+
+def overridden_instance(document: Document, overrides: Overrides) -> Document:
+    horizon, occasion_cost, constraints = overrides
     if horizon is not None and document.get("horizon") not in (None, horizon):
         _refuse_tables(document.get("components"), horizon)
-    overrides = {"horizon": horizon, "occasion_cost": occasion_cost}
-    return document | {key: value for key, value in overrides.items() if value is not None}
+    changes: Document = {"horizon": horizon, "occasion_cost": occasion_cost}
+    if constraints != ():
+        if not is_list(constraints):
+            raise InputError(f"constraints must be a list of rows, not {shown(constraints)}")
+        changes["constraints"] = [*listed(document.get("constraints") or [], "constraints"), *constraints]
+    return document | {key: value for key, value in changes.items() if value is not None}
 
 
 def _refuse_tables(components: Any, horizon: int) -> None:

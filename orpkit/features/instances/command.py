@@ -22,12 +22,16 @@ from orpkit.terminal import options
 @click.option("--machines", type=int, help="Fleets: the number of machines. Default: 20.")
 @click.option("--groups", type=int, help="Fleets: the number of groups of identical machines. Default: 1.")
 @options.overrides("family")
+@options.constraint
 @options.seed
 @options.output("the instance there, and not to standard output")
-def generate(**flags: Any) -> None:
+def generate(constraints: tuple[str, ...], **flags: Any) -> None:
     """Draw an instance from a seeded family."""
     output = options.output_of(flags)
     instance = orpkit.generate(**flags)
+    if constraints and not isinstance(instance, orpkit.Instance):
+        raise orpkit.InputError("a fleet takes no constraints")
+    instance = replace(instance, constraints=constraints) if constraints else instance
     if output.output is not None:
         orpkit.save(instance, output.output)
         output.written(output.output)

@@ -11,7 +11,7 @@ from orpkit.formats.documents import plain
 from orpkit.formats.files import FORMAT_VERSION
 from polytope.flows.model import Flow, with_flows
 from polytope.model.formulation import Formulation
-from polytope.model.instance import Instance
+from polytope.model.instance import Instance, constraints_of
 from polytope.runtime.sparse import row_entries
 from polytope.solvers.linear import LinearModel, compact_model
 from separation.separators.flow_formulation import FlowFormulation, flows_in
@@ -21,7 +21,8 @@ class _Names:
     """`x[fan,3]` becomes `x_fan_3`. If any name is not a plain word, all parts are numbered instead."""
 
     def __init__(self, formulation: Formulation, title: str, flows: Sequence[Flow]) -> None:
-        owners = list(dict.fromkeys(owner for _, owner in formulation.owners if owner is not None))
+        names = [owner for _, owner in formulation.owners if owner is not None]
+        owners = list(dict.fromkeys([*names, *(each.name for each in constraints_of(formulation.instance))]))
         are_words = all(re.fullmatch(r"[A-Za-z][A-Za-z0-9]{0,39}", owner) for owner in owners)
         self._codes = {owner: owner if are_words else f"p{k}" for k, owner in enumerate(owners, 1)}
         self.notes = [f"orpkit {title}, format version {FORMAT_VERSION}"]
@@ -59,7 +60,7 @@ class _Names:
         if kind == "z":
             return f"z_{inside}"
         owner, *numbers = inside.rsplit(",", 2 if kind in ("life", "requires", "y") else 1)
-        return "_".join([kind, self._codes[owner], *numbers])
+        return "_".join([kind, self._codes[owner], *numbers]).replace("-", "m")
 
 
 def _wrapped(words: Iterable[str]) -> Iterator[str]:

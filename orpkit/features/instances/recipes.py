@@ -245,10 +245,10 @@ def vary_costs(instance: Instance, pattern: str, *, seed: int = 0) -> Instance:
         phase = draw.real(0, 1)
         return [round(cost_at(cost, t) * factors[pattern](t, phase), 6) for t in instance.steps]
 
-    return Instance(
-        instance.horizon,
-        varied(instance.occasion_cost),
-        [replace(part, cost=varied(part.cost)) for part in instance.components],
-        [replace(part, cost=varied(part.cost)) for part in instance.modules],
-        [replace(part, cost=varied(part.cost)) for part in instance.activities],
+    return replace(
+        instance,
+        occasion_cost=varied(instance.occasion_cost),
+        components=[replace(part, cost=varied(part.cost)) for part in instance.components],
+        modules=[replace(part, cost=varied(part.cost)) for part in instance.modules],
+        activities=[replace(part, cost=varied(part.cost)) for part in instance.activities],
     )

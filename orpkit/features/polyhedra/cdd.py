@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from orpkit.formats.files import FORMAT_VERSION, InputWarning, located
-from polytope.model.inequality import Rational, exact
+from polytope.model.rationals import Rational, exact
 from polytope.polyhedra.polyhedron import HForm, Row, VForm
 from polytope.runtime.errors import InputError, shown
 

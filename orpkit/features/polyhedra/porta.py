@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from orpkit.features.polyhedra.cdd import MAX_DIMENSION, MAX_ENTRIES, count, rational
 from orpkit.formats.files import FORMAT_VERSION, InputWarning, located
-from polytope.model.inequality import Rational, coprime
+from polytope.model.rationals import Rational, coprime
 from polytope.polyhedra.feasible import TooMuchWork, feasible_point
 from polytope.polyhedra.polyhedron import HForm, Row, VForm
 from polytope.runtime.errors import InputError, shown

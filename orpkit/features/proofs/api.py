@@ -2,9 +2,10 @@
 
 from fractions import Fraction
 
-from polytope.model.inequality import Inequality, exact
+from polytope.model.inequality import Inequality, as_inequality
 from polytope.model.instance import Instance, require_replacement
 from polytope.model.periodic_family import PeriodicFamily, family_as_written
+from polytope.model.rationals import exact
 from polytope.periodic.proving import TESTED_MEMBERS, prove_family, require_provable
 from polytope.periodic.results import Proof
 from polytope.runtime.errors import InputError, whole_number
@@ -55,9 +56,9 @@ def prove(
     elif repeat is None or gain is None:
         raise InputError("prove needs the steps to repeat and the gain")
     elif isinstance(inequality, str):
-        family = family_as_written(inequality, repeat, gain)
+        family = family_as_written(inequality, repeat, gain, instance)
     else:
-        family = PeriodicFamily(inequality, repeat, exact(gain, "the gain"))
+        family = PeriodicFamily(as_inequality(inequality, instance), repeat, exact(gain, "the gain"))
     tested = whole_number(facet_tests, "the number of facet tests", 0, 10_000)
     with running(time_limit, memory_limit, threads, progress=progress) as (clock, report):
         return prove_family(instance, family, tested, clock, report)

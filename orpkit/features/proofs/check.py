@@ -11,9 +11,9 @@ from polytope.certificates.periodic_blocks import PeriodicBlocks, span_of, writt
 from polytope.certificates.schedules import check_schedule
 from polytope.faces.exact_polytope import ExactPolytope
 from polytope.model.formulation import Formulation, variables_of
-from polytope.model.inequality import parse_variable
 from polytope.model.instance import Component, Instance
 from polytope.model.transforms import with_horizon
+from polytope.model.variables import parse_variable
 from polytope.periodic.results import Proof
 from polytope.runtime.errors import InputError, shown
 

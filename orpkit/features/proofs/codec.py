@@ -10,10 +10,11 @@ from orpkit.formats.documents import Document, fields, header, listed, optional_
 from orpkit.formats.files import located
 from orpkit.formats.records import LARGEST_WHOLE, read_records, writes, written_keys
 from polytope.certificates.periodic import Leap, PeriodicCertificate
-from polytope.model.inequality import exact
-from polytope.model.instance import MAX_HORIZON, Instance, checked_name
+from polytope.model.instance import MAX_HORIZON, Instance
 from polytope.model.periodic_family import PeriodicFamily, scaled_family
+from polytope.model.rationals import exact
 from polytope.model.transforms import with_horizon
+from polytope.model.values import checked_name
 from polytope.periodic.proving import require_provable
 from polytope.periodic.results import Counterexample, FacetTest, Membership, Proof
 from polytope.runtime.errors import InputError, true_or_false, whole_number

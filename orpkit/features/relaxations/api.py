@@ -48,7 +48,7 @@ def relax(
     if cuts is not None:
         cuts = cut_source(cuts, "cuts")
     if inequality is not None:
-        inequality = as_inequality(inequality)
+        inequality = as_inequality(inequality, instance)
         require_measurable(formulation, inequality)
     with running(time_limit, memory_limit, threads, progress=progress) as (clock, report):
         try:

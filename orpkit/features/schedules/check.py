@@ -1,15 +1,17 @@
 """A saved schedule, and the figures stated beside it."""
 
+import math
 from dataclasses import replace
 
 from orpkit.checking.audit import Audit
 from orpkit.checking.optimum import Evidence, least_schedule_cost
 from orpkit.checking.outcomes import Problem, check_outcome
 from orpkit.features.schedules.check_alone import check_infeasible_components, check_plans_alone
-from orpkit.features.schedules.codec import PART_KEYS, schedule_from_document
+from orpkit.features.schedules.codec import PART_KEYS, saved_conflict
+from orpkit.features.schedules.given import completed_schedule
 from orpkit.formats.documents import optional_number
 from polytope.certificates.schedules import Verdict, check_schedule, cost_parts
-from polytope.model.instance import Instance
+from polytope.model.instance import Instance, constraints_of
 from polytope.model.interval_costs import Weibull
 from polytope.model.schedule import Schedule
 from polytope.runtime.tolerances import OPTIMALITY, RENEWAL_ROUNDING, ROUNDING
@@ -32,7 +34,7 @@ def check_saved_schedule(instance: Instance, audit: Audit) -> None:
     if document.get("schedule") is None and "status" in document:
         audit.establish("The result holds no schedule.")
     else:
-        schedule = schedule_from_document(document, instance)
+        schedule = completed_schedule(document, instance, audit.clock)
         verdict = check_schedule(instance, schedule)
         audit.refute(*verdict.violations)
         audit.cost = verdict.cost
@@ -67,7 +69,19 @@ def check_saved_schedule(instance: Instance, audit: Audit) -> None:
             audit.compare(key, optional_number(document, key), actual, share=rounding)
     check_plans_alone(instance, rounding, audit)
     check_infeasible_components(instance, audit)
+    _check_conflict(instance, audit)
     check_outcome(Problem("schedule", OPTIMALITY, evidence, rounding), audit)
+
+
+def _check_conflict(instance: Instance, audit: Audit) -> None:
+    if not (names := saved_conflict(audit.document, instance)):
+        return
+    named = [constraint for constraint in constraints_of(instance) if constraint.name in names]
+    evidence = least_schedule_cost(replace(instance, constraints=named), audit)
+    if evidence.upper < math.inf:
+        audit.refute("a schedule meets all constraints that are given as the conflict")
+    elif evidence.lower == math.inf:
+        audit.confirm("conflict")
 
 
 def cost_rounding(instance: Instance) -> float:

@@ -10,12 +10,13 @@ from orpkit.formats.outcomes import summary_document, summary_fields
 from orpkit.formats.records import writes, written, written_keys
 from orpkit.formats.sheets import Layout, Sheet, cell_at, check_version, heading, number_reader, without_noise
 from polytope.certificates.schedules import priced_intervals
-from polytope.model.instance import MAX_VARIABLES, Instance, cost_at
+from polytope.model.instance import MAX_VARIABLES, Instance, constraints_of, cost_at
 from polytope.model.schedule import Schedule, Steps, complete_schedule
 from polytope.runtime.errors import InputError, one_of, shown, whole_number
 from polytope.solutions.result import Result
 
 _ACTIONS = {"occasion": "occasions", "replace": "schedule", "open": "modules", "perform": "activities"}
+_CAUSES = {"infeasible": "infeasible_components", "conflict": "conflict"}
 _NEEDED = ("step", "action", "name")
 SCHEDULE_LAYOUT = Layout("step, action and name", lambda cells: set(_NEEDED) <= set(cells), MAX_VARIABLES)
 PART_KEYS = ("maintenance_cost", "interval_cost")
@@ -32,14 +33,15 @@ def schedule_document(schedule: Schedule) -> Document:
 
 def result_document(result: Result) -> Document:
     schedule = {"schedule": None} if result.schedule is None else schedule_document(result.schedule)
-    extras = written_keys(result, "baseline instance")
+    extras = written_keys(result, "conflict baseline instance" if result.conflict else "baseline instance")
     return summary_document("schedule", result) | schedule | _interval_figures(result) | extras
 
 
 def _interval_figures(result: Result) -> Document:
     if not result.instance.has_interval_costs:
         return {}
-    figures = {key: plain(getattr(result, key)) for key in (*PART_KEYS, *ALONE_KEYS)}
+    keys = PART_KEYS if result.instance.constraints else (*PART_KEYS, *ALONE_KEYS)
+    figures = {key: plain(getattr(result, key)) for key in keys}
     if result.schedule_alone is not None:
         figures["schedule_alone"] = written(dict(result.schedule_alone))
     if result.status == "infeasible":
@@ -71,10 +73,22 @@ def schedule_from_document(document: Document, instance: Instance) -> Schedule:
     return replace(schedule, **stated)
 
 
+def saved_conflict(document: Document, instance: Instance) -> tuple[str, ...]:
+    known = [constraint.name for constraint in constraints_of(instance)]
+    return tuple(
+        one_of(name, known, "constraint") for name in listed(document.get("conflict", []), "conflict")
+    )
+
+
 def result_from_document(document: Document) -> Result:
     instance = embedded_instance(document)
     schedule = None if document.get("schedule") is None else schedule_from_document(document, instance)
-    result = Result(**summary_fields(document), schedule=schedule, instance=instance)
+    result = Result(
+        **summary_fields(document),
+        schedule=schedule,
+        instance=instance,
+        conflict=saved_conflict(document, instance),
+    )
     figures = {key: document.get(key) for key in ("baseline", *PART_KEYS, *ALONE_KEYS)}
     object.__setattr__(result, "_stored_figures", figures)
     return result
@@ -87,6 +101,11 @@ def schedule_rows(result: Result) -> list[tuple[Any, ...]]:
     if result.infeasible_components:
         named = [(None, "infeasible", name, None, FORMAT_VERSION) for name in result.infeasible_components]
         return [(*columns, "format_version"), *named]
+    if result.conflict:
+        return [
+            (*columns, "format_version"),
+            *((None, "conflict", name, None, FORMAT_VERSION) for name in result.conflict),
+        ]
     if schedule is None:
         raise InputError("the result holds no schedule")
     rows: list[tuple[Any, ...]] = [
@@ -138,9 +157,9 @@ def parse_schedule_sheet(sheet: Sheet) -> Document:
             step, action, name = (cell_at(cells, k) for k in positions)
             if action.lower() == "interval":  # It follows from the replacements.
                 continue
-            if action.lower() == "infeasible":
+            if action.lower() in _CAUSES:
                 document["status"] = "infeasible"
-                document.setdefault("infeasible_components", []).append(str(name))
+                document.setdefault(_CAUSES[action.lower()], []).append(str(name))
                 continue
             key = _ACTIONS[one_of(action.lower(), _ACTIONS, "action")]
             steps = (

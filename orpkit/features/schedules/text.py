@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from orpkit.display.text import counted, number, stop_note, table
+from orpkit.display.text import constraint_text, counted, number, stop_note, table
 from polytope.certificates.schedules import Verdict
+from polytope.model.instance import constraints_of
 from polytope.model.schedule import Schedule, Steps
 from polytope.runtime.errors import shown, some_names
 from polytope.solutions.result import Outcome, Result
@@ -46,6 +47,8 @@ def headline(result: Outcome) -> str:
 def result_text(result: Result) -> str:
     if blocked := result.infeasible_components:
         return f"{headline(result)}\n{infeasibility_text(blocked, result.instance.horizon)}"
+    if result.conflict:
+        return f"{headline(result)}\n{conflict_text(result)}"
     if result.schedule is None:
         return headline(result)
     lines = [schedule_text(result.schedule), "", headline(result)]
@@ -74,6 +77,16 @@ def infeasibility_text(components: Sequence[str], horizon: int) -> str:
     return (
         f"No chain of allowed intervals leads from step 0 to step {horizon + 1} for {some_names(components)}."
     )
+
+
+def conflict_text(result: Result) -> str:
+    named = [each for each in constraints_of(result.instance) if each.name in result.conflict]
+    opening = (
+        "No schedule meets this constraint:"
+        if len(named) == 1
+        else "No schedule meets these constraints together:"
+    )
+    return "\n".join([opening, *(f"  {constraint_text(each)}" for each in named)])
 
 
 def time_log(result: Outcome) -> list[str]:

@@ -8,7 +8,7 @@ from orpkit.features.shapes.codec import shape_document, shapes_from_document
 from orpkit.formats.documents import Document, fields, header, listed, optional_number
 from orpkit.formats.files import located
 from orpkit.formats.records import read_records, writes, written_keys
-from polytope.model.instance import checked_name
+from polytope.model.values import checked_name
 from polytope.runtime.errors import whole_number
 from separation.shares.results import GapShares, GroupShare, ShapeShare
 

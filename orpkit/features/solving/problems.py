@@ -4,13 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from orpkit.features.instances.codec import Overrides
 from orpkit.features.solving.catalogue import Method, keywords_of
 from orpkit.formats.documents import Document
 from orpkit.kinds import Kind
 from polytope.certificates.schedules import Verdict
-from polytope.model.instance import Cost
-from polytope.runtime.clock import Clock
-from polytope.runtime.progress import Reporter
 
 
 @dataclass(frozen=True)
@@ -18,8 +16,8 @@ class Solver:
     """What a method's name means for one kind of problem."""
 
     options: type[Method]
-    run: Callable[[Any, Any, Clock, Reporter], Any]
-    """Takes the problem and an object of `options`."""
+    run: Callable[..., Any]
+    """Takes the problem, an object of `options`, the clock and the reporter. For an `Instance`, also a first schedule."""
     unused: Sequence[str] = ()
     """The options that would do nothing for this kind of problem."""
 
@@ -35,8 +33,8 @@ class ProblemKind(Kind):
     solvers: Mapping[str, Solver]
     result: type
     """What the solvers return."""
-    overridden: Callable[[Document, int | None, Cost | None], Document] | None = None
-    """The document with another horizon or occasion cost, where those are not None."""
+    overridden: Callable[[Document, Overrides], Document] | None = None
+    """The document with another horizon or occasion cost, or with further constraints."""
     check_solution: Callable[[Any, object], Verdict | None] = lambda problem, solution: None
     """The check of a solution that comes without a result. It gives None for anything else."""
     example: Callable[[], Any] | None = None

@@ -78,6 +78,7 @@ EVERY_FIELD = Instance(
     [Component(3, 0, "a", remaining_life=2, final_life=2, module="m")],
     [Module("m", ["open"])],
     [Activity("drain"), Activity("open", requires=["drain"])],
+    ["-z[1] - v[open,2] >= -1"],
 )
 
 

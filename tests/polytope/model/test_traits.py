@@ -18,9 +18,11 @@ from polytope.model.symmetries import reversal
 from polytope.model.traits import Shortcut
 from separation.separators.catalogue import SEPARATORS
 from tests.support import brute, brute_intervals
+from tests.support.constraints import Variant
 from tests.support.strategies import examples, tiny
 
 PLAIN = Instance(7, 9, [Component(3, 5), Component(4, 6), Component(2, 1)])
+SMALL = Instance(5, 9, [Component(3, 5), Component(2, 1)])
 
 
 def with_first(**fields):
@@ -34,6 +36,8 @@ LACKING = {
     Trait.REVERSIBLE: with_first(final_life=2),
     Trait.CONSTANT_COSTS: with_first(cost=[9, 1, 9, 9, 9, 0, 9]),
     Trait.NOTHING_FORCED: with_first(remaining_life=1),
+    Trait.NO_CONSTRAINTS: replace(SMALL, constraints=["x[*,t] <= 1"]),
+    Trait.STEPWISE: replace(SMALL, constraints=["z[t..t+1] <= 1"]),
     Trait.NO_MODULES: replace(PLAIN, activities=[Activity("a", 1)]),
     Trait.ONE_WAY_IN: Instance(
         7,
@@ -44,6 +48,10 @@ LACKING = {
     ),
 }
 """For each trait, a small instance without it."""
+ROWS = {
+    Trait.NO_CONSTRAINTS: [({f"x[c{i},{t}]": 1 for i in (1, 2)}, "<=", 1) for t in range(1, 6)],
+    Trait.STEPWISE: [({f"z[{t}]": 1, f"z[{t + 1}]": 1}, "<=", 1) for t in range(1, 5)],
+}
 
 
 def test_the_plain_instance_has_every_trait_and_each_other_lacks_its_own():
@@ -84,11 +92,16 @@ def test_each_method_and_separator_declares_its_own_needs(kind):
 @pytest.mark.parametrize("trait", Trait)
 def test_a_method_is_right_wherever_it_is_offered_and_else_names_those_that_are(trait):
     instance = LACKING[trait]
+    optimum = (
+        Variant(instance, ROWS[trait]).optimum()
+        if instance.constraints
+        else brute_intervals.optimum(instance)
+    )
     offered = [name for name, method in METHODS.items() if suits(instance, method)]
     for name, method in METHODS.items():
         if name in offered:
             result = orpkit.solve(instance, name, threads=1)
-            assert (result.status, result.objective) == ("optimal", brute_intervals.optimum(instance)), name
+            assert (result.status, result.objective) == ("optimal", optimum), name
         else:
             with pytest.raises(
                 InputError, match=f"{name} does not take {obstacle(instance, method.needs)}"
@@ -114,7 +127,8 @@ def declared_shortcuts():
 ENTRANCES = {
     "the classical beams": "polytope.oracle.classical._steps",
     "labelling by deadlines": "polytope.oracle.oracle.Structure",
-    "labelling": "polytope.oracle.intervals.reduction.interval_columns",
+    "labelling by intervals": "polytope.oracle.intervals.reduction.interval_columns",
+    "labelling": "polytope.oracle.oracle.ConstrainedOracle",
     "the reduced generators": "polytope.facets.enumeration.reduced_rays",
     "the flow through the deadlines": "polytope.flows.automaton.deadlines",
     "the split of the costs": "separation.splitting.search.Groups",
@@ -127,6 +141,7 @@ ENTRANCES = {
 
 def test_no_shortcut_is_taken_on_an_instance_that_lacks_its_traits(monkeypatch):
     shortcuts, seen = declared_shortcuts(), {name: [] for name in ENTRANCES}
+    del shortcuts["the model without intervals"]  # It names a relaxation, and no algorithm.
     assert set(shortcuts) == set(ENTRANCES)
     for name, path in ENTRANCES.items():
         module, _, function = path.rpartition(".")

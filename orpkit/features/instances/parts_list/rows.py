@@ -119,6 +119,8 @@ def _check(component: dict[str, Any], failures: Weibull | None, places: dict[str
 def parts_list_rows(instance: Instance) -> list[tuple[Any, ...]]:
     costs = [instance.occasion_cost, *(component.cost for component in instance.components)]
     used = {component.module for component in instance.components}
+    if instance.constraints:
+        raise InputError("a parts list cannot hold constraints; write JSON")
     if any(isinstance(cost, tuple) for cost in costs):
         raise InputError("a parts list cannot hold costs that vary over time; write JSON")
     if instance.activities or any(module.cost or module.name not in used for module in instance.modules):
