@@ -3,6 +3,7 @@
 from orpkit.dispatch import registry as _registry  # noqa: F401  It makes results print as text.
 from orpkit.features.instances.bundled import bundled
 from orpkit.features.instances.recipes import generate, vary_costs
+from polytope.compact.extensions import CvxpyResult
 from polytope.compact.modelling import CvxpyModel
 from polytope.model.constraints import Constraint
 from polytope.model.formulation import Formulation, variables_of
@@ -19,6 +20,7 @@ __all__ = [
     "Component",
     "Constraint",
     "CvxpyModel",
+    "CvxpyResult",
     "FlowFormulation",
     "Formulation",
     "Inequality",

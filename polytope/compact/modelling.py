@@ -7,6 +7,7 @@ import numpy as np
 
 from polytope.certificates.schedules import check_schedule
 from polytope.compact.conditioning import conditioned, is_much_cheaper
+from polytope.compact.extensions import CvxpyResult, solve_extension
 from polytope.model.formulation import Formulation, interval_columns
 from polytope.model.inequality import Inequality, as_inequality
 from polytope.model.instance import Instance
@@ -16,6 +17,8 @@ from polytope.runtime.arrays import Floats
 from polytope.runtime.errors import InputError
 from polytope.runtime.loading import load
 from polytope.runtime.options import is_on
+from polytope.runtime.progress import ProgressCallback
+from polytope.runtime.running import running
 from polytope.runtime.tolerances import INTEGRALITY, OPTIMALITY
 from polytope.solvers.working_costs import LARGEST, working_costs
 
@@ -106,6 +109,50 @@ class CvxpyModel:
         if problem.status != "optimal":
             raise InputError(f"the extended model has no optimal solution: it is {problem.status}")
         return self.schedule()
+
+    def optimize(
+        self,
+        constraints: Iterable[Any] = (),
+        objective: Any = None,
+        *,
+        time_limit: float | None = None,
+        memory_limit: float | None = None,
+        threads: int | None = None,
+        seed: int = 0,
+        progress: ProgressCallback | None = None,
+    ) -> CvxpyResult:
+        """Solve a linear extension by HiGHS under limits, and say what was proved.
+
+        Args:
+            constraints: Your further cvxpy constraints.
+            objective: An expression to minimise. Default: `cost`.
+            time_limit: In seconds.
+            memory_limit: In GB for the whole process. Default: half of what it may use.
+            threads: Default: all cores.
+            seed: Of all random choices.
+            progress: Called with a `Progress` now and then.
+
+        Returns:
+            The status, the best schedule and a bound. At a limit or on Ctrl-C, those so far. Your own variables
+            get their values as usual.
+
+        Raises:
+            InputError: The extension is not linear or is unbounded, or the model is `relaxed`.
+        """
+        if not self.variables.attributes["boolean"]:
+            raise InputError("a relaxed model has no schedule; solve its problem(), or call relax")
+        problem = self.problem(constraints, objective)
+        with running(time_limit, memory_limit, threads, seed, progress) as (clock, report):
+            claim, nodes = solve_extension(problem, clock, report)
+            schedule = None if claim.objective is None else self.schedule()
+            statistics = {"solver": "highs", "nodes": nodes}
+            return CvxpyResult(
+                **claim._asdict(),
+                method="mip",
+                seconds=clock.seconds,
+                statistics=statistics,
+                schedule=schedule,
+            )
 
     def schedule(self) -> Schedule:
         """The checked schedule of the latest solution. Raises `InputError` if there is none, or it is fractional."""

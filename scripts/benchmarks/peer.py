@@ -1,6 +1,6 @@
 """peer.py PEER FILE SECONDS [OPTION...]: one run of a peer, which imports nothing of ours.
 
-highs and scip read MPS, and are at their defaults but for a gap of zero. Their time leaves out the reading.
+highs, scip and cp-sat read MPS, and are at their defaults but for a gap of zero. Their time leaves out the reading.
 didppy reads an instance's JSON, and takes the names of a model and of a solver. Like ours, its time includes
 building the model, and leaves out imports and the reading.
 """
@@ -42,6 +42,23 @@ def scip(path: str, limit: float) -> tuple[bool, float, float, float]:
     return solver.getStatus() == "optimal", solver.getPrimalbound(), solver.getDualbound(), seconds
 
 
+def cp_sat(path: str, limit: float) -> tuple[bool, float | None, float | None, float]:
+    from ortools.linear_solver.python import model_builder
+
+    model, solver = model_builder.Model(), model_builder.Solver("sat")
+    model.import_from_mps_file(path)
+    solver.set_time_limit_in_seconds(limit)
+    # On few cores, the defaults leave covering rows out of the LP, and then find no bound.
+    solver.set_solver_specific_parameters(
+        'relative_gap_limit: 0, linearization_level: 2, subsolvers: "max_lp"'
+    )
+    start = time.perf_counter()
+    status = solver.solve(model).name
+    seconds, has_solution = time.perf_counter() - start, status in ("OPTIMAL", "FEASIBLE")
+    figures = (solver.objective_value, solver.best_objective_bound) if has_solution else (None, None)
+    return status == "OPTIMAL", *figures, seconds
+
+
 def didppy(
     path: str, limit: float, model: str, solver: str
 ) -> tuple[bool, float | None, float | None, float]:
@@ -65,7 +82,7 @@ def didppy(
 
 if __name__ == "__main__":
     name, path, limit = sys.argv[1], sys.argv[2], float(sys.argv[3])
-    peer = {"highs": highs, "scip": scip, "didppy": didppy}[name]
+    peer = {"highs": highs, "scip": scip, "cp-sat": cp_sat, "didppy": didppy}[name]
     proved, objective, bound, seconds = peer(path, limit, *sys.argv[4:])
     status = "optimal" if proved else "unknown"
     print(

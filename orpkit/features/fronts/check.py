@@ -6,11 +6,10 @@ from fractions import Fraction
 from itertools import pairwise
 
 from orpkit.checking.audit import Audit, as_json
-from orpkit.checking.optimum import WeightedSums
+from orpkit.checking.optimum import WeightedSums, least_schedule_cost
 from orpkit.features.fronts.codec import chosen_index, points_from_document
 from orpkit.features.schedules.check import SCHEDULE_KEYS, cost_rounding
 from orpkit.formats.documents import optional_number
-from polytope.certificates.paths import without_a_plan
 from polytope.certificates.schedules import CostParts, check_schedule, cost_parts
 from polytope.front.results import FrontPoint
 from polytope.model.instance import Instance
@@ -98,11 +97,15 @@ def _check_shape(parts: list[CostParts], rounding: float, audit: Audit) -> None:
 def _check_empty(instance: Instance, complete: bool, audit: Audit) -> None:
     if not complete:
         audit.establish("The result holds no point.")
-    elif without_a_plan(instance, audit.clock):
+        return
+    evidence = least_schedule_cost(instance, audit)
+    if evidence.lower == math.inf:
         audit.confirm("complete", "points", "chosen", *(["stopped_by"] if audit.stopped_by() else []))
-        audit.establish("No schedule exists, by following the allowed intervals.")
-    else:
+        audit.establish(f"No schedule exists, by {evidence.source}.")
+    elif evidence.upper < math.inf or not instance.constraints:
         audit.refute("the front is complete and has no point, but the instance has schedules")
+    else:
+        audit.establish("That no schedule exists is not proved again.")
 
 
 def _is_least(

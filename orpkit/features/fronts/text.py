@@ -14,6 +14,8 @@ def front_text(front: Front) -> str:
         return f"No point was found by {how}."
     if not front.points:
         blocked = infeasible_components(front.instance)
+        if not blocked:
+            return "No schedule meets the side constraints. 'solve' names those that conflict."
         return f"There is no schedule.\n{infeasibility_text(blocked, front.instance.horizon)}"
     lines, count = [_table(front), ""], counted(len(front.points), "point")
     if front.complete:

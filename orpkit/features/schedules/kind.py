@@ -4,8 +4,9 @@ from orpkit.display.bounds import SEARCH_VIEWS
 from orpkit.features.schedules.check import check_saved_schedule
 from orpkit.features.schedules.codec import result_document, result_from_document, schedule_rows
 from orpkit.features.schedules.picture import plot_schedule
-from orpkit.features.schedules.text import result_text, schedule_text
+from orpkit.features.schedules.text import extension_text, result_text, schedule_text
 from orpkit.kinds import Json, Kind, ResultKind, sheet_writers
+from polytope.compact.extensions import CvxpyResult
 from polytope.model.instance import Instance
 from polytope.model.schedule import Schedule
 from polytope.solutions.result import Result
@@ -21,4 +22,4 @@ RESULT = ResultKind(
     views={"solution": plot_schedule, **SEARCH_VIEWS},
 )
 
-KINDS = (RESULT, Kind(type=Schedule, text=schedule_text))
+KINDS = (RESULT, Kind(type=CvxpyResult, text=extension_text), Kind(type=Schedule, text=schedule_text))

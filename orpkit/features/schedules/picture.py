@@ -1,16 +1,23 @@
 """The chart of a schedule."""
 
+import textwrap
+from collections.abc import Sequence
 from typing import Any
 
+from more_itertools import consecutive_groups
+
 from orpkit.display.canvas import axes, literal, whole_ticks
-from orpkit.display.text import number
+from orpkit.display.text import constraint_text, number
 from orpkit.features.schedules.codec import interval_bills
-from polytope.model.instance import Instance
+from polytope.model.constraints import Constraint
+from polytope.model.instance import Instance, constraints_of
+from polytope.model.side_rows import side_rows
 from polytope.runtime.errors import InputError
 from polytope.solutions.result import Result
 
 _LETTERS_ACROSS = 150
 """About how many letters of an interval's cost fit across the chart."""
+_MOST_NAMED = 5
 _MOST_LABELLED_COMPONENTS = 100
 """With more, the lines lie too close for text between them."""
 
@@ -18,7 +25,7 @@ _MOST_LABELLED_COMPONENTS = 100
 def plot_schedule(result: Result, ax: Any = None) -> Any:
     """A line for each component: its replacements, and the life that each one throws away, or what its intervals cost."""
     instance, schedule = result.instance, result.schedule
-    if result.infeasible_components:
+    if result.infeasible_components or result.conflict:
         return _plot_infeasible(result, ax)
     if schedule is None:
         raise InputError("the result holds no schedule to draw")
@@ -43,13 +50,16 @@ def plot_schedule(result: Result, ax: Any = None) -> Any:
     if instance.has_interval_costs:
         _draw_intervals(result, ax)
         title += f"\nmaintenance {result.maintenance_cost:.6g}, intervals {result.interval_cost:.6g}"
+    _draw_constraints(instance, constraints_of(instance), ax)
     return _titled(ax, title)
 
 
 def _chart(instance: Instance, ax: Any) -> Any:
     count, horizon = len(instance.components), instance.horizon
     line_height = 0.35 if instance.has_interval_costs else 0.25
-    ax = axes(ax, 10, min(40, 1.8 + line_height * count))
+    ax = axes(
+        ax, 10, min(40, 1.8 + line_height * count + 0.18 * min(len(instance.constraints), _MOST_NAMED + 1))
+    )
     ax.hlines(range(count), 0.5, horizon + 0.5, color="0.92", zorder=0)
     ax.set_yticks(range(count), [literal(component.name) for component in instance.components])
     ax.set(xlim=(0.5, horizon + 0.5), ylim=(count - 0.4, -0.6), xlabel="step")
@@ -59,8 +69,29 @@ def _chart(instance: Instance, ax: Any) -> Any:
 
 def _titled(ax: Any, title: str) -> Any:
     ax.set_title(title, loc="left")
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
     return ax
+
+
+def _draw_constraints(instance: Instance, constraints: Sequence[Constraint], ax: Any) -> None:
+    """They stand below the axis. Steps at which one of them closes the workshop are shaded."""
+    names = {each.name for each in constraints}
+    closed = {
+        variable.step
+        for row in side_rows(instance)
+        if row.constraint in names and row.rhs == 0 and max(row.terms.values()) < 0
+        for variable in row.terms
+        if variable.letter == "z"
+    }
+    for k, run in enumerate(map(list, consecutive_groups(sorted(closed)))):
+        ax.axvspan(run[0] - 0.5, run[-1] + 0.5, color="0.88", zorder=0, label=None if k else "closed")
+    lines = [
+        textwrap.shorten(constraint_text(each), _LETTERS_ACROSS // 2) for each in constraints[:_MOST_NAMED]
+    ]
+    if len(constraints) > _MOST_NAMED:
+        lines.append(f"and {len(constraints) - _MOST_NAMED:,} more")
+    ax.set_xlabel("\n".join(["step", *map(literal, lines)]))
 
 
 def _draw_intervals(result: Result, ax: Any) -> None:
@@ -87,5 +118,9 @@ def _plot_infeasible(result: Result, ax: Any) -> Any:
     ax = _chart(instance, ax)
     rows = [row for row, component in enumerate(instance.components) if component.name in blocked]
     label = "no chain of allowed intervals"
-    ax.hlines(rows, 0.5, instance.horizon + 0.5, color="tab:red", linestyle="--", label=label)
-    return _titled(ax, "Infeasible")
+    if rows:
+        ax.hlines(rows, 0.5, instance.horizon + 0.5, color="tab:red", linestyle="--", label=label)
+    _draw_constraints(
+        instance, [each for each in constraints_of(instance) if each.name in result.conflict], ax
+    )
+    return _titled(ax, "Infeasible: the constraints below conflict" if result.conflict else "Infeasible")

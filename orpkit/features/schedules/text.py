@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from orpkit.display.text import constraint_text, counted, number, stop_note, table
 from polytope.certificates.schedules import Verdict
+from polytope.compact.extensions import CvxpyResult
 from polytope.model.instance import constraints_of
 from polytope.model.schedule import Schedule, Steps
 from polytope.runtime.errors import shown, some_names
@@ -56,6 +57,8 @@ def result_text(result: Result) -> str:
     lines.append(
         f"{counted(len(result.schedule.occasions), 'occasion')}, {counted(replacements, 'replacement')}."
     )
+    if result.instance.constraints:
+        lines.append(f"It meets {counted(len(result.instance.constraints), 'side constraint')}.")
     others = {}
     if result.instance.has_interval_costs:
         lines.append(
@@ -71,6 +74,14 @@ def result_text(result: Result) -> str:
                 f"{policy} costs {number(cost)}: a saving of {number(saving)} ({saving / cost:.1%})."
             )
     return "\n".join([*lines, *time_log(result)])
+
+
+def extension_text(result: CvxpyResult) -> str:
+    return (
+        headline(result)
+        if result.schedule is None
+        else f"{schedule_text(result.schedule)}\n\n{headline(result)}"
+    )
 
 
 def infeasibility_text(components: Sequence[str], horizon: int) -> str:
