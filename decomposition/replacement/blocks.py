@@ -8,15 +8,21 @@ from functools import cached_property
 import numpy as np
 
 from decomposition.branch_and_price.problem import Column, Priced, PricingRequest
-from polytope.model.formulation import Formulation
+from decomposition.replacement.kept_rows import with_kept_rows
+from polytope.model.access import OCCASION, Line, gate_of, line_costs
+from polytope.model.formulation import Formulation, interval_columns
 from polytope.model.instance import Component
 from polytope.model.lives import by_life
-from polytope.model.transforms import without_modules
+from polytope.model.transforms import without_constraints, without_modules
 from polytope.oracle.core import first_core, rank_outsiders, with_every_gate_open
+from polytope.oracle.interval_problem import IntervalProblem
+from polytope.oracle.intervals.reduction import IntervalReduction, IntervalStructure
+from polytope.oracle.intervals.search import search_intervals
 from polytope.oracle.oracle import PointOracle
+from polytope.oracle.problem import GateProblem
 from polytope.oracle.reduction import FREE, Reduction, Structure, TooManyGates
 from polytope.oracle.search import search
-from polytope.runtime.arrays import Floats, Ints
+from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.solvers.highs import solve_highs
 from polytope.solvers.linear import compact_model
@@ -39,25 +45,53 @@ class Part:
 
     formulation: Formulation
     columns: Ints
-    owned: np.ndarray
+    owned: Flags
+
+
+def _part(whole: Formulation, own: Formulation, gate: Line = OCCASION, owns_gate: bool = True) -> Part:
+    """`gate` is the line of the whole instance for which the block's z stands."""
+    lines = [whole.line(*(gate if line == OCCASION else line)) for line in own.owners]
+    names = {part.name for part in own.instance.components}
+    flows = {y.name: np.arange(whole.size)[y.columns] for y in interval_columns(whole) if y.name in names}
+    owned = np.ones(own.size, dtype=bool)
+    owned[own.z] = owns_gate
+    return Part(own, np.concatenate([*lines, *(flows[y.name] for y in interval_columns(own))]), owned)
 
 
 def _behind_one_gate(whole: Formulation, components: Sequence[Component], owns_gate: bool) -> Part:
     """The gate, be it z or a module's m, becomes the z of a plain instance."""
-    part = Formulation(without_modules(replace(whole.instance, components=components)))
-    columns = np.concatenate([*(whole.line("x", c.name) for c in components), whole.gate(components[0])])
-    return Part(part, columns, (np.arange(part.size) < part.x.size) | owns_gate)
+    bare = without_modules(replace(whole.instance, components=components, constraints=()))
+    gate = gate_of(components[0])
+    owned = {line: line for line in line_costs(bare) if line != OCCASION}
+    if owns_gate:
+        owned[gate] = OCCASION
+    block = with_kept_rows(bare, whole.instance, owned, {gate: OCCASION, OCCASION: OCCASION})
+    return _part(whole, Formulation(block), gate, owns_gate)
+
+
+def _bare_problem(whole: Formulation) -> GateProblem | IntervalProblem:
+    bare = Formulation(without_constraints(whole.instance))
+    nothing_fixed = np.full(bare.size, FREE, dtype=np.int8)
+    if interval_columns(bare):
+        return IntervalReduction(IntervalStructure(bare), bare.cost, nothing_fixed).problem
+    return Reduction(Structure(bare), bare.cost, nothing_fixed).problem
+
+
+def _good_plan(problem: GateProblem | IntervalProblem, core: Ints, clock: Clock) -> Ints:
+    """With interval costs, a proof would take far longer than the plan."""
+    if isinstance(problem, GateProblem):
+        return search(problem.restricted(core), clock.within()).plans[0]
+    restricted = replace(problem, cost=problem.cost[core], gate=problem.gate[core])
+    return search_intervals(restricted, clock.within(), quick=True).plans[0]
 
 
 def _core_components(whole: Formulation, size: int, clock: Clock) -> list[Component]:
     """From the shortest life on, add the component that fits worst into the best plan for those so far."""
-    reduction = Reduction(Structure(whole), whole.cost, np.full(whole.size, FREE, dtype=np.int8))
-    problem = reduction.problem
-    cost_alone = with_every_gate_open(problem).component_costs
+    problem = _bare_problem(whole)
+    opened = with_every_gate_open(problem)
     core = first_core(problem)
-    while len(core) < size:
-        plan = search(problem.restricted(core), clock.within()).plans[0]
-        outsiders = rank_outsiders(problem, core, plan, cost_alone)
+    while len(core) < size and opened.cost < np.inf:
+        outsiders = rank_outsiders(problem, core, _good_plan(problem, core, clock), opened.component_costs)
         if outsiders.excess[0] <= 0:
             break
         core = np.append(core, outsiders.components[0])
@@ -71,16 +105,17 @@ def _core(whole: Formulation, clock: Clock) -> Part | None:
     if size == 0:
         return None
     try:
-        part = Formulation(replace(instance, components=_core_components(whole, size, clock)))
+        bare = replace(instance, components=_core_components(whole, size, clock), constraints=())
     except TooManyGates:
         return None
-    return Part(
-        part, np.concatenate([whole.line(*owner) for owner in part.owners]), np.ones(part.size, dtype=bool)
-    )
+    block = with_kept_rows(bare, instance, {line: line for line in line_costs(bare)}, {})
+    return _part(whole, Formulation(block))
 
 
 def partition(whole: Formulation, how: str, clock: Clock) -> list[Part]:
     """With "modules", this is (5.11) and (5.12) of Friberg (2015). Components outside modules go in groups."""
+    if how == "whole":
+        return [_part(whole, Formulation(without_constraints(whole.instance)))]
     core = _core(whole, clock) if how == "core" else None
     taken = set() if core is None else {c.name for c in core.formulation.instance.components}
     behind = defaultdict(list)
@@ -105,6 +140,8 @@ class PartPricer:
 
     formulation: Formulation
     cost: Floats
+    linked: Flags
+    """Which of its variables the master sees. The others are y, which count only in a column's cost."""
     by_oracle: bool
 
     @cached_property
@@ -112,18 +149,22 @@ class PartPricer:
         return PointOracle(self.formulation)
 
     def column(self, point: np.ndarray) -> Column:
-        return Column(np.rint(point) + 0.0, float(self.cost @ np.rint(point)))
+        return Column(np.rint(point[self.linked]) + 0.0, float(self.cost @ np.rint(point)))
+
+    def _spread(self, values: Floats, others: float) -> Floats:
+        spread = np.full(len(self.linked), others)
+        spread[self.linked] = values
+        return spread
 
     def __call__(self, request: PricingRequest) -> Priced:
-        objective = request.cost_weight * self.cost + request.prices
+        objective = request.cost_weight * self.cost + self._spread(request.prices, 0.0)
+        lower, upper = self._spread(request.lower, 0.0), self._spread(request.upper, 1.0)
         if self.by_oracle:
-            fixed = np.where(request.lower == request.upper, request.lower, FREE).astype(np.int8)
+            fixed = np.where(lower == upper, lower, FREE).astype(np.int8)
             found = self._oracle.minimize(
                 objective, request.clock, fixed=fixed, count=_COLUMNS, quick=not request.exact
             )
             return Priced([self.column(point) for point in found.points], found.bound)
-        model = replace(
-            compact_model(self.formulation), cost=objective, lower=request.lower, upper=request.upper
-        )
+        model = replace(compact_model(self.formulation), cost=objective, lower=lower, upper=upper)
         outcome = solve_highs(model, request.clock)
         return Priced([] if outcome.point is None else [self.column(outcome.point)], outcome.bound)

@@ -1,5 +1,6 @@
 """The method `branch-and-price` for the replacement problem."""
 
+import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from functools import partial
@@ -13,7 +14,7 @@ from decomposition.branch_and_price.tree import Tree, in_true_costs
 from decomposition.replacement.blocks import partition
 from decomposition.replacement.layout import Layout
 from polytope.compact.conditioning import Attempt, Conditioned, solve_conditioned
-from polytope.model.formulation import Formulation, build_rows, refuse_if_too_large
+from polytope.model.formulation import build_rows, refuse_if_too_large, strengthened_formulation
 from polytope.model.instance import Instance
 from polytope.model.schedule import Schedule
 from polytope.runtime.arrays import Floats, Ints
@@ -53,7 +54,7 @@ def solve_by_branch_and_price(
     start: Schedule | None = None,
 ) -> Result:
     """`cuts` must have been verified."""
-    whole, settings = Formulation(instance), options.with_defaults()
+    whole, settings = strengthened_formulation(instance), options.with_defaults()
     refuse_if_too_large(whole)
     parts = partition(whole, blocks, clock)
 
@@ -64,13 +65,15 @@ def solve_by_branch_and_price(
             return Attempt(
                 None, 0.0, {"nodes": 0, "columns": 0, "blocks": len(parts)}, stopped_by=stop.reason
             )
-        layout = Layout(whole, parts, costs.capped, pricer)
         if separators:
             # Work on the compact LP is far cheaper than on the master.
             root = cut_at_root(whole, costs, separators, cuts, _ROOT_EFFORT, clock, report)
         else:
             root = Root(Pool(whole, ()), costs.start)
             root.pool.add(cuts)
+        if root.bound == math.inf:
+            return Attempt(None, math.inf, {"nodes": 0, "columns": 0, "blocks": len(parts)})
+        layout = Layout(whole, parts, costs.capped, pricer, root.pool.cuts)
         separate = partial(_violated_rows, root.pool, layout) if separators or cuts else None
         problem = layout.decomposition(unit=costs.working.step, cuts=separate)
         with thread_pool(executor, clock) as threads:
@@ -86,7 +89,7 @@ def solve_by_branch_and_price(
         point = None if found.selection is None else layout.point(found.selection)
         statistics = in_true_costs(found.statistics, costs.working.true_cost) | {"blocks": len(parts)}
         # A limit may strike before the first pricing, which has at least the bound of the compact LP.
-        bound = max(found.bound or 0.0, root.bound)
+        bound = math.inf if found.status == "infeasible" else max(found.bound or 0.0, root.bound)
         return Attempt(point, bound, statistics, found.history, found.stopped_by)
 
     return solve_conditioned(whole, "branch-and-price", attempt, clock, report, start=start)
@@ -94,13 +97,15 @@ def solve_by_branch_and_price(
 
 def _violated_rows(pool: Pool, layout: Layout, y: Floats, at_root: bool, clock: Clock) -> Iterator[Row]:
     """Cuts that the master's point `y` violates, as rows over `y`."""
-    point = np.clip(y[layout.position], 0, 1)
+    point = np.clip(layout.values(y), 0, 1)
     most = _CUTS_PER_ROUND_AT_ROOT if at_root else _CUTS_PER_ROUND_IN_TREE
     return _activated_rows(pool, layout, pool.separate(point, clock.within(), most, thorough=False))
 
 
 def _activated_rows(pool: Pool, layout: Layout, numbers: Ints) -> Iterator[Row]:
+    """A cut is passed over if it names an interval that the master does not see, as a new one may."""
     matrix, sides = pool.activate(numbers)
     for row, rhs in enumerate(sides):
         terms = row_terms(matrix, row)
-        yield {int(layout.position[column]): a for column, a in terms.items()}, rhs
+        if layout.linked[list(terms)].all():
+            yield {int(layout.position[column]): a for column, a in terms.items()}, rhs

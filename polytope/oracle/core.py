@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polytope.oracle.interval_problem import IntervalProblem
 from polytope.oracle.problem import Evaluation, GateProblem
 from polytope.runtime.arrays import Floats, Ints
 
@@ -25,17 +26,19 @@ class Outsiders(NamedTuple):
     """What each pays in a plan, above what it pays alone."""
 
 
-def with_every_gate_open(problem: GateProblem) -> Evaluation:
+def with_every_gate_open(problem: GateProblem | IntervalProblem) -> Evaluation:
     """Its component costs are what each pays alone. Its cost is infinite only if there is no plan at all."""
     return problem.evaluate(problem.choices.max(axis=1, initial=0))
 
 
-def first_core(problem: GateProblem) -> Ints:
+def first_core(problem: GateProblem | IntervalProblem) -> Ints:
     """The component of the shortest life, which needs the most occasions."""
     return np.array([np.argmin(problem.spans)])
 
 
-def rank_outsiders(problem: GateProblem, core: Ints, plan: Ints, cost_alone: Floats) -> Outsiders:
+def rank_outsiders(
+    problem: GateProblem | IntervalProblem, core: Ints, plan: Ints, cost_alone: Floats
+) -> Outsiders:
     excess = problem.evaluate(plan).component_costs - cost_alone
     excess[core] = -1  # No excess is negative, so the core sorts last.
     outside = np.lexsort((problem.spans, -excess))[: len(excess) - len(core)]

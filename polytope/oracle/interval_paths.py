@@ -17,6 +17,11 @@ def by_end(values: Floats, width: int) -> Floats:
     )
 
 
+def with_replacements(cost: Floats, price: Floats) -> Floats:
+    """The costs of the intervals, each with the replacement that ends it. `price` is for the steps 1..T."""
+    return cost + by_end(np.concatenate(([0.0], price, [0.0])), cost.shape[1])
+
+
 @kernel
 def fill_cheapest_path(cost: Floats, stops: Ints, replaced: Flags) -> float:
     """Mark the replacements of a cheapest path that uses only these steps, and return its cost.

@@ -10,11 +10,13 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import orpkit
+from decomposition.replacement import method
 from decomposition.replacement.blocks import partition
 from orpkit import Formulation
 from polytope.runtime.clock import Clock
-from tests.support import brute
-from tests.support.strategies import CHOICES, SMALL, examples, instances
+from tests.support import brute, brute_intervals
+from tests.support.constraints import variants
+from tests.support.strategies import CHOICES, SMALL, examples, instances, interval_instances
 
 SWITCHES = (
     "heuristic_pricing",
@@ -26,11 +28,13 @@ SWITCHES = (
 )
 OPTIONS = {key: list(values) for key, values in CHOICES.items()} | {key: [True, False] for key in SWITCHES}
 OPTIONS |= {
-    "blocks": ["components", "core", "modules"],
+    "blocks": ["components", "core", "modules", "whole"],
+    "pricer": ["oracle", "mip"],
     "columns": [1, 5],
     "family": [[], "structured,hull"],
     "threads": [1, 2],
 }
+ANY_OPTIONS = st.fixed_dictionaries({k: st.sampled_from(v) for k, v in OPTIONS.items()})
 ROOT = {"node_limit": 1, "early_branching": False, "diving": False, "restricted_master": False}
 
 
@@ -41,7 +45,7 @@ def solve(instance, **options):
 @examples(5)
 @given(
     instances() | instances(horizon=(6, 12), components=(2, 4), lives=(2, 5)),
-    st.fixed_dictionaries({k: st.sampled_from(v) for k, v in OPTIONS.items()}),
+    ANY_OPTIONS,
 )
 def test_any_options_reach_the_brute_force_optimum(instance, options):
     result = solve(instance, **options)
@@ -49,6 +53,69 @@ def test_any_options_reach_the_brute_force_optimum(instance, options):
         "optimal",
         pytest.approx(brute.optimum(instance), rel=1e-9, abs=0),
     )
+
+
+def assert_decides(instance, optimum, options):
+    result = solve(instance, **options)
+    if optimum == np.inf:
+        assert result.status == "infeasible"
+    else:
+        assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-9, abs=0))
+
+
+@examples(2)
+@given(interval_instances(), ANY_OPTIONS)
+def test_any_options_reach_the_optimum_with_interval_costs(instance, options):
+    assert_decides(instance, brute_intervals.optimum(instance), options)
+
+
+@examples(4)
+@given(variants(), ANY_OPTIONS)
+def test_any_options_decide_any_variant(variant, options):
+    assert_decides(variant.instance, variant.optimum(), options)
+
+
+@pytest.mark.parametrize("blocks", OPTIONS["blocks"])
+@pytest.mark.parametrize("pricer", OPTIONS["pricer"])
+def test_farkas_pricing_proves_that_a_cap_leaves_no_schedule(blocks, pricer):
+    parts = [orpkit.Component(2, 1), orpkit.Component(2, 1), orpkit.Component(3, 1)]
+    result = solve(orpkit.Instance(6, 1, parts, constraints=["x[*,t] <= 1"]), blocks=blocks, pricer=pricer)
+    assert (result.status, result.statistics["nodes"]) == ("infeasible", 1)
+
+
+def test_one_block_gives_the_bound_over_the_hull_of_the_bare_instance():
+    parts = [orpkit.Component(life, cost) for life, cost in ((2, 1.13), (3, 2.71), (3, 3.14))]
+    bare = orpkit.Instance(5, 9.87, parts)
+    points, whole = brute.all_points(bare).T, Formulation(bare)
+    caps = points[whole.x].sum(axis=0) - 2 * points[whole.z]
+    expected = linprog(whole.cost @ points, caps, np.zeros(5), np.ones((1, points.shape[1])), [1]).fun
+    result = solve(replace(bare, constraints=["x[*,t] <= 2"]), blocks="whole", **ROOT)
+    assert result.statistics["root_bound"] == pytest.approx(expected, abs=0.011)
+    assert expected > brute.optimum(bare) + 0.1
+
+
+def test_a_block_keeps_the_short_rows_that_concern_it():
+    rows = ["x[*,t] <= 1", "z[t..t+1] <= 1", "z[1] >= 1", "x[c1,1..2] <= 1"]
+    whole = Formulation(orpkit.Instance(2, 1, [orpkit.Component(2, 1)] * 2, constraints=rows))
+    kept = [part.formulation.instance.constraints for part in partition(whole, "components", Clock())]
+    assert [[orpkit.Inequality.parse(c.row) for c in own] for own in kept] == [
+        [orpkit.Inequality.parse("z[1] + z[2] <= 1")]
+    ] * 2
+
+
+def test_the_master_sees_only_the_intervals_that_a_row_or_a_cut_names(spy):
+    trees, part = spy(method, "Tree"), orpkit.Component(cost=1, interval_cost=[0, 1, 9])
+    instance = orpkit.Instance(5, 4, [part], constraints=["y[c1,0,2] <= 0"])
+    assert_decides(
+        instance, orpkit.solve(instance).objective, {"blocks": "whole", "cuts": ["y[c1,0,1] <= 1"]}
+    )
+    assert len(trees[0].args[0].joined("lower")) == 2 * 5 + 2
+
+
+def test_a_start_is_the_first_solution_of_the_tree():
+    instance = replace(orpkit.load("soltani-7"), constraints=["x[*,t] <= 2"])
+    result = solve(instance, start=orpkit.solve(instance, "labelling"), **ROOT)
+    assert result.history[0].objective == result.objective == 376
 
 
 def bound_over_all_columns(instance, how):

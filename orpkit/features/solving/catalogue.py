@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias, get_args
 from decomposition.benders.options import Benders
 from decomposition.branch_and_price.options import BranchAndPriceOptions
 from orpkit.features.cuts.sources import cut_source
-from polytope.model.traits import LIVES_ALONE, Needs
+from polytope.model.traits import Needs
 from polytope.runtime.errors import InputError, one_of, shown
 from polytope.runtime.options import Options, choice, described, options_of, python_object, summary_of, text
 from separation.separators.catalogue import SEPARATOR_OPTIONS, SEPARATORS, SeparatorChoice, listed_separators
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from orpkit.features.cuts.given import CutSource
 
 MipSolver = Literal["highs", "scip", "cp-sat"]
-BlockChoice = Literal["core", "modules", "components"]
+BlockChoice = Literal["core", "modules", "components", "whole"]
 BlockPricer = Literal["oracle", "mip"]
 
 
@@ -100,12 +100,13 @@ class BranchAndPrice(BranchAndPriceOptions):
     """
 
     name: ClassVar[str] = "branch-and-price"
-    needs: ClassVar[Needs] = LIVES_ALONE
+    needs: ClassVar[Needs] = ()
 
     blocks: BlockChoice = choice(
         "core",
         get_args(BlockChoice),
-        "The partition into blocks. Core puts the parts that cause most of the gap in one.",
+        "The partition into blocks. Core puts the parts that cause most of the gap in one. "
+        "Whole is one block, which only side constraints and cuts link.",
     )
     pricer: BlockPricer = choice("oracle", get_args(BlockPricer), "What prices a block.")
     family: SeparatorChoice | None = _family("none")

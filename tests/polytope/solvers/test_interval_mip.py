@@ -139,7 +139,7 @@ def test_the_flow_is_written_as_equations_over_continuous_intervals(tmp_path):
 
 
 def test_the_decompositions_refuse_interval_costs():
-    for method in ("benders", "branch-and-price"):
+    for method in ("benders",):
         with pytest.raises(InputError, match=f"{method} does not take interval costs; .* labelling, mip"):
             orpkit.solve(MIXED, method)
     with pytest.raises(InputError, match="BendersSubproblem does not take interval costs"):
