@@ -10,13 +10,14 @@ from orpkit.features.inequalities.api import family
 from orpkit.features.inequalities.text import grid
 from orpkit.features.proofs.api import prove
 from polytope.faces.exact_polytope import Face
-from polytope.facets.listing import Facet, FacetList
+from polytope.facets.listing import ConstraintRows, Facet, FacetList
 from polytope.facets.vertices import count_vertices
 from polytope.model.periodic_family import PeriodicFamily
 from polytope.periodic.results import Proof
 from polytope.polyhedra.polyhedron import HForm, VForm
 
 __all__ = [
+    "ConstraintRows",
     "Face",
     "Facet",
     "FacetList",

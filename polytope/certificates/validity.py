@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from polytope.certificates.ages import LARGEST_MACHINE_SUM, is_within_reach, least_by_ages
+from polytope.certificates.paths import without_a_plan
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.transforms import Subsystem, support, with_components
@@ -54,3 +55,9 @@ def is_valid(formulation: Formulation, inequality: Inequality, clock: Clock) -> 
     if is_fewer and holds(Formulation(with_components(instance, own.components)), inequality, clock):
         return True
     return holds(formulation, inequality, clock)
+
+
+def has_no_schedule(formulation: Formulation, clock: Clock) -> bool:
+    if without_a_plan(formulation.instance, clock):
+        return True
+    return bool(formulation.instance.constraints) and holds(formulation, Inequality({}, 1), clock)

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from polytope.certificates.derivations import LpMinimum, Premise, dual_bound
-from polytope.model.formulation import Formulation, build_rows
+from polytope.model.formulation import Formulation, build_rows, side_rows_in
 from polytope.model.inequality import Inequality
 from polytope.polyhedra.exact import echelon
 from polytope.runtime.arrays import Floats, Ints
@@ -38,6 +38,7 @@ class ExactLp:
     def __init__(self, formulation: Formulation, clock: Clock) -> None:
         self.formulation, self._clock = formulation, clock
         self._matrix, self._rhs = build_rows(formulation, clock)
+        self._largest = max(LARGEST_IN_LP, largest_entry(formulation))
         self._names = list(formulation.row_names)
         self._rows: dict[int, Inequality] = {}
         self._lp = self._new_lp()
@@ -111,7 +112,7 @@ class ExactLp:
     def _is_feasible(self, numerators: dict[int, int], denominator: int) -> bool:
         if not all(0 <= numerator <= denominator for numerator in numerators.values()):
             return False
-        if denominator * LARGEST_IN_LP * self.formulation.size < 2**62:  # No sum overflows.
+        if denominator * self._largest * self.formulation.size < 2**62:  # No sum overflows.
             whole = np.zeros(self.formulation.size, dtype=np.int64)
             whole[list(numerators)] = list(numerators.values())
             return bool((self._matrix @ whole >= denominator * self._rhs).all())
@@ -130,6 +131,13 @@ class ExactLp:
         if index not in self._rows:
             self._rows[index] = self.formulation.row(index)
         return self._rows[index]
+
+
+def largest_entry(formulation: Formulation) -> int:
+    """The greatest size of a coefficient or a right-hand side. Only a side row has any above 1."""
+    return max(
+        (abs(a) for row in side_rows_in(formulation) for a in (row.rhs, *row.terms.values())), default=1
+    )
 
 
 def upper_bound(variable: str, multiplier: Fraction) -> Premise:

@@ -13,6 +13,7 @@ from polytope.facets.vertices import TooManyVertices
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance, longest_interval
+from polytope.model.side_rows import rows_at
 from polytope.model.transforms import Subsystem, support
 from polytope.polyhedra.cone import Checkpoint
 from polytope.runtime.clock import Clock
@@ -21,6 +22,8 @@ from polytope.runtime.stops import Stopped
 
 _MOST_VARIABLES = 36
 """Of a subsystem that is enumerated: two components over 12 steps."""
+_MOST_LINKED = 3
+"""With more components, a subsystem could be enumerated over hardly more steps than a life has."""
 _MOST_CANDIDATES = 1000
 """With more facets than this, the subsystems do not grow further. One more step triples their number."""
 _ENUMERATION_SECONDS = 20.0
@@ -37,6 +40,12 @@ def candidates(
         others = [part for part in instance.components if part.name not in span.components]
         others.sort(key=lambda part: longest_interval(part, instance.horizon))
         span = replace(span, components=(*span.components, *(part.name for part in others[:1])))
+    # A component without terms can also act through a side row, as when it takes a place under a cap.
+    rows = rows_at(instance, range(span.first, span.last + 1))
+    linked = {variable.owner for row in rows for variable in row.terms if variable.letter in "xy"}
+    names = tuple(part.name for part in instance.components if part.name in {*span.components, *linked})
+    if linked and len(names) <= _MOST_LINKED:
+        span = replace(span, components=names)
     for length in range(min(2, span.last - span.first + 1), span.last - span.first + 2):
         part_clock = clock.within(_ENUMERATION_SECONDS)
         lists: dict[Instance, tuple[Inequality, ...]] = {}
@@ -50,8 +59,8 @@ def candidates(
                 lists[part.instance] = _facets(part.instance, part_clock)
             clock.raise_if_stopped()
             columns = np.flatnonzero(targets >= 0).tolist()
-            names = {formulation.column_names[j]: part.column_names[targets[j]] for j in columns}
-            found += (_in_the_whole(facet, names) for facet in lists[part.instance])
+            inner = {formulation.column_names[j]: part.column_names[targets[j]] for j in columns}
+            found += (_in_the_whole(facet, inner) for facet in lists[part.instance])
         yield found
         if len(set(found)) > _MOST_CANDIDATES or part_clock.stopped():
             return

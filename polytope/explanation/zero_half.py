@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polytope.certificates.derivations import Derivation, LpMinimum, Premise
-from polytope.explanation.exact_lp import upper_bound
+from polytope.explanation.exact_lp import largest_entry, upper_bound
 from polytope.faces.interval_graph import column_steps
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
@@ -78,7 +78,7 @@ class _Search:
         self._point = formulation.vector(whole, object).tolist()
         self._violation = int((inequality.rhs - relaxation.value) * self._denominator)
         self._states_left = _MOST_STATES
-        if self._denominator * formulation.size >= 2**62:
+        if self._denominator * formulation.size * largest_entry(formulation) >= 2**62:
             raise Undecided
         self._slacks = formulation.matrix @ np.array(self._point) - self._denominator * formulation.rhs
 

@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from polytope.certificates.schedules import broken_rules
 from polytope.faces.explained import Explained, Explanation
-from polytope.faces.flow_polytope import EmptyPolytope, FlowPolytope
+from polytope.faces.flow_polytope import FLOW_HULL, EmptyPolytope, FlowPolytope
 from polytope.faces.span import Span, require_few_variables
+from polytope.faces.variant_minimum import VariantMinimizer
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
 from polytope.model.schedule import Schedule
-from polytope.model.selection import has_full_dimension
+from polytope.model.selection import has_full_dimension, suits
 from polytope.oracle.oracle import PointOracle
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock, paced
@@ -83,21 +84,22 @@ class ExactPolytope:
     def __init__(self, formulation: Formulation) -> None:
         self.formulation = formulation
         self.oracle = PointOracle(formulation)
+        self._variant = VariantMinimizer(self.oracle) if formulation.instance.constraints else None
 
     @cached_property
     def flow(self) -> FlowPolytope | None:
-        """None without interval costs."""
+        """That of the bare instance. None without interval costs."""
         return FlowPolytope(self.formulation) if self.formulation.instance.has_interval_costs else None
 
     def minimum(self, form: Ints, clock: Clock) -> tuple[Ints, int]:
         """A point where a form in Python integers is least, and its value."""
         if np.abs(form).sum() > EXACT_SUM:
             raise TooLargeForOracle
-        found = self.oracle.minimize(form.astype(float), clock.within())
+        found = (self._variant or self.oracle).minimize(form.astype(float), clock.within())
         if not found.proved or clock.stopped():
             raise Stopped(clock.stopped() or found.stopped_by)
         if not found.points:
-            raise EmptyPolytope
+            raise EmptyPolytope(self.formulation.instance)
         return found.points[0], value_at(form, found.points[0])
 
     def minimum_on_face(self, form: Ints, normal: Ints, clock: Clock) -> tuple[Ints, int]:
@@ -125,6 +127,16 @@ class ExactPolytope:
         matrix = self.formulation.matrix
         return (matrix > 0).astype(np.int32).T.tocsr(), (matrix < 0).astype(np.int32).T.tocsr()
 
+    @cached_property
+    def _large_entries(self) -> tuple[Ints, Ints, Ints]:
+        """The rows, columns and values of those beyond 1 and -1. A flip there can break a row that has slack."""
+        entries = self.formulation.matrix.tocoo()
+        is_large = np.abs(entries.data) > 1
+        return entries.row[is_large], entries.col[is_large], entries.data[is_large]
+
+    def _slacks(self, point: Ints) -> Ints:
+        return self.formulation.matrix @ point - self.formulation.rhs
+
     def add_neighbours(self, span: Span, point: Ints, normal: Ints, clock: Clock) -> None:
         """Add schedules near `point`, where `normal` is least, that have the same value. They cost no search."""
         self._add_flips(span, point, normal, clock)
@@ -133,12 +145,15 @@ class ExactPolytope:
             for path in paced(clock, paths[span.leads_out(paths - point[columns], columns)]):
                 rerouted = point.copy()
                 rerouted[columns] = path
-                span.add(rerouted, point)
+                if self._variant is None or (self._slacks(rerouted) >= 0).all():
+                    span.add(rerouted, point)
 
     def _add_flips(self, span: Span, point: Ints, normal: Ints, clock: Clock) -> None:
         """Those that differ from `point` in one variable of coefficient 0."""
-        tight = (self.formulation.matrix @ point == self.formulation.rhs).astype(np.int32)
+        slacks, (rows, columns, entries) = self._slacks(point), self._large_entries
+        tight = (slacks == 0).astype(np.int32)
         blocked = np.where(point == 1, self._signs[0] @ tight, self._signs[1] @ tight)
+        blocked[columns[slacks[rows] + entries * (1 - 2 * point[columns]) < 0]] = 1
         for column in paced(clock, span.unresolved(np.flatnonzero((blocked == 0) & (normal == 0)))):
             flipped = point.copy()
             flipped[column] ^= 1
@@ -178,7 +193,7 @@ class ExactPolytope:
         return self._hull
 
     def dimension(self, clock: Clock, report: Reporter = SILENT) -> int:
-        if self.flow:
+        if self.flow and suits(self.formulation.instance, FLOW_HULL):
             return self.flow.dimension
         return (
             self.formulation.size
@@ -191,8 +206,9 @@ class ExactPolytope:
         if instance.has_interval_costs:
             require_few_variables(self.formulation.size)
         normal = self.formulation.vector(inequality.terms, object)
+        of_nothing = Face(inequality, True, None, -1, -1, (), clock.seconds, "completed", instance)
         if self.flow and self.flow.is_empty:
-            return Face(inequality, True, None, -1, -1, (), clock.seconds, "completed", instance)
+            return of_nothing
         least = dimension = whole = None
         first: list[Schedule] = []
         tight: list[Schedule] = []
@@ -209,6 +225,8 @@ class ExactPolytope:
                 )
                 self.complete(span, normal, clock, report)
             dimension = len(tight) - 1 if least >= inequality.rhs else None
+        except EmptyPolytope:
+            return replace(of_nothing, seconds=clock.seconds)
         except Stopped as stop:
             stopped_by = stop.reason
         witness = tuple(tight or first)

@@ -2,6 +2,8 @@
 
 The components choose their paths independently, and z, m and v allow every choice. So the only equations
 are those of each flow, those of the x and y on no path, and those of the variables that are always 1.
+
+Side constraints are ignored here. The equations hold with them too, but there may then be more.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,10 +16,14 @@ from polytope.faces.potentials import lightest_potentials
 from polytope.model.access import lines_needed
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
+from polytope.model.instance import Instance
 from polytope.model.lives import deadlines
+from polytope.model.traits import Shortcut, Trait
 from polytope.polyhedra.cone import Vector, primitive
 from polytope.runtime.arrays import Flags, Ints
 from polytope.runtime.errors import InputError
+
+FLOW_HULL = Shortcut("the affine hull of the flows", (Trait.NO_CONSTRAINTS,))
 
 _WEIGHT_OF_X = 4
 _WEIGHT_OF_Y = 6
@@ -25,8 +31,14 @@ _WEIGHT_OF_Y = 6
 
 
 class EmptyPolytope(InputError):
-    def __init__(self) -> None:
-        super().__init__("the polytope is empty: the interval costs forbid every schedule")
+    def __init__(self, instance: Instance) -> None:
+        super().__init__(f"the polytope is empty: the {forbidding_rules(instance)} forbid every schedule")
+
+
+def forbidding_rules(instance: Instance) -> str:
+    """What can leave the instance without a schedule."""
+    kinds = {"interval costs": instance.has_interval_costs, "side constraints": instance.constraints}
+    return " and ".join(kind for kind, is_there in kinds.items() if is_there)
 
 
 class FlowPolytope:

@@ -57,7 +57,9 @@ def lift_to_facet(
     formulation, rhs = polytope.formulation, value_at(normal, origin)
     if polytope.flow is None:
         return formulation.inequality(normal, rhs)
-    row = _row_through(formulation, span.points, hull.points)
+    # The LP need not imply the further equations of a variant. A row that differs by those would not cut it.
+    has_more_equations = hull.dimension < polytope.flow.dimension
+    row = None if has_more_equations else _row_through(formulation, span.points, hull.points)
     return row or inequality_of(formulation, polytope.flow.sparse_form((-rhs, *normal)))
 
 

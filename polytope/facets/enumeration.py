@@ -4,7 +4,7 @@ Let the polytope P be plain and of full dimension. A facet with a negative coeff
 z <= 1, since that variable could otherwise be raised. So all facets but z <= 1 are facets of
 Q = P + {0 <= x <= z}, which has far fewer generators. Conversely, a facet of Q is one of P if, for each
 step, it holds a point with no occasion there. `flow_generators.py` does the like with interval costs.
-Every other polytope is computed from all its vertices.
+Every other polytope, such as that of a variant, is computed from all its vertices.
 """
 
 import contextlib
@@ -16,9 +16,11 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 import numpy as np
 
 from polytope.certificates.members import ChainFamilies
-from polytope.faces.flow_polytope import FlowPolytope
-from polytope.faces.normals import inequality_of, normal_of
+from polytope.faces.flow_polytope import FLOW_HULL, EmptyPolytope, FlowPolytope
+from polytope.faces.normals import normal_of
 from polytope.facets.adjacency_guide import Spans, short_span
+from polytope.facets.constraint_rows import with_constraint_rows
+from polytope.facets.equations import written_equations
 from polytope.facets.flow_generators import Generators, flow_generators
 from polytope.facets.listing import FacetList, Labeller
 from polytope.facets.vertices import (
@@ -67,11 +69,13 @@ def _adjacency_would_be_faster(hull: Description) -> bool:
 
 
 def _generators_of(formulation: Formulation, flow: FlowPolytope | None, clock: Clock) -> Generators:
-    if flow is not None:
+    if flow is not None and suits(formulation.instance, FLOW_HULL):
         return flow_generators(flow, clock)
     if suits(formulation.instance, REDUCED_GENERATORS):
         return Generators(reduced_points(formulation, clock), reduced_rays(formulation), formulation.z)
     points = all_vertices(formulation, clock)
+    if not len(points):
+        raise EmptyPolytope(formulation.instance)
     return Generators(points, points[:0], formulation.z[:0])
 
 
@@ -94,7 +98,7 @@ class Enumerator:
             raise TooManyVertices(f"the {count:,} generators would need about {needed / 2**30:.3g} GB")
         work = _SORTING_WORK * count * formulation.size
         self.cone = Cone(run_kernels(lambda: self._generators(rays), work, clock), clock)
-        if self._flow and self._flow.dimension != self.cone.rank - 1:
+        if self._flow and suits(instance, FLOW_HULL) and self._flow.dimension != self.cone.rank - 1:
             raise VerificationError("the generators do not have the dimension of the flow polytope")
         self._labeller = Labeller(formulation, self.cone.normal_form if self.cone.equations else None, clock)
         self._known = list(model_rows(formulation))
@@ -143,14 +147,11 @@ class Enumerator:
         except Stopped:
             complete = False
         counts = self._adjacency.statistics if self._adjacency else {}
-        equations = (
-            self._flow.equations if self._flow else (inequality_of(formulation, e) for e in cone.equations)
-        )
-        return FacetList(
+        listing = FacetList(
             dimension=cone.rank - 1,
             complete=complete,
             engine=self._engine,
-            equations=tuple(equations),
+            equations=written_equations(formulation, self._flow, cone.equations, cone.normal_form),
             facets=self._labeller.facets(),
             seconds=clock.seconds,
             stopped_by="completed" if complete else clock.stopped() or "memory_limit",
@@ -162,6 +163,7 @@ class Enumerator:
                 **counts,
             },
         )
+        return with_constraint_rows(listing, cone.normal_form)
 
     def _enumerate(
         self, engine: str, adjacency: bool, checkpoint: Checkpoint, executor: Executor | None
@@ -190,8 +192,9 @@ class Enumerator:
         return self._by_adjacency("walk", Checkpoint(keep=checkpoint.keep), executor)
 
     def _suits_adjacency(self) -> bool:
-        """A segment has no ridges to cross. In a flow polytope, no row is sure to be a facet to start from."""
-        return self.cone.rank > 2 and (self._flow is None or bool(self._known_facets()))
+        """A segment has no ridges to cross. With flows or side rows, no row is sure to be a facet to start from."""
+        has_a_start = self._flow is None and not self.formulation.instance.constraints
+        return self.cone.rank > 2 and (has_a_start or bool(self._known_facets()))
 
     def _in_one_piece(
         self, engine: str, checkpoint: Checkpoint, give_up: Callable[[Description], bool] | None = None

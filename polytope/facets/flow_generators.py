@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytope.faces.flow_polytope import EmptyPolytope, FlowPolytope
+from polytope.faces.flow_polytope import FLOW_HULL, EmptyPolytope, FlowPolytope
 from polytope.facets.vertices import MAX_LISTED_STEPS, TooManyVertices, schedules_with, step_settings
+from polytope.model.selection import select
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock, paced
 
@@ -29,8 +30,9 @@ class Generators(NamedTuple):
 
 def flow_generators(polytope: FlowPolytope, clock: Clock) -> Generators:
     formulation = polytope.formulation
+    select(formulation.instance, FLOW_HULL)
     if polytope.is_empty:
-        raise EmptyPolytope
+        raise EmptyPolytope(formulation.instance)
     if formulation.instance.horizon > MAX_LISTED_STEPS:
         raise TooManyVertices
     settings = step_settings(formulation)

@@ -11,8 +11,9 @@ from polytope.faces.explained import Explained, Explanation
 from polytope.faces.normals import inequality_of, normal_of
 from polytope.facets.symmetry import Symmetry
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality
+from polytope.model.inequality import Inequality, row_inequality
 from polytope.model.instance import Instance
+from polytope.model.side_rows import FAMILY, side_rows
 from polytope.periodic.results import Membership, Proof
 from polytope.polyhedra.cone import Vector
 from polytope.runtime.clock import UNLIMITED, Clock
@@ -28,7 +29,7 @@ _ORDER = (
     "access",
     "requires",
     "life",
-    "constraint",
+    FAMILY,
     *STRUCTURED,
     UNEXPLAINED,
 )
@@ -46,6 +47,10 @@ class Facet(Inequality, Explained):
             `zero_half`, `certificate` and `relaxation`.
         member_of: None without `explain`. For each of the list's periodic families that holds a shift of it:
             the number of that `family`, from 1, and the member's `k`.
+        constraint: In the family "constraint": the name of the first side constraint with a row that defines it.
+        t: That row's value of t, if it has one.
+        is_new: With side constraints: whether the bare polytope lacks it, so that no inequality that is valid
+            without them defines this facet. None without them, and if a limit left it open.
     """
 
     family: str
@@ -53,6 +58,9 @@ class Facet(Inequality, Explained):
     shape: int
     explanation: Explanation | None = None
     member_of: tuple[Membership, ...] | None = None
+    constraint: str | None = None
+    t: int | None = None
+    is_new: bool | None = None
 
     def __init__(self, inequality: Inequality, family: str, orbit: int, shape: int) -> None:
         vars(self).update(terms=inequality.terms, rhs=inequality.rhs, family=family, orbit=orbit, shape=shape)
@@ -62,6 +70,24 @@ class Facet(Inequality, Explained):
         twin = copy.copy(self)
         vars(twin).update(labels)
         return twin
+
+
+class ConstraintRows(NamedTuple):
+    """What the rows of one side constraint are to the polytope. It has one row for each value of t.
+
+    Attributes:
+        name: That of the constraint.
+        facets: How many of them define facets.
+        equations: How many hold with equality for all schedules.
+        neither: How many do neither.
+        undecided: In an incomplete list, how many are no equations and define no listed facet.
+    """
+
+    name: str
+    facets: int
+    equations: int
+    neither: int
+    undecided: int
 
 
 @dataclass(frozen=True)
@@ -81,6 +107,7 @@ class FacetList(Printable):
         explained: Whether `explain` ran to its end. None if it was not asked for.
         periodic: None without `explain`. A `Proof` for each periodic family that was found and is valid.
             Its `facet_tests` say which of the first members are facets.
+        constraint_rows: A `ConstraintRows` for each side constraint, unless the polytope is empty.
     """
 
     dimension: int
@@ -94,6 +121,7 @@ class FacetList(Printable):
     statistics: Mapping[str, Any] = field(default_factory=dict, repr=False)
     explained: bool | None = field(default=None, repr=False)
     periodic: tuple[Proof, ...] | None = field(default=None, repr=False)
+    constraint_rows: tuple[ConstraintRows, ...] = field(default=(), repr=False)
 
     @overload
     def groups(self, by: Literal["family"]) -> dict[str, list[Facet]]: ...
@@ -148,6 +176,8 @@ class Labeller:
         self._entries: dict[Vector, _Entry] = {}
         self._orbits: dict[Hashable, int] = {}
         self._shapes: dict[Hashable, int] = {}
+        # The user's rows go first, so that they keep their label where another known row defines the same facet.
+        self.learn((FAMILY, row_inequality(row)) for row in side_rows(formulation.instance))
 
     def __len__(self) -> int:
         return len(self._entries)

@@ -8,19 +8,21 @@ import numpy as np
 
 from polytope.certificates.members import ChainFamilies
 from polytope.faces.exact_polytope import ExactPolytope, TooLargeForOracle
-from polytope.faces.flow_polytope import FlowPolytope
+from polytope.faces.flow_polytope import FLOW_HULL, EmptyPolytope, FlowPolytope
 from polytope.faces.lifting import NoProperFace, lift_to_facet
 from polytope.faces.membership import Membership
-from polytope.faces.normals import inequality_of, normal_of
+from polytope.faces.normals import normal_of
 from polytope.faces.projection import projection
 from polytope.faces.span import require_few_variables
+from polytope.facets.constraint_rows import with_constraint_rows
+from polytope.facets.equations import written_equations
 from polytope.facets.listing import Facet, FacetList, Labeller
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Component, Instance, longest_interval
 from polytope.model.lives import longest_life
 from polytope.model.named_rows import bounds_of, model_rows
-from polytope.model.selection import has_full_dimension
+from polytope.model.selection import has_full_dimension, suits
 from polytope.model.transforms import Subsystem
 from polytope.model.variables import is_interval, parse_variable
 from polytope.polyhedra.cone import Cone, Vector
@@ -39,6 +41,8 @@ _MOST_COST_OF_Y = 4
 """In a random objective. It is that of an x, so that the components prefer different steps."""
 _QUICK_HULL = 200
 """The equations of a polytope with so few variables are found in a moment, so under any limit."""
+_QUICK_HULL_SECONDS = 3.0
+"""Side constraints can make even so small a polytope hard. After a stop, its equations get this long."""
 
 
 class _Hull(NamedTuple):
@@ -59,7 +63,7 @@ def sample_facets(
     require_few_variables(formulation.size)
     polytope = ExactPolytope(formulation)
     hull = _affine_hull(polytope, clock, report)
-    if polytope.flow and polytope.flow.is_empty:
+    if hull and hull.dimension == -1:
         return _partial_list(formulation, hull, "oracle", (), "completed", clock)
     labeller = Labeller(formulation, hull.normal_form if hull else None, clock)
     stopped_by: StoppedBy = "iteration_limit"
@@ -95,20 +99,30 @@ def no_facets(
 
 
 def _affine_hull(polytope: ExactPolytope, clock: Clock, report: Reporter) -> _Hull | None:
-    """None if it is the whole space. Raises `Stopped` only for a large polytope."""
+    """None if it is the whole space. Raises `Stopped` only for a large polytope or a hard variant."""
     if has_full_dimension(polytope.formulation.instance):
         return None
-    if flow := polytope.flow:
+    instance, flow = polytope.formulation.instance, polytope.flow
+    if flow and (flow.is_empty or suits(instance, FLOW_HULL)):
         return _Hull(flow.equations, flow.dimension, flow.normal_form)
-    if polytope.formulation.size < _QUICK_HULL:
+    if polytope.formulation.size < _QUICK_HULL and not instance.constraints:
         clock, report = UNLIMITED, SILENT
-    span = polytope.hull(clock, report)
+    elif polytope.formulation.size < _QUICK_HULL and (
+        clock.stopped() or clock.remaining < _QUICK_HULL_SECONDS
+    ):
+        clock, report = Clock(_QUICK_HULL_SECONDS), SILENT
+    try:
+        span = polytope.hull(clock, report)
+    except EmptyPolytope:
+        return _Hull((Inequality({}, 1),), -1, tuple)
     origin = span.points[0].astype(object)
     equations = [(-int(form @ origin), *form.tolist()) for form in paced(clock, span.settled)]
-    if not equations:
+    if not equations and not flow:
         return None
     cone = Cone(np.insert(np.array(span.points, np.int64), 0, 1, axis=1), clock)
-    written = tuple(inequality_of(polytope.formulation, equation) for equation in equations)
+    written = written_equations(
+        polytope.formulation, flow, cone.equations if flow else equations, cone.normal_form
+    )
     return _Hull(written, span.dimension, cone.normal_form)
 
 
@@ -122,9 +136,10 @@ def _partial_list(
 ) -> FacetList:
     equations, dimension = (hull.equations, hull.dimension) if hull else ((), formulation.size)
     is_empty = dimension == -1
-    return FacetList(
+    listing = FacetList(
         dimension, is_empty, engine, equations, facets, clock.seconds, reason, formulation.instance
     )
+    return with_constraint_rows(listing, hull.normal_form if hull else tuple)
 
 
 class _Sampler:

@@ -9,7 +9,7 @@ import numpy as np
 
 from polytope.faces.interval_graph import IntervalGraph
 from polytope.faces.span import MAX_VARIABLES
-from polytope.facets.partial_schedules import Continuations
+from polytope.facets.partial_schedules import Continuations, RowTotals
 from polytope.model.access import settings_of
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
@@ -62,7 +62,7 @@ def with_advice(instance: Instance) -> Iterator[None]:
 
 
 def step_settings(formulation: Formulation) -> Ints:
-    """Every setting of one step's variables that the rows allow, one in each row."""
+    """Every setting of one step's variables that the rows of access allow, one in each row."""
     if len(formulation.owners) > _MAX_LINES:
         raise TooManyVertices
     return settings_of(formulation.instance, formulation.owners).astype(np.int8)
@@ -83,20 +83,38 @@ def count_vertices(instance: Instance) -> int:
     formulation = Formulation(instance)
     with with_advice(instance):
         settings, rules = step_settings(formulation), Continuations(formulation)
-    patterns, ways = np.unique(settings[:, : len(formulation.x)] == 1, axis=0, return_counts=True)
-    latest, counts, work = rules.start, np.ones(1, dtype=object), 0
-    least_work = np.prod([_open_starts(graph) for graph in rules.graphs], axis=0).sum() * patterns.size
+    count, sums = len(formulation.x), RowTotals(formulation)
+    # Settings that replace the same components, and add the same to the side rows, are counted together.
+    kinds, ways = np.unique(settings[:, :count], axis=0, return_counts=True)
+    latest, totals, counts, work = rules.start, sums.start, np.ones(1, dtype=object), 0
+    least_work = np.prod([_open_starts(graph) for graph in rules.graphs], axis=0).sum() * kinds.size
     for t in instance.steps:
-        work += len(counts) * patterns.size
-        if max(work, least_work) > _MAX_COUNTING_WORK:
-            raise InputError("the components have too many combinations of deadlines to count the vertices")
-        row, choice = np.divmod(np.arange(len(counts) * len(patterns)), len(patterns))
-        latest, is_alive = rules.step(latest[row], patterns[choice], t)
-        latest, extended = latest[is_alive], counts[row[is_alive]] * ways[choice[is_alive]].astype(object)
-        _, first, merged = np.unique(rules.futures(latest), axis=0, return_index=True, return_inverse=True)
-        latest, counts = latest[first], np.zeros(len(first), dtype=object)
+        if instance.constraints:
+            least_work = settings.size * sums.weight(t) // _WORK_PER_ENTRY
+            _require_countable(least_work)
+            effects = np.hstack((settings[:, :count], sums.added(settings, t)))
+            kinds, ways = np.unique(effects, axis=0, return_counts=True)
+        work += len(counts) * kinds.size
+        _require_countable(max(work, least_work))
+        row, choice = np.divmod(np.arange(len(counts) * len(kinds)), len(kinds))
+        before = latest[row]
+        latest, is_alive = rules.step(before, (kinds[:, :count] == 1)[choice], t)
+        totals, can_be_met = sums.step(totals[row], kinds[choice, count:].astype(np.int64), before, latest, t)
+        is_alive &= can_be_met
+        if not is_alive.any():
+            return 0
+        latest, totals = latest[is_alive], totals[is_alive]
+        extended = counts[row[is_alive]] * ways[choice[is_alive]].astype(object)
+        futures = np.hstack((rules.futures(latest), totals))
+        _, first, merged = np.unique(futures, axis=0, return_index=True, return_inverse=True)
+        latest, totals, counts = latest[first], totals[first], np.zeros(len(first), dtype=object)
         np.add.at(counts, merged.ravel(), extended)
     return int(counts.sum())
+
+
+def _require_countable(work: float) -> None:
+    if work > _MAX_COUNTING_WORK:
+        raise InputError("the components have too many combinations of deadlines to count the vertices")
 
 
 def _open_starts(graph: IntervalGraph) -> Floats:
@@ -150,15 +168,21 @@ def schedules_with(formulation: Formulation, settings_by_step: list[Ints], clock
     rules = Continuations(formulation)
     masks, latest, graphs = np.zeros((1, len(formulation.owners)), dtype=np.int64), rules.start, rules.graphs
 
-    def step(t: int, masks: Ints, latest: Ints) -> tuple[Ints, Ints]:
+    sums = RowTotals(formulation)
+    totals = sums.start
+
+    def step(t: int, masks: Ints, latest: Ints, totals: Ints) -> tuple[Ints, Ints, Ints]:
         settings = settings_by_step[t - 1].astype(np.int64)
-        row, choice = _extensions(len(masks), len(settings))
-        latest, alive = rules.step(latest[row], (settings[:, : latest.shape[1]] == 1)[choice], t)
-        return masks[row[alive]] | settings[choice[alive]] << (t - 1), latest[alive]
+        row, choice = _extensions(len(masks), len(settings), 1 + sums.weight(t) // len(formulation.owners))
+        before = latest[row]
+        latest, alive = rules.step(before, (settings[:, : latest.shape[1]] == 1)[choice], t)
+        totals, can_be_met = sums.step(totals[row], sums.added(settings, t)[choice], before, latest, t)
+        alive &= can_be_met
+        return masks[row[alive]] | settings[choice[alive]] << (t - 1), latest[alive], totals[alive]
 
     for t in instance.steps:
         work = _WORK_PER_ENTRY * len(masks) * settings_by_step[t - 1].size
-        masks, latest = run_kernels(partial(step, t, masks, latest), work, clock)
+        masks, latest, totals = run_kernels(partial(step, t, masks, latest, totals), work, clock)
     if not graphs:
         return _unpacked(masks, instance.horizon, clock)
     if (entries := len(masks) * formulation.size) > _MAX_FLOW_ENTRIES:

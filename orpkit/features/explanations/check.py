@@ -224,16 +224,16 @@ def _check_strength(entry: Document, inequality: Inequality, minimum: Fraction |
 def _has_halving(formulation: Formulation, inequality: Inequality, k: int, clock: Clock) -> bool | None:
     """Whether some rows add up to at most 2k a, and at least 2k b - 1. CP-SAT decides it, in whole numbers."""
     model = load(CP_MODEL).CpModel()
-    columns, sides = defaultdict(list), []
+    columns, sides, reach = defaultdict(list), [], 1
     for _, row in paced(clock, named_rows(formulation)):
         is_taken = model.new_bool_var("")
         sides.append(row.rhs * is_taken)
+        reach += max(1, abs(row.rhs), *map(abs, row.terms.values()))
         for variable, a in row.terms.items():
             columns[variable].append(a * is_taken)
-    # No sum reaches this, so larger numbers may be cut down to it, and then fit CP-SAT's integers.
-    reach = len(sides) + 1
 
     def clipped(number: int) -> int:
+        """No sum reaches `reach`, so larger numbers may be cut down to it, and then fit CP-SAT's integers."""
         return max(-reach, min(reach, number))
 
     for variable, terms in columns.items():

@@ -9,9 +9,8 @@ from orpkit.features.schedules.codec import schedule_from_document
 from orpkit.formats.documents import fields, listed, optional_flag, optional_whole
 from orpkit.formats.files import located
 from polytope.certificates.ages import is_quick, least_by_ages
-from polytope.certificates.paths import without_a_plan
 from polytope.certificates.schedules import check_schedule
-from polytope.certificates.validity import is_valid
+from polytope.certificates.validity import has_no_schedule, is_valid
 from polytope.faces.exact_polytope import ExactPolytope
 from polytope.faces.normals import inequality_of
 from polytope.model.formulation import Formulation, variables_of
@@ -34,7 +33,9 @@ def check_saved_face(instance: Instance, audit: Audit) -> None:
         polytope.formulation.vector(inequality.terms, object)
     witness = _checked_witness(instance, audit)
     valid = optional_flag(document, "valid") if "valid" in document else True
-    if without_a_plan(instance, audit.clock):
+    # With side constraints, a run can stop before it knows whether there is any schedule.
+    is_open = valid is None and instance.constraints and document.get("polytope_dimension") is None
+    if not witness and not is_open and has_no_schedule(polytope.formulation, audit.clock):
         _check_face_of_nothing(polytope.formulation, inequality, audit)
         return
     if audit.stopped_by() == "completed":

@@ -5,6 +5,7 @@ from orpkit.features.explanations.text import derivation_in_style, face_notes
 from orpkit.features.inequalities.text import STYLES
 from orpkit.features.schedules.text import schedule_text
 from polytope.faces.exact_polytope import Face
+from polytope.faces.flow_polytope import forbidding_rules
 
 
 def face_headline(face: Face) -> str:
@@ -13,7 +14,7 @@ def face_headline(face: Face) -> str:
     if not face.valid:
         return f"Not valid: the left side can be {face.minimum}."
     if face.polytope_dimension == -1:
-        return "Valid, since the instance has no schedule: its interval costs forbid them all."
+        return f"Valid, since the instance has no schedule: its {forbidding_rules(face.instance)} forbid them all."
     if not face.witness:
         return f"Valid, but never tight: the left side is at least {face.minimum}."
     if face.dimension is None:

@@ -11,6 +11,7 @@ from polytope.faces.flow_polytope import EmptyPolytope
 from polytope.facets import vertices as vertex_lists
 from polytope.facets.enumeration import Enumerator
 from polytope.facets.listing import FacetList
+from polytope.facets.new_facets import with_new_facets_marked
 from polytope.facets.sampling import no_facets
 from polytope.facets.sampling import sample_facets as draw_facets
 from polytope.model.formulation import Formulation
@@ -96,6 +97,7 @@ def facets(
             found = no_facets(instance, engine, "completed", clock, report)
         else:
             found = enumerator.run(engine, adjacency, state, executor)
+        found = with_new_facets_marked(found, local, report)
         return explain_list(found, local, report) if explain else found
 
 
@@ -147,6 +149,7 @@ def sample_facets(
             listing_clock(clock, explain),
             report,
         )
+        found = with_new_facets_marked(found, clock, report)
         return explain_list(found, clock, report) if explain else found
 
 

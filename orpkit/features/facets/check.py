@@ -11,13 +11,15 @@ from orpkit.checking.echelon import Echelon, sparse
 from orpkit.features.explanations.check import Claim, check_explained_facets
 from orpkit.features.faces.check import holds_with_equality, polytope_dimension
 from orpkit.features.facets.check_families import check_listed_families
+from orpkit.features.facets.check_variant import check_variant_labels
 from orpkit.features.inequalities.codec import entries
 from orpkit.features.inequalities.labels import KNOWN_FAMILIES, KnownFamilies
 from orpkit.formats.documents import Document, optional_flag, optional_whole
 from orpkit.formats.files import located
 from polytope.certificates.members import UNEXPLAINED
-from polytope.certificates.paths import without_a_plan
+from polytope.certificates.validity import has_no_schedule
 from polytope.faces.exact_polytope import ExactPolytope
+from polytope.faces.flow_polytope import FLOW_HULL
 from polytope.faces.normals import inequality_of, normal_of
 from polytope.facets.enumeration import Enumerator
 from polytope.facets.symmetry import Symmetry
@@ -51,7 +53,7 @@ class Listed(NamedTuple):
 
 def check_saved_facets(instance: Instance, audit: Audit) -> None:
     formulation = Formulation(instance)
-    if without_a_plan(instance, audit.clock):
+    if has_no_schedule(formulation, audit.clock):
         _check_list_of_nothing(instance, audit)
         return
     polytope = ExactPolytope(formulation)
@@ -61,6 +63,7 @@ def check_saved_facets(instance: Instance, audit: Audit) -> None:
         with located(place):
             normal = equations.normal_form(normal_of(formulation, inequality))
         facets.append(Listed(place, entry, inequality, normal))
+    claims = [Claim(facet.place, facet.entry, facet.inequality) for facet in facets]
     first_places: dict[Vector, str] = {}
     for facet in facets:
         if (first := first_places.setdefault(facet.normal, facet.place)) != facet.place:
@@ -73,7 +76,8 @@ def check_saved_facets(instance: Instance, audit: Audit) -> None:
     if not audit.violations:
         _check_classes(formulation, equations, facets, audit)
     if not audit.violations:
-        claims = [Claim(facet.place, facet.entry, facet.inequality) for facet in facets]
+        check_variant_labels(formulation, equations, claims, audit)
+    if not audit.violations:
         check_explained_facets(formulation, claims, not equations.rank, audit)
     if not audit.violations:
         check_listed_families(instance, audit)
@@ -88,7 +92,9 @@ def _check_list_of_nothing(instance: Instance, audit: Audit) -> None:
         audit.refute("the polytope is empty, so its one equation is 0 = 1")
     if entries(document, "facets"):
         audit.refute("the polytope is empty, so it has no facets")
-    audit.confirm("equations.terms", "equations.rhs", "facets")
+    if document.get("constraint_rows"):
+        audit.refute("the polytope is empty, so constraint_rows counts nothing")
+    audit.confirm("equations.terms", "equations.rhs", "facets", "constraint_rows")
     audit.establish("There is no schedule, so the polytope is empty.")
     check_listed_families(instance, audit)
 
@@ -181,7 +187,8 @@ def _check_completeness(
     reason = audit.stopped_by()
     if not optional_flag(audit.document, "complete"):
         return
-    if optional_flag(audit.document, "explained") is False and reason != "completed":
+    is_unmarked = any(facet.entry.get("is_new", False) is None for facet in facets)
+    if (is_unmarked or optional_flag(audit.document, "explained") is False) and reason != "completed":
         reason = None  # The run was stopped after the list was complete.
     if reason not in (None, "completed"):
         audit.refute(f"complete is true, but stopped_by is {shown(reason)}")
@@ -228,9 +235,9 @@ def _listed_again(formulation: Formulation, clock: Clock) -> tuple[Sequence[Ineq
 
 def _is_small(formulation: Formulation, equations: Echelon) -> bool:
     instance = formulation.instance
-    if instance.has_interval_costs:
+    if instance.has_interval_costs and suits(instance, FLOW_HULL):
         return formulation.size - equations.rank <= _MOST_ENUMERATED_VARIABLES
-    if formulation.size > _MOST_ENUMERATED_VARIABLES:
+    if formulation.size - (equations.rank if instance.constraints else 0) > _MOST_ENUMERATED_VARIABLES:
         return False
     return suits(instance, REDUCED_GENERATORS) or count_vertices(instance) <= _MOST_ENUMERATED_VERTICES
 

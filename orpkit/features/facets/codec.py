@@ -12,11 +12,13 @@ from orpkit.formats.documents import (
     optional_whole,
 )
 from orpkit.formats.files import located
-from orpkit.formats.records import written_keys
+from orpkit.formats.records import LARGEST_WHOLE, read_records, written_keys
 from polytope.faces.normals import normal_of
-from polytope.facets.listing import Facet, FacetList
+from polytope.facets.listing import ConstraintRows, Facet, FacetList
 from polytope.model.formulation import Formulation
+from polytope.model.values import checked_name
 from polytope.polyhedra.polyhedron import HForm
+from polytope.runtime.errors import whole_number
 
 
 def facets_document(result: FacetList) -> Document:
@@ -26,11 +28,19 @@ def facets_document(result: FacetList) -> Document:
     if result.periodic is not None:
         document["periodic"] = periodic_document(result.periodic)
     document |= written_keys(result, "statistics equations")
-    return document | {"facets": list(map(_facet_document, result.facets))} | written_keys(result, "instance")
+    is_variant = bool(result.instance.constraints)
+    if is_variant:
+        document |= written_keys(result, "constraint_rows")
+    document["facets"] = [_facet_document(facet, is_variant) for facet in result.facets]
+    return document | written_keys(result, "instance")
 
 
-def _facet_document(facet: Facet) -> Document:
-    labels = "family orbit shape" if facet.member_of is None else "family orbit shape member_of"
+def _facet_document(facet: Facet, is_variant: bool) -> Document:
+    labels = "family orbit shape" if facet.constraint is None else "family constraint t orbit shape"
+    if is_variant:
+        labels += " is_new"
+    if facet.member_of is not None:
+        labels += " member_of"
     return inequality_document(facet) | written_keys(facet, labels) | explanation_document(facet)
 
 
@@ -44,7 +54,9 @@ def facets_from_document(document: Document) -> FacetList:
             facet = Facet(inequality, str(entry.get("family")), orbit, shape)
             facets.append(
                 facet.labelled(
-                    explanation=reader.read(entry, inequality), member_of=memberships_from_document(entry)
+                    explanation=reader.read(entry, inequality),
+                    member_of=memberships_from_document(entry),
+                    **variant_labels(entry),
                 )
             )
     return FacetList(
@@ -56,8 +68,23 @@ def facets_from_document(document: Document) -> FacetList:
         statistics=fields(document.get("statistics", {}), "statistics", (), None),
         explained=optional_flag(document, "explained"),
         periodic=periodic_from_document(document, run["instance"]),
+        constraint_rows=constraint_rows_from_document(document),
         **run,
     )
+
+
+def variant_labels(entry: Document) -> dict[str, str | int | None]:
+    name, t = entry.get("constraint"), entry.get("t")
+    return {
+        "constraint": None if name is None else checked_name(name, "constraint"),
+        "t": None if t is None else whole_number(t, "t", -LARGEST_WHOLE, LARGEST_WHOLE),
+        "is_new": optional_flag(entry, "is_new"),
+    }
+
+
+def constraint_rows_from_document(document: Document) -> tuple[ConstraintRows, ...]:
+    counted = read_records(ConstraintRows, document, "constraint_rows")
+    return tuple(rows._replace(name=checked_name(rows.name, "constraint_rows: name")) for rows in counted)
 
 
 def facets_form(result: FacetList) -> HForm:

@@ -12,6 +12,7 @@ from orpkit.display.latex.layout import (
 from orpkit.display.latex.names import StandIns
 from orpkit.features.facets.text import counts_text, shown_facets
 from orpkit.features.facets.text_families import families_notes, shown_families
+from orpkit.features.facets.text_variant import variant_sentences
 from orpkit.features.proofs.latex import family_row
 from orpkit.features.proofs.text import facet_findings
 from polytope.facets.listing import FacetList
@@ -33,7 +34,12 @@ def facets_latex(result: FacetList, group: str | None = None) -> str:
         for heading, proof in shown_families(result, is_grouped=group is not None)
     ]
     choice = f" One of each {group} is shown, with the number that it stands for." if group else ""
-    blocks = [paragraph(counts_text(result) + choice), *aligned(rows), *aligned(families)]
+    blocks = [
+        paragraph(counts_text(result) + choice),
+        *map(paragraph, variant_sentences(result)),
+        *aligned(rows),
+        *aligned(families),
+    ]
     return formula_file(
         [*blocks, *map(paragraph, families_notes(result.periodic or ())), *derivations], names
     )

@@ -8,9 +8,12 @@ from typing import Any
 from orpkit.display.canvas import literal, new_figure
 from orpkit.display.text import counted
 from orpkit.features.explanations.text import grouped_by_rank, rank_text
+from orpkit.features.facets.text import alike_groups
+from orpkit.features.facets.text_variant import new_mark
 from orpkit.features.inequalities.picture import plot_inequality
 from polytope.certificates.members import STRUCTURED, UNEXPLAINED
 from polytope.facets.listing import Facet, FacetList
+from polytope.model.side_rows import FAMILY
 from polytope.runtime.errors import InputError
 
 _MOST_SHAPES = 24
@@ -20,12 +23,12 @@ _LETTERS_PER_INCH = 12
 
 
 def plot_facets(result: FacetList, ax: Any = None) -> Any:
-    """One facet of each of the first shapes, those beyond the model's own rows if there are any.
+    """One facet of each of the first shapes, those beyond the model's own rows if there are any. New ones go first.
 
     In an explained list, the shapes are in the order of their ranks, and each rank gets its share of the panels.
     """
-    shapes = list(result.groups("shape").values())
-    beyond = [group for group in shapes if group[0].family in (*STRUCTURED, UNEXPLAINED)]
+    shapes = sorted(alike_groups(result, "shape"), key=lambda group: not group[0].is_new)
+    beyond = [group for group in shapes if group[0].family in (*STRUCTURED, FAMILY, UNEXPLAINED)]
     if not shapes:
         raise InputError("the result holds no facet to draw")
     shown = _some_of_each_rank(grouped_by_rank(beyond or shapes), _MOST_SHAPES if ax is None else 1)
@@ -48,8 +51,9 @@ def plot_facets(result: FacetList, ax: Any = None) -> Any:
 
 
 def _label(result: FacetList, group: list[Facet]) -> str:
-    kind = literal(group[0].family) if result.explained is None else f"Rank {rank_text(group[0])}"
-    return f"{kind}, {len(group)} of this shape: "
+    family = literal(group[0].family) if group[0].constraint is None else literal(group[0].constraint, 20)
+    kind = family if result.explained is None else f"Rank {rank_text(group[0])}"
+    return f"{kind}{new_mark(group[0])}, {len(group)} of this shape: "
 
 
 def _heading(result: FacetList, shown: int, of_the_model: int) -> list[str]:
@@ -61,6 +65,9 @@ def _heading(result: FacetList, shown: int, of_the_model: int) -> list[str]:
     if of_the_model:
         counts += f" The {of_the_model:,} of the model's rows and bounds are left out."
     horizon = counted(result.instance.horizon, "step")
+    if constraints := result.instance.constraints:
+        horizon += f", with {counted(len(constraints), 'side constraint')}"
+        counts += " The polytope without constraints lacks those marked new."
     return [f"{'Life' if len(parts) == 1 else 'Lives'} {lives}{more}, over {horizon}", counts]
 
 

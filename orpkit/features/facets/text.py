@@ -1,6 +1,6 @@
 """A list of facets."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,7 +13,9 @@ from orpkit.features.explanations.text import (
     ranks_summary,
 )
 from orpkit.features.facets.text_families import families_summary, families_text, membership_label
+from orpkit.features.facets.text_variant import new_mark, row_label, variant_sentences
 from orpkit.features.inequalities.text import STYLES, grid
+from polytope.faces.flow_polytope import forbidding_rules
 from polytope.facets.listing import Facet, FacetList
 
 _ONE_SCREEN = 60
@@ -47,7 +49,8 @@ def facets_headline(result: FacetList) -> str:
         f"{origins}".rstrip()
     )
     if result.dimension == -1:
-        headline += "\nThe polytope is empty: the interval costs forbid every schedule."
+        headline += f"\nThe polytope is empty: the {forbidding_rules(result.instance)} forbid every schedule."
+    headline = "\n".join([headline, *variant_sentences(result)])
     if not result.complete and "orbits_opened" in result.statistics:
         headline += f"\n{_left_to_prove(result.statistics)}"
     if result.explained is None:
@@ -55,12 +58,25 @@ def facets_headline(result: FacetList) -> str:
     return "\n\n".join(filter(None, [headline, ranks_summary(result), families_summary(result)]))
 
 
+def alike_groups(result: FacetList, by: str) -> list[list[Facet]]:
+    """Its orbits or shapes. A shape of a variant is split where only some of its shifts are new, or are side rows."""
+    groups = defaultdict(list)
+    for facet in result.facets:
+        groups[getattr(facet, by), facet.is_new, facet.constraint].append(facet)
+    return list(groups.values())
+
+
 def shown_facets(result: FacetList, group: str | None) -> Iterator[tuple[str, str, Facet]]:
     """Every facet, or the first of each orbit or shape, after its name in derivations and its label."""
-    groups = [[facet] for facet in result.facets] if group is None else list(result.groups(group).values())
+    groups = [[facet] for facet in result.facets] if group is None else alike_groups(result, group)
     numbers = {facet: number for number, facet in enumerate(result.facets, 1)}
     for first, *others in groups if result.explained is None else grouped_by_rank(groups):
-        label = origin_label(first) + (f" x{len(others) + 1}" if group else "")
+        label = (
+            origin_label(first)
+            + row_label(first)
+            + (f" x{len(others) + 1}" if group else "")
+            + new_mark(first)
+        )
         if result.explained is not None:
             label += f", {explanation_label(first)}{membership_label(first)}"
         yield f"facet[{numbers[first]}]", label, first

@@ -15,7 +15,7 @@ def family(instance: Instance, name: str) -> Iterator[Inequality]:
 
     Args:
         instance: A replacement instance.
-        name: "model" for the rows and bounds, "(36)", "(37)" or "(38)".
+        name: "model" for the rows and bounds, with those of any side constraints, or "(36)", "(37)" or "(38)".
 
     Returns:
         The members, one by one.

@@ -7,10 +7,11 @@ from polytope.certificates.members import STRUCTURED, ChainFamilies
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.named_rows import model_rows
+from polytope.model.side_rows import FAMILY
 from polytope.model.variables import is_interval, parse_variable
 from polytope.runtime.clock import Clock
 
-MODEL_FAMILIES = ("nonnegative", "upper bound", "link", "open", "access", "requires", "life")
+MODEL_FAMILIES = ("nonnegative", "upper bound", "link", "open", "access", "requires", "life", FAMILY)
 KNOWN_FAMILIES = (*MODEL_FAMILIES, *STRUCTURED)
 
 

@@ -130,6 +130,7 @@ ENTRANCES = {
     "labelling by intervals": "polytope.oracle.intervals.reduction.interval_columns",
     "labelling": "polytope.oracle.oracle.ConstrainedOracle",
     "the reduced generators": "polytope.facets.enumeration.reduced_rays",
+    "the affine hull of the flows": "polytope.facets.flow_generators.step_settings",
     "the flow through the deadlines": "polytope.flows.automaton.deadlines",
     "the split of the costs": "separation.splitting.search.Groups",
     "a proof for every horizon": "polytope.ages.space.leaders",
