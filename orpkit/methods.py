@@ -1,9 +1,16 @@
 """Solving: `solve` and its methods, the oracle, and fronts."""
 
-from decomposition.benders.options import Benders
 from orpkit.dispatch.solve import solve
 from orpkit.features.fronts.api import front
-from orpkit.features.solving.catalogue import Auto, BranchAndCut, BranchAndPrice, Labelling, Method, Mip
+from orpkit.features.solving.catalogue import (
+    Auto,
+    Benders,
+    BranchAndCut,
+    BranchAndPrice,
+    Labelling,
+    Method,
+    Mip,
+)
 from polytope.front.results import Front, FrontPoint
 from polytope.oracle.oracle import Oracle, OracleResult
 from polytope.solutions.result import Result

@@ -5,23 +5,27 @@ the option `counts`, a component of constant cost has its number of replacements
 the number of occasions comes last.
 """
 
+import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
-from decomposition.benders.options import Benders
-from decomposition.benders.subproblem import Dual, MasterView
+from decomposition.benders.division import Division
+from decomposition.benders.interface import Plane, Subproblem
+from decomposition.benders.linear import WIDENING
+from decomposition.benders.options import BendersOptions
 from polytope.compact.conditioning import Conditioned
-from polytope.model.formulation import Formulation
+from polytope.model.lives import windows
 from polytope.model.schedule import complete_schedule
+from polytope.model.transforms import without_constraints, without_intervals
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.history import History
 from polytope.runtime.loading import load
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.tolerances import SEARCH_GAP
+from polytope.solutions.alone import plan_each_alone
 from polytope.solvers.linear import LinearModel, Row, row_arrays, sparse_rows
 
 _STEP_TOWARDS_CORE = 1e-3
@@ -39,26 +43,27 @@ Value = TypeVar("Value")
 class Master:
     def __init__(
         self,
-        formulation: Formulation,
+        division: Division,
         costs: Conditioned,
-        options: Benders,
+        options: BendersOptions,
         clock: Clock,
         report: Reporter = SILENT,
     ) -> None:
-        instance, self._x_size = formulation.instance, formulation.x.size
-        self._formulation, self._costs, self.options = formulation, costs, options
+        formulation = self._formulation = division.formulation
+        self._division, self._costs, self.options = division, costs, options
         self.cost = costs.capped
         self._clock = clock
-        self._subproblems = [
-            MasterView(replace(part, cost=self.cost[x].tolist()), instance.horizon, options.subproblem)
-            for part, x in self._paced(zip(instance.components, formulation.x, strict=True))
-        ]
-        self._gates = [formulation.gate(part) - self._x_size for part in instance.components]
-        """For each component, the master's variables that allow it to be replaced, step by step."""
-        self.binaries = formulation.size - self._x_size
+        self._subproblems = list(self._paced(division.subproblems(self.cost, options.subproblem)))
+        self._joint = division.joint_subproblem(self.cost)
+        self._gates = division.gates
+        lives = without_intervals(without_constraints(formulation.instance))
+        self._windows = [windows(part, lives.horizon) for part in self._paced(lives.components)]
+        self.binaries = formulation.grid.size - formulation.x.size
         prices = self.cost[formulation.x]
         is_counted = bool(options.counts) & (prices == prices[:, :1]).all(axis=1) & (prices[:, 0] > 0)
+        is_counted &= [part.interval_cost is None for part in formulation.instance.components]
         self._estimate_units = np.where(is_counted, prices[:, 0], 1.0)
+        self._covers = sparse_rows(self._feasibility_rows(), self.binaries)
         self.model = self._model(is_counted)
         self._core = self._core_point()
         self.best: Ints | None = None
@@ -70,47 +75,52 @@ class Master:
         return paced(self._clock, components, free=_FREE_STEPS // self._formulation.instance.horizon)
 
     def _core_point(self) -> Floats:
-        core, horizon = np.zeros(self.binaries), self._formulation.instance.horizon
-        for subproblem, gate in self._paced(zip(self._subproblems, self._gates, strict=True)):
-            shortest = min((last - first + 1 for first, last in subproblem.windows), default=horizon)
+        """With an interval cost, the mean interval of the component's own best plan serves as a window."""
+        instance = self._formulation.instance
+        core = np.zeros(self.binaries)
+        alone = plan_each_alone(instance) if instance.has_interval_costs else None
+        for part, runs, gate in self._paced(
+            zip(instance.components, self._windows, self._gates, strict=True)
+        ):
+            shortest: float = min((last - first + 1 for first, last in runs), default=instance.horizon)
+            if alone is not None and part.interval_cost is not None:
+                shortest = min(shortest, instance.horizon / (len(alone[part.name]) + 1))
             core[gate] = np.maximum(core[gate], min(1.0, _CORE_OCCASIONS_PER_WINDOW / shortest))
+        # A side row may ask for any other variable too.
+        others = np.setdiff1d(np.arange(self.binaries), self._gates)
+        core[others] = core.max()
         return core
 
     def _model(self, is_counted: Flags) -> LinearModel:
-        estimates, covers = len(is_counted), self._feasibility_rows()
+        estimates, sparse = len(is_counted), load("scipy.sparse")
         size = self.binaries + estimates
+        rows, rhs = self._division.master_rows()
+        rhs = np.append(np.ones(self._covers.shape[0]), rhs)
+        padding = sparse_rows([{}] * len(rhs), estimates)
         model = LinearModel(
-            cost=np.concatenate((self.cost[self._x_size :], self._estimate_units)),
-            matrix=sparse_rows(covers, size),
-            rhs=np.ones(len(covers)),
+            cost=np.concatenate((self.cost[self._division.binaries], self._estimate_units)),
+            matrix=sparse.hstack([sparse.vstack([self._covers, rows]), padding], format="csr"),
+            rhs=rhs,
             lower=np.zeros(size),
             upper=np.concatenate((np.ones(self.binaries), np.full(estimates, np.inf))),
             integer=np.concatenate((np.ones(self.binaries, dtype=bool), is_counted)),
         )
-        access = self._access_rows(estimates)
-        model = model.with_rows(access, np.zeros(access.shape[0]))
-        return model.with_counts([self._formulation.z - self._x_size] if self.options.counts else [])
+        return model.with_counts(
+            [self._formulation.z - self._formulation.x.size] if self.options.counts else []
+        )
 
     def _feasibility_rows(self) -> list[dict[int, float]]:
         """(64) of Soltani (2011): a gate opens in each window. One that contains another needs no row."""
         # For each variable, where the shortest window that starts there ends.
         ends = np.full(self.binaries, self.binaries + 1)
-        for subproblem, gate in self._paced(zip(self._subproblems, self._gates, strict=True)):
-            first, last = np.array(subproblem.windows, dtype=np.int64).reshape(-1, 2).T
+        for runs, gate in self._paced(zip(self._windows, self._gates, strict=True)):
+            first, last = np.array(runs, dtype=np.int64).reshape(-1, 2).T
             np.minimum.at(ends, gate[0] + first - 1, gate[0] + last)
         earliest_later_end = np.minimum.accumulate(np.append(ends[1:], self.binaries + 1)[::-1])[::-1]
         starts = np.flatnonzero(ends < earliest_later_end).tolist()
         return [
             dict.fromkeys(range(start, ends[start]), 1.0) for start in paced(self._clock, starts, _FREE_STEPS)
         ]
-
-    def _access_rows(self, estimates: int) -> Any:
-        """The formulation's rows without x, which tie the modules to the occasions."""
-        matrix = self._formulation.matrix
-        first_columns = matrix.indices[matrix.indptr[:-1]]
-        without_x = matrix[np.flatnonzero(first_columns >= self._x_size)]
-        padding = sparse_rows([{}] * without_x.shape[0], estimates)
-        return load("scipy.sparse").hstack([without_x[:, self._x_size :], padding])
 
     def rows(self, cuts: list[Row]) -> tuple[Any, Floats]:
         return row_arrays(cuts, len(self.model.cost))
@@ -123,29 +133,42 @@ class Master:
     def is_feasible(self, values: Floats) -> bool:
         return bool((self.model.matrix @ np.rint(values) >= self.model.rhs).all())
 
+    def covers_every_window(self, z: Floats) -> bool:
+        return bool((self._covers @ z >= 1).all())
+
     def evaluate(self, values: Floats) -> Floats:
-        """Each component's true cost at whole occasions. The schedule is kept if it is the best so far."""
+        """Each component's true cost at whole occasions, which is infinite if they do not suffice.
+
+        The schedule is kept if it is the best so far.
+        """
+        z, point = np.rint(values[: self.binaries]), np.zeros(self._formulation.size, dtype=np.int8)
+        component_costs = np.full(len(self._subproblems), math.inf)
+        for i, (subproblem, columns) in enumerate(
+            zip(self._subproblems, self._division.columns, strict=True)
+        ):
+            if (taken := subproblem.solve(z)) is not None:
+                point[columns], component_costs[i] = taken, self.cost[columns] @ taken
         formulation = self._formulation
-        replaced = np.array(
-            [s.replacements(values[g]) for s, g in zip(self._subproblems, self._gates, strict=True)]
-        )
-        component_costs = (self.cost[formulation.x] * replaced).sum(axis=1)
-        if component_costs.sum() + self.cost[formulation.z] @ replaced.any(axis=0) < self.history.objective:
-            steps = {
-                p.name: (np.flatnonzero(x) + 1).tolist()
-                for p, x in zip(formulation.instance.components, replaced, strict=True)
-            }
-            point = formulation.point(complete_schedule(formulation.instance, steps))
-            if self.cost @ point < self.history.objective:
-                self.best = point
-                self.history.record(objective=float(self.cost @ point))
+        visits = self.cost[formulation.z] @ point[formulation.x].any(axis=0)
+        if component_costs.sum() + visits < self.history.objective:
+            replacements = formulation.schedule(point).replacements
+            self.offer(formulation.point(complete_schedule(formulation.instance, replacements)))
+            if formulation.instance.constraints:  # They may ask for visits that no replacement needs.
+                point[self._division.binaries] = z
+                self.offer(point)
         return component_costs
+
+    def offer(self, point: Ints) -> None:
+        """A schedule of the bare instance."""
+        if self.cost @ point < self.history.objective and self._division.is_met_by(point):
+            self.best = point
+            self.history.record(objective=float(self.cost @ point))
 
     def values_of(self, point: Ints) -> Floats:
         """A schedule as a solution of the master."""
-        estimates = (self.cost * point)[self._formulation.x].sum(axis=1) / self._estimate_units
+        estimates = [self.cost[own] @ point[own] for own in self._division.columns] / self._estimate_units
         occasions = [point[self._formulation.z].sum()] if self.options.counts else []
-        return np.concatenate((point[self._x_size :], estimates, occasions))
+        return np.concatenate((point[self._division.binaries], estimates, occasions))
 
     def underestimates(self, values: Floats, component_costs: Floats) -> bool:
         """Whether a solution of the master costs less than its occasions truly do.
@@ -157,7 +180,7 @@ class Master:
             self.model.cost[: self.binaries] @ np.rint(values[: self.binaries]) + component_costs.sum()
         )
         allowed = max(SEARCH_GAP * true_cost, (self._costs.working.step or 0.0) / _NEGLIGIBLE_PARTS_OF_STEP)
-        return bool(true_cost - self.model.cost @ values > allowed)
+        return bool(true_cost == math.inf or true_cost - self.model.cost @ values > allowed)
 
     def integer_cuts(self, values: Floats, component_costs: Floats) -> list[Row]:
         """Cuts that are tight at these occasions. If they came up before, the solver's tolerance has
@@ -166,52 +189,63 @@ class Master:
         if (key := z.astype(np.int8).tobytes()) in self._seen:
             return [self._no_good_cut(z)]
         self._seen.add(key)
-        cuts = self._cuts([self._tight_dual(i, z, cost) for i, cost in enumerate(component_costs)])
+        pairs = zip(self._subproblems, component_costs, strict=True)
+        cuts = self._cuts([self._tight_cut(subproblem, z, cost) for subproblem, cost in pairs])
+        if self._joint is not None and not self.options.root_phase:  # Saved cuts can then act only here.
+            cuts.append(self._joint_cut(self._tight_cut(self._joint, z, component_costs.sum())))
         return violated(cuts, values, 0.0) or cuts
 
     def _no_good_cut(self, z: Floats) -> Row:
-        """Some gate must differ from z."""
-        gates = np.unique(self._gates).tolist()
-        return {j: 1 - 2 * z[j] for j in gates}, 1 - z[gates].sum()
+        """Some gate must differ from z. With side constraints, the other variables count too."""
+        matter = (
+            np.arange(self.binaries) if self._formulation.instance.constraints else np.unique(self._gates)
+        )
+        return {j: 1 - 2 * z[j] for j in matter.tolist()}, 1 - z[matter].sum()
 
-    def _tight_dual(self, component: int, z: Floats, cost: float) -> Dual:
+    def _tight_cut(self, subproblem: Subproblem, z: Floats, cost: float) -> Plane:
         """With `pareto`, that of Magnanti and Wong (1981): of those tight at z, the highest at the core point."""
-        subproblem, gate = self._subproblems[component], self._gates[component]
-        if self.options.pareto:
-            dual = subproblem.fractional_dual(z[gate] + _STEP_TOWARDS_CORE * (self._core[gate] - z[gate]))
-            if dual.bound(z[gate]) >= cost * (1 - SEARCH_GAP):
-                return dual
-        return subproblem.integer_dual(z[gate])
+        if self.options.pareto and cost < math.inf:
+            plane = subproblem.fractional_cut(z + _STEP_TOWARDS_CORE * (self._core - z))
+            if not plane.is_feasibility_cut and plane.bound(z) >= cost * (1 - SEARCH_GAP):
+                return plane
+        return subproblem.integer_cut(z)
 
     def fractional_cuts(self, z: Floats) -> list[Row]:
-        pairs = zip(self._subproblems, self._gates, strict=True)
-        return self._cuts([subproblem.fractional_dual(z[gate]) for subproblem, gate in pairs])
+        cuts = self._cuts([subproblem.fractional_cut(z) for subproblem in self._subproblems])
+        return cuts if self._joint is None else [*cuts, self._joint_cut(self._joint.fractional_cut(z))]
 
-    def _cuts(self, duals: list[Dual]) -> list[Row]:
-        """With `multi_cut`, a cut for each component, in the unit of its estimate. Without, their sum."""
+    def _cuts(self, planes: list[Plane]) -> list[Row]:
+        """With `multi_cut`, a cut for each component, in the unit of its estimate. Without, their sum.
+
+        A feasibility cut cannot be part of that sum, so it stands alone.
+        """
         if self.options.multi_cut:
-            return [self._cut(i, dual, float(self._estimate_units[i])) for i, dual in enumerate(duals)]
-        terms: dict[int, float] = {}
-        rhs = 0.0
-        for i, dual in enumerate(duals):
-            more_terms, more_rhs = self._cut(i, dual, 1.0)
-            for j, a in more_terms.items():
-                terms[j] = terms.get(j, 0.0) + a
-            rhs += more_rhs
-        return [(terms, rhs)]
+            return [self._row(plane, [i], float(self._estimate_units[i])) for i, plane in enumerate(planes)]
+        if infeasible := [self._row(plane, []) for plane in planes if plane.is_feasibility_cut]:
+            return infeasible
+        slopes = np.zeros(self.binaries)
+        for plane in planes:
+            slopes[plane.columns] += plane.slopes
+        columns = np.flatnonzero(slopes)
+        return [self._joint_cut(Plane(columns, slopes[columns], sum(plane.rhs for plane in planes)))]
 
-    def _cut(self, component: int, dual: Dual, divisor: float) -> Row:
-        """u . z + the component's estimated cost >= sum(v)."""
-        gate = self._gates[component]
-        terms = {int(gate[t]): dual.u[t] / divisor for t in np.flatnonzero(dual.u).tolist()}
-        terms[self.binaries + component] = float(self._estimate_units[component]) / divisor
-        return terms, dual.v.sum() / divisor
+    def _joint_cut(self, plane: Plane) -> Row:
+        return self._row(plane, range(len(self._subproblems)))
+
+    def _row(self, plane: Plane, components: Iterable[int], unit: float = 1.0) -> Row:
+        """slopes . z + the estimated costs of these components >= rhs. A feasibility cut has no estimates."""
+        if plane.is_feasibility_cut:
+            components, unit = (), 1.0
+        terms = dict(zip(plane.columns.tolist(), (plane.slopes / unit).tolist(), strict=True))
+        terms |= {self.binaries + i: float(self._estimate_units[i]) / unit for i in components}
+        # Solvers want a term, also in a cut which says that no z will do.
+        return (terms, plane.rhs / unit) if terms else ({0: -1.0}, 1.0 if plane.rhs > WIDENING else -1.0)
 
 
 def violated(cuts: Iterable[Row], values: Floats, share: float) -> list[Row]:
-    """The cuts that `values` miss by more than this share of their right-hand side."""
+    """The cuts that `values` miss by more than this share of their right-hand side, or of 1 if that is less."""
     return [
         (terms, rhs)
         for terms, rhs in cuts
-        if sum(a * values[j] for j, a in terms.items()) < rhs * (1 - share)
+        if sum(a * values[j] for j, a in terms.items()) < rhs - share * max(abs(rhs), 1.0)
     ]

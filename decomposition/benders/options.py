@@ -1,9 +1,8 @@
-"""The method `benders`, as its options."""
+"""The options of Benders decomposition."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar, Literal, get_args
+from typing import Literal, Self, get_args
 
-from polytope.model.traits import LIVES_ALONE, Needs
 from polytope.runtime.errors import InputError
 from polytope.runtime.options import Options, choice, options_of, switch
 
@@ -12,14 +11,8 @@ RULES: tuple[Rule, ...] = get_args(Rule)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Benders(Options):
-    """Benders decomposition, with the occasions in the master and a subproblem for each component.
-
-    A switch that is left at None is on, unless `classic` is.
-    """
-
-    name: ClassVar[str] = "benders"
-    needs: ClassVar[Needs] = LIVES_ALONE
+class BendersOptions(Options):
+    """A switch that is left at None is on, unless `classic` is."""
 
     classic: bool = switch(
         False, "Algorithm 3 of Soltani (2011). The switches below are then off unless given."
@@ -38,7 +31,9 @@ class Benders(Options):
         None, "Integer variables for the number of occasions, and of replacements where costs are constant."
     )
     subproblem: Rule = choice(
-        "auto", RULES, "What solves a subproblem at whole occasions. Auto is greedy where that applies."
+        "auto",
+        RULES,
+        "What solves a subproblem at whole occasions. Auto is the first of the others that applies.",
     )
 
     def __post_init__(self) -> None:
@@ -47,9 +42,11 @@ class Benders(Options):
         if self.stabilise and not has_root_phase:
             raise InputError("stabilise is a part of the root phase, which is switched off")
 
-    def resolved(self) -> "Benders":
+    def resolved(self) -> Self:
         """The same method, with every switch on or off."""
-        switches = {name: not self.classic for name in options_of(Benders) if getattr(self, name) is None}
+        switches = {
+            name: not self.classic for name in options_of(BendersOptions) if getattr(self, name) is None
+        }
         if "stabilise" in switches and self.root_phase is False:
             switches["stabilise"] = False
         return replace(self, **switches)  # type: ignore[arg-type]

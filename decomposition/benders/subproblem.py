@@ -1,4 +1,4 @@
-"""The subproblem of one component, by a greedy rule, a shortest path or an LP."""
+"""The subproblem of one component that has only a life, by a greedy rule, a shortest path or an LP."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -7,12 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from decomposition.benders import kernels
+from decomposition.benders.interface import Plane
+from decomposition.benders.linear import WIDENING, lp_unit
 from decomposition.benders.options import RULES
 from polytope.model.instance import Component, Instance
 from polytope.model.lives import deadlines, windows
 from polytope.model.selection import select
 from polytope.model.traits import LIVES_ALONE, Shortcut
-from polytope.runtime.arrays import Flags, Floats
+from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, one_of, require_type, shown, whole_number
 from polytope.runtime.kernels import kernel
@@ -20,11 +22,6 @@ from polytope.solvers.linear import LinearModel, sparse_rows
 from polytope.solvers.relaxation import Relaxation
 
 _SUBPROBLEM = Shortcut("BendersSubproblem", LIVES_ALONE)
-
-_LARGEST_LP_COST = 1e6
-"""The LP's unit is the smallest cost, unless the largest would then pass this, and spoil its precision."""
-_WIDENING = 1 + 1e-6
-"""The master's LP covers a window only within its tolerance. Widened by this, its point is feasible here."""
 
 
 @dataclass(frozen=True)
@@ -166,8 +163,7 @@ class BendersSubproblem:
     @cached_property
     def _lp(self) -> tuple[Relaxation, float]:
         """With its unit of cost."""
-        steps, smallest_cost = self._end - 1, min(self._cost[self._cost > 0], default=1.0)
-        unit = max(self._cost.max() / _LARGEST_LP_COST, smallest_cost)
+        steps, unit = self._end - 1, lp_unit(self._cost)
         rows = sparse_rows(
             (dict.fromkeys(range(first - 1, last), 1.0) for first, last in self.windows), steps
         )
@@ -198,4 +194,24 @@ class MasterView(BendersSubproblem):
         return self._dual(_by_step(z))
 
     def fractional_dual(self, z: Floats) -> Dual:
-        return self._dual_at(np.maximum(z, 0) * _WIDENING)
+        return self._dual_at(np.maximum(z, 0) * (1 + WIDENING))
+
+
+class WindowSubproblem:
+    """The same as a `Subproblem`. The master's own rows put an open gate into each window."""
+
+    def __init__(self, view: MasterView, gate: Ints) -> None:
+        self._view, self._gate = view, gate
+
+    def solve(self, z: Floats) -> Flags:
+        return self._view.replacements(z[self._gate])
+
+    def integer_cut(self, z: Floats) -> Plane:
+        return self._plane(self._view.integer_dual(z[self._gate]))
+
+    def fractional_cut(self, z: Floats) -> Plane:
+        return self._plane(self._view.fractional_dual(z[self._gate]))
+
+    def _plane(self, dual: Dual) -> Plane:
+        steps = np.flatnonzero(dual.u)
+        return Plane(self._gate[steps], dual.u[steps], float(dual.v.sum()))

@@ -8,6 +8,7 @@ import numpy as np
 from polytope.model.access import line_costs
 from polytope.model.instance import Instance, constraints_of, require_replacement, templates_of
 from polytope.model.lives import deadlines, has_tight_ends, starts_late
+from polytope.model.separable_rows import inseparable_constraint
 from polytope.model.side_rows import side_rows
 from polytope.model.symmetries import reversal
 from polytope.model.traits import LIVES_ALONE, Algorithm, Trait
@@ -83,6 +84,7 @@ _OBSTACLES: dict[Trait, Sequence[Callable[[Instance], str | None]]] = {
     Trait.NO_INTERVAL_COSTS: [_interval_costs],
     Trait.NO_CONSTRAINTS: [_constraints],
     Trait.STEPWISE: [_constraint_across_steps],
+    Trait.SEPARABLE: [inseparable_constraint],
     Trait.NO_MODULES: [_modules],
     Trait.ONE_WAY_IN: [_choice_of_activities],
     Trait.CONSTANT_COSTS: [_varying_costs],

@@ -19,6 +19,7 @@ class Trait(StrEnum):
         NO_INTERVAL_COSTS: No component has an interval cost, so there is no y.
         NO_CONSTRAINTS: There are no side constraints.
         STEPWISE: Each side constraint lies within one step, has no y, and holds at every step alike.
+        SEPARABLE: Once z, m and v are whole, the rows leave each component an LP of its own, with whole optima.
         NO_MODULES: There are no modules and no activities, so there is no m and no v.
         ONE_WAY_IN: No module has a choice of activities.
         CONSTANT_COSTS: The occasion and each replacement, opening and activity has one cost for all steps.
@@ -31,6 +32,7 @@ class Trait(StrEnum):
     NO_INTERVAL_COSTS = "no interval costs"
     NO_CONSTRAINTS = "no constraints"
     STEPWISE = "stepwise"
+    SEPARABLE = "separable"
     NO_MODULES = "no modules"
     ONE_WAY_IN = "one way in"
     CONSTANT_COSTS = "constant costs"

@@ -1,4 +1,5 @@
 import itertools
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,11 +10,15 @@ from scipy.optimize import linprog
 
 import orpkit
 from decomposition.benders import kernels, loops
+from decomposition.benders.division import Division
 from decomposition.benders.master import Master
 from orpkit import Benders, BendersSubproblem, Component, InputError
+from polytope.runtime.clock import Clock
 from polytope.runtime.options import options_of
-from tests.support import brute
-from tests.support.strategies import DECIMAL, SMALL, examples, instances
+from polytope.runtime.tolerances import BENDERS_OPTIMALITY
+from tests.support import brute, brute_intervals
+from tests.support.constraints import FORMS, constrained, variants
+from tests.support.strategies import DECIMAL, SMALL, examples, instances, interval_instances
 
 SWITCHES = ("lazy", "multi_cut", "root_phase", "stabilise", "pareto", "heuristic", "counts")
 
@@ -60,9 +65,12 @@ def switched(switches, rule):
     return options | {"stabilise": options["stabilise"] and options["root_phase"], "subproblem": rule}
 
 
-def assert_solves(instance, optimum, options):
+def assert_solves(instance, optimum, options, precision=1e-9):
     result = orpkit.solve(instance, "benders", **options)
-    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-9, abs=0))
+    if optimum == np.inf:
+        assert result.status == "infeasible"
+        return
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=precision, abs=0))
     bounds = [entry.bound for entry in result.history]
     objectives = [entry.objective for entry in result.history if entry.objective is not None]
     assert bounds == sorted(bounds) and objectives == pytest.approx(sorted(objectives, reverse=True))
@@ -72,6 +80,98 @@ def assert_solves(instance, optimum, options):
 @given(instances(), st.tuples(*[st.booleans()] * len(SWITCHES)), st.sampled_from(["auto", "path", "lp"]))
 def test_any_options_reach_the_optimum_with_monotone_bounds(instance, switches, rule):
     assert_solves(instance, brute.optimum(instance), switched(switches, rule))
+
+
+ANY_SWITCHES = st.tuples(*[st.booleans()] * len(SWITCHES))
+
+
+def separable(drawn):
+    return drawn.filter(lambda variant: orpkit.Trait.SEPARABLE in orpkit.traits(variant.instance))
+
+
+@examples(2)
+@given(interval_instances(), ANY_SWITCHES, st.sampled_from(["auto", "path", "lp"]))
+def test_any_options_reach_the_optimum_with_interval_costs(instance, switches, rule):
+    assert_solves(instance, brute_intervals.optimum(instance), switched(switches, rule), BENDERS_OPTIMALITY)
+
+
+@examples(3)
+@given(separable(variants()), ANY_SWITCHES, st.sampled_from(["auto", "lp"]), st.data())
+def test_any_options_decide_a_separable_variant_also_with_valid_cuts(variant, switches, rule, data):
+    points, formulation, cuts = variant.points(), orpkit.Formulation(variant.instance), []
+    for _ in range(data.draw(st.integers(0, 2)) if len(points) else 0):
+        terms = data.draw(st.lists(st.integers(-1, 2), min_size=formulation.size, max_size=formulation.size))
+        cuts.append(formulation.inequality(terms, int((points @ terms).min())))
+    assert_solves(variant.instance, variant.optimum(), switched(switches, rule) | {"cuts": cuts})
+
+
+ONE_PART = {"horizon": (2, 5), "components": (1, 1), "lives": (2, 4), "prices": (SMALL,), "modular": False}
+
+
+@examples(3)
+@given(
+    separable(constrained(instances(**ONE_PART) | interval_instances(**ONE_PART), FORMS[1:])),
+    st.sampled_from(["auto", "lp"]),
+)
+def test_at_every_whole_z_a_subproblem_is_exact_and_its_cut_is_tight_and_valid(variant, rule):
+    assume(brute_intervals.optimum(variant.bare) < np.inf)
+    formulation, points = orpkit.Formulation(variant.instance), variant.points()
+    division = Division(formulation, (), Clock())
+    [subproblem], [own] = division.subproblems(formulation.cost, rule), division.columns
+    occasions, costs = points[:, division.binaries], points[:, own] @ formulation.cost[own]
+    (rows, rhs), runs = division.master_rows(), brute.runs(variant.bare.components[0], variant.bare.horizon)
+    for z in map(np.array, itertools.product((0.0, 1.0), repeat=variant.bare.horizon)):
+        if (rows @ z < rhs).any() or not all(z[a - 1 : b].any() for a, b in runs):
+            continue
+        least = costs[(occasions == z).all(axis=1)].min(initial=np.inf)
+        taken, cut = subproblem.solve(z), subproblem.integer_cut(z)
+        assert (taken is None) == cut.is_feasibility_cut == (least == np.inf)
+        if taken is None:
+            assert cut.bound(z) > 1e-3
+        else:
+            assert formulation.cost[own] @ taken == pytest.approx(least) == cut.bound(z)
+        for plane in (cut, subproblem.fractional_cut((z + 1) / 2)):
+            bounds = plane.rhs - occasions[:, plane.columns] @ plane.slopes
+            assert (bounds <= costs * (not plane.is_feasibility_cut) + 1e-9).all()
+
+
+MIXED = orpkit.Instance(5, 4, [Component(3, 1, "seal"), Component(name="pump", interval_cost=[0, 1, 9])])
+
+
+@pytest.mark.parametrize(
+    ("row", "options", "message"),
+    [
+        ("x[*,t] <= 1", {}, "'r1', which links several components.* the methods auto, .*branch-and-price do"),
+        ("x[pump,1..2] >= 1", {}, "variables of a component with an interval cost"),
+        ("x[seal,1] <= x[seal,2]", {}, "other coefficients"),
+        ("2 x[seal,1] <= z[1] + z[2]", {}, "other coefficients"),
+        ("x[seal,1] + x[seal,3] >= 1", {}, "not consecutive"),
+        ("x[seal,1..2] >= 1", {"subproblem": "path"}, "'r1' is a row of a subproblem"),
+        ("z[1..T] <= 3", {"subproblem": "greedy"}, "'pump' has an interval cost"),
+    ],
+)
+def test_what_a_subproblem_cannot_keep_is_refused_with_the_reason(row, options, message):
+    with pytest.raises(InputError, match=message):
+        orpkit.solve(replace(MIXED, constraints=[row]), "benders", **options)
+
+
+def test_a_row_that_fixes_its_variables_may_name_any():
+    instance = replace(MIXED, constraints=["x[*,2..3] = 0"])
+    assert_solves(instance, orpkit.solve(instance, "labelling").objective, {})
+
+
+def test_a_start_is_the_first_schedule_of_the_master():
+    instance = orpkit.load("soltani-4")
+    assert solve_with(classic=True, start=orpkit.solve(instance)).history[0].objective == 114
+
+
+def test_cuts_raise_the_root_to_the_bound_of_the_lp_with_them():
+    saved = orpkit.cuts(orpkit.load("soltani-4"), "zero-half")
+    assert saved.bound > 111 and any(name[0] == "x" for cut in saved.cuts for name in cut.terms)
+    root_bound = solve_with(cuts=saved, counts=False).statistics["root_bound"]
+    assert root_bound == pytest.approx(saved.bound, abs=0.01)
+    with pytest.raises(InputError, match="not valid"):
+        solve_with(cuts=["z[1] >= 1"])
 
 
 def solve_with(**options):

@@ -33,7 +33,7 @@ def test_an_object_a_keyword_a_flag_and_a_study_s_key_are_one_option(cli, monkey
     monkeypatch.setattr(
         replacement,
         "solve_by_benders",
-        lambda instance, _, __, method, ___: seen.append(method) or orpkit.solve(instance),
+        lambda instance, _, __, method, *___: seen.append(method) or orpkit.solve(instance),
     )
     instance = orpkit.load("soltani-1")
     orpkit.solve(instance, Benders(lazy=False, subproblem="lp"))

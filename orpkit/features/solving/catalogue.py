@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias, get_args
 
-from decomposition.benders.options import Benders
+from decomposition.benders.options import BendersOptions
 from decomposition.branch_and_price.options import BranchAndPriceOptions
 from orpkit.features.cuts.sources import cut_source
-from polytope.model.traits import Needs
+from polytope.model.traits import Needs, Trait
 from polytope.runtime.errors import InputError, one_of, shown
 from polytope.runtime.options import Options, choice, described, options_of, python_object, summary_of, text
 from separation.separators.catalogue import SEPARATOR_OPTIONS, SEPARATORS, SeparatorChoice, listed_separators
@@ -89,6 +89,19 @@ class BranchAndCut(Options):
     family: SeparatorChoice | None = _family(
         "structured, and hull by a split of the costs or else over short windows"
     )
+    cuts: CutSource | None = _cuts()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Benders(BendersOptions):
+    """Benders decomposition, with the occasions in the master and a subproblem for each component.
+
+    A switch that is left at None is on, unless `classic` is.
+    """
+
+    name: ClassVar[str] = "benders"
+    needs: ClassVar[Needs] = (Trait.SEPARABLE,)
+
     cuts: CutSource | None = _cuts()
 
 

@@ -1,13 +1,12 @@
 """The replacement problem: how it is stored, and what solves it."""
 
-from decomposition.benders.options import Benders
 from orpkit.features.instances.codec import instance_document, instance_from_document, overridden_instance
 from orpkit.features.instances.model_files import format_lp, format_mps
 from orpkit.features.instances.parts_list.rows import parts_list_rows
 from orpkit.features.instances.recipes import generate
 from orpkit.features.schedules.check import check_bare_schedule
 from orpkit.features.solving import replacement as run
-from orpkit.features.solving.catalogue import Auto, BranchAndCut, BranchAndPrice, Labelling, Mip
+from orpkit.features.solving.catalogue import Auto, Benders, BranchAndCut, BranchAndPrice, Labelling, Mip
 from orpkit.features.solving.problems import ProblemKind, Solver
 from orpkit.kinds import Json, Kind, sheet_writers
 from polytope.facets.vertices import relaxation, schedules_form

@@ -6,12 +6,11 @@ from dataclasses import replace
 from functools import partial
 
 from decomposition.benders.loops import solve_by_benders
-from decomposition.benders.options import Benders
 from decomposition.replacement.method import solve_by_branch_and_price
 from orpkit.features.cuts.given import verified_cuts
 from orpkit.features.schedules.given import Start, checked_start
 from orpkit.features.shapes.supply import with_shapes
-from orpkit.features.solving.catalogue import Auto, BranchAndCut, BranchAndPrice, Labelling, Mip
+from orpkit.features.solving.catalogue import Auto, Benders, BranchAndCut, BranchAndPrice, Labelling, Mip
 from orpkit.formats.files import InputWarning
 from polytope.compact.mip import solve_compact
 from polytope.model.instance import Instance, compute_renewals
@@ -78,7 +77,8 @@ def branch_and_cut(
 def benders(
     instance: Instance, method: Benders, clock: Clock, report: Reporter, start: Schedule | None = None
 ) -> Result:
-    return solve_by_benders(instance, clock, report, method, start)
+    cuts = verified_cuts(instance, method.cuts, clock, report)
+    return solve_by_benders(instance, clock, report, method, start, cuts)
 
 
 def branch_and_price(

@@ -38,6 +38,7 @@ LACKING = {
     Trait.NOTHING_FORCED: with_first(remaining_life=1),
     Trait.NO_CONSTRAINTS: replace(SMALL, constraints=["x[*,t] <= 1"]),
     Trait.STEPWISE: replace(SMALL, constraints=["z[t..t+1] <= 1"]),
+    Trait.SEPARABLE: replace(SMALL, constraints=["x[c1,1] + x[c1,3] >= 1"]),
     Trait.NO_MODULES: replace(PLAIN, activities=[Activity("a", 1)]),
     Trait.ONE_WAY_IN: Instance(
         7,
@@ -51,6 +52,7 @@ LACKING = {
 ROWS = {
     Trait.NO_CONSTRAINTS: [({f"x[c{i},{t}]": 1 for i in (1, 2)}, "<=", 1) for t in range(1, 6)],
     Trait.STEPWISE: [({f"z[{t}]": 1, f"z[{t + 1}]": 1}, "<=", 1) for t in range(1, 5)],
+    Trait.SEPARABLE: [({"x[c1,1]": 1, "x[c1,3]": 1}, ">=", 1)],
 }
 
 

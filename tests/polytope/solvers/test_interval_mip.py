@@ -138,9 +138,6 @@ def test_the_flow_is_written_as_equations_over_continuous_intervals(tmp_path):
     assert text.index("z_2 cost") < text.index("INTEND") < text.index("y_c1_0_1 cost")
 
 
-def test_the_decompositions_refuse_interval_costs():
-    for method in ("benders",):
-        with pytest.raises(InputError, match=f"{method} does not take interval costs; .* labelling, mip"):
-            orpkit.solve(MIXED, method)
+def test_the_subproblem_of_windows_refuses_interval_costs():
     with pytest.raises(InputError, match="BendersSubproblem does not take interval costs"):
         orpkit.BendersSubproblem(MIXED.components[0], 6)
