@@ -4,15 +4,22 @@ The LP packs as much weight of schedules under the point as it can, and the orac
 Weight 1 is a convex combination. With less, the duals are coefficients that are not negative,
 under which every schedule is worth at least 1 and the point is not. Only the right-hand side
 changes from point to point, so the schedules and the basis are kept.
+
+With side constraints, a point above the hull need not lie in it. A variable that some row limits from above is then
+packed together with its complement, so that a combination under the point equals it there. The complement's price
+is a negative coefficient.
 """
 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from polytope.faces.exact_polytope import ExactPolytope
+from polytope.faces.flow_polytope import EmptyPolytope
+from polytope.model.formulation import Formulation
 from polytope.model.rationals import coprime
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock
@@ -52,36 +59,46 @@ class Membership:
     def __init__(self, polytope: ExactPolytope, variables: Ints | None = None) -> None:
         self.polytope = polytope
         self._variables = np.arange(polytope.formulation.size) if variables is None else variables
+        self._largest = np.bincount(self._variables + 1)[1:]
+        self._complemented = _limited_from_above(polytope.formulation, self._variables)
         self._schedules: list[Ints] = []
         # The LP minimises minus the total weight, and starts without columns.
         # Row j says -(the weight on variable j) >= -room[j]. The last row caps the total weight.
-        rows = int(self._variables.max()) + 2
+        rows = len(self._largest) + len(self._complemented) + 1
         empty = np.zeros(0)
         matrix = sparse_rows([{}] * rows, 0)
         self._lp = Relaxation(LinearModel(empty, matrix, np.zeros(rows), empty, empty, empty.astype(bool)))
 
     def separate(self, point: Floats, clock: Clock) -> tuple[Ints, int] | None:
         """Small integer coefficients and a right-hand side, proved by the oracle, that `point` violates."""
+        point = self._with_complements(point)
         room = np.where(point > _LEAST_ROOM, point, 0.0)
         packing = self._pack(room, clock)
         if _weight(packing) >= 1 - VIOLATION:
             return None
-        cut = self._in_integers(_prices(packing, room), room, clock)
+        try:
+            cut = self._in_integers(_prices(packing, room), room, clock)
+        except EmptyPolytope:  # Anything is valid, and this leaves no point.
+            return np.eye(1, len(self._largest), dtype=int)[0].astype(object), int(self._largest[0]) + 1
         if cut is None:
             return None
         normal, rhs = cut
-        return self._lowered(normal, rhs, np.flatnonzero(room == 0), clock), rhs
+        signed, constant = self._without_complements(
+            self._lowered(normal, rhs, np.flatnonzero(room == 0), clock)
+        )
+        return signed, rhs - constant
 
     def contains(self, point: list[Fraction], clock: Clock) -> bool:
         """True only if an exact convex combination of schedules lies under the point."""
-        packing = self._pack(np.array(point, dtype=float), clock)
+        room = self._with_complements(np.array(point, dtype=object))
+        packing = self._pack(room.astype(float), clock)
         weights = [rationalised(max(weight, 0.0)) for weight in packing.point]
         combination = sum(
             weight * schedule.astype(object)
             for weight, schedule in zip(weights, self._schedules, strict=True)
             if weight
         )
-        return sum(weights) >= 1 and bool(np.all(combination <= np.array(point, dtype=object)))
+        return sum(weights) >= 1 and bool(np.all(combination <= room))
 
     def _pack(self, room: Floats, clock: Clock) -> LpSolution:
         """Column generation, until the weight is 1 or no schedule can raise it."""
@@ -119,9 +136,23 @@ class Membership:
     def _improving_schedules(self, prices: Floats, room: Floats, clock: Clock) -> list[Ints]:
         """Pricing: a schedule raises the weight if it is worth less than 1."""
         steered = np.round(prices + _TIE_BREAK / (room + 0.1), _PRICE_DECIMALS)
-        found = self.polytope.oracle.minimize(self._by_column(steered), clock, count=_SCHEDULES_PER_PRICING)
+        form = self._by_column(self._without_complements(steered)[0])
+        found = self.polytope.oracle.minimize(form, clock, count=_SCHEDULES_PER_PRICING)
         schedules = (np.bincount(self._variables + 1, point)[1:].astype(int) for point in found.points)
-        return [schedule for schedule in schedules if prices @ schedule < 1 - _LEAST_GAIN]
+        return [each for each in map(self._with_complements, schedules) if prices @ each < 1 - _LEAST_GAIN]
+
+    def _with_complements(self, values: np.ndarray) -> np.ndarray:
+        return np.append(values, (self._largest.astype(values.dtype) - values)[self._complemented])
+
+    def _without_complements(self, form: np.ndarray) -> tuple[np.ndarray, Any]:
+        """The same function as a form in the variables alone, and a constant."""
+        signed, on_complements = form[: len(self._largest)].copy(), form[len(self._largest) :]
+        signed[self._complemented] -= on_complements
+        return signed, sum(on_complements * self._largest[self._complemented].astype(form.dtype))
+
+    def _least(self, form: Ints, clock: Clock) -> int:
+        signed, constant = self._without_complements(form)
+        return self.polytope.minimum(self._by_column(signed), clock)[1] + constant
 
     def _by_column(self, form: np.ndarray) -> np.ndarray:
         return np.append(form, 0)[self._variables]
@@ -132,7 +163,7 @@ class Membership:
         for scale in _scales(prices):
             rounded = np.rint(scale * prices).astype(int)
             normal = np.array(coprime(rounded.tolist()), dtype=object)
-            _, rhs = self.polytope.minimum(self._by_column(normal), clock)
+            rhs = self._least(normal, clock)
             if rhs - normal.astype(float) @ point > least_violation * rhs:
                 return normal, rhs
         return None
@@ -143,9 +174,16 @@ class Membership:
         for column in columns[::-1]:
             # With -rhs here, a negative minimum is what the schedules that use the variable lack of rhs.
             normal[column] = -rhs
-            _, least = self.polytope.minimum(self._by_column(normal), clock)
-            normal[column] = max(0, -least)
+            normal[column] = max(0, -self._least(normal, clock))
         return normal
+
+
+def _limited_from_above(formulation: Formulation, variables: Ints) -> Ints:
+    """The variables that get a complement. Any other can be raised alone, in every schedule."""
+    if not formulation.instance.constraints:
+        return np.zeros(0, dtype=int)
+    matrix = formulation.matrix
+    return np.setdiff1d(variables[matrix.indices[matrix.data < 0]], [-1])
 
 
 def _weight(packing: LpSolution) -> float:

@@ -9,11 +9,10 @@ from weakref import WeakKeyDictionary
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.model.selection import select, suits
-from polytope.model.traits import LIVES_ALONE, Algorithm, Needs, Shortcut, Trait
+from polytope.model.traits import LIVES_ALONE, Algorithm, Needs, Shortcut
 from polytope.model.transforms import without_constraints, without_intervals
 
 _ORDINARY = Shortcut("the ordinary model", LIVES_ALONE)
-_WITHOUT_Y = Shortcut("the model without intervals", (Trait.NO_INTERVAL_COSTS,))
 _KEPT: WeakKeyDictionary[Formulation, dict[Needs, Formulation]] = WeakKeyDictionary()
 """Separators keep their work for as long as they are given the same object."""
 
@@ -37,9 +36,16 @@ def relaxed_formulation(formulation: Formulation, algorithm: Algorithm = _ORDINA
 
 
 def named_relaxations(formulation: Formulation) -> list[Formulation]:
-    """The other formulations to which a certificate may refer: with the lives of the tables, or with those stated."""
-    ordinary = relaxed_formulation(formulation, _WITHOUT_Y)
-    if ordinary is formulation:
-        return []
-    stated = without_intervals(formulation.instance, tighten=False)
-    return [ordinary] if stated == ordinary.instance else [ordinary, Formulation(stated)]
+    """The other formulations to which a certificate may refer, the simplest first.
+
+    They lack the side constraints, or the y, or both. Without y, the lives are those of the tables or those stated.
+    """
+    own = formulation.instance
+    instances = [
+        relaxed
+        for base in (without_constraints(own), own)
+        for relaxed in (without_intervals(base), without_intervals(base, tighten=False), base)
+    ]
+    return [
+        Formulation(each) for k, each in enumerate(instances) if each != own and each not in instances[:k]
+    ]

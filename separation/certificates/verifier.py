@@ -1,7 +1,7 @@
 """The gate that every cut passes before it is used. It trusts nothing that a separator computed."""
 
 import contextlib
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from polytope.certificates.ages import is_within_reach
@@ -16,7 +16,9 @@ from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
 from polytope.model.lives import life_from
 from polytope.model.relaxations import named_relaxations, relaxed_formulation
-from polytope.model.transforms import Subsystem, plain_instance, support
+from polytope.model.selection import has
+from polytope.model.traits import LIVES_ALONE
+from polytope.model.transforms import Subsystem, plain_instance, support, without_constraints
 from polytope.model.variables import is_interval
 from polytope.oracle.reduction import TooManyGates
 from polytope.runtime.clock import Clock
@@ -35,7 +37,7 @@ class _Shape(NamedTuple):
 
 
 class Verifier:
-    """With interval costs, a certificate may refer to an ordinary relaxation, or else to the flow model itself."""
+    """A certificate may refer to a relaxation without y or side constraints, or else to the formulation itself."""
 
     def __init__(self, formulation: Formulation, verified: set[Inequality] | None = None) -> None:
         """`verified` is shared with the verifier of the instance that this one relaxes."""
@@ -43,8 +45,9 @@ class Verifier:
         self._families = ChainFamilies(relaxed_formulation(formulation).instance)
         self._derivations = DerivationChecker(formulation)
         self._verified = set() if verified is None else verified
-        self._relaxations = [Verifier(each, self._verified) for each in named_relaxations(formulation)]
-        self._valid_in_subsystems: set[tuple[Instance, Inequality]] = set()
+        relaxations = named_relaxations(formulation) if verified is None else []
+        self._relaxations = [Verifier(each, self._verified) for each in relaxations]
+        self._valid_in_subsystems: dict[tuple[Instance, Inequality], bool] = {}
         self._valid_shapes: set[_Shape] = set()
 
     def certified(self, inequality: Inequality, family: str, clock: Clock) -> Cut | None:
@@ -59,12 +62,22 @@ class Verifier:
         formulation, instance = self._formulation, self._formulation.instance
         formulation.vector(inequality.terms, object)
         subsystem = support(formulation.instance, inequality)
-        if not holds_in(subsystem, relaxed_formulation(formulation), inequality, clock):
-            subsystem = Subsystem(tuple(part.name for part in instance.components), 1, instance.horizon)
-            if not _holds_in_the_whole(formulation, inequality, clock):
-                return None
+        whole = Subsystem(tuple(part.name for part in instance.components), 1, instance.horizon)
+        parts_of = [relaxed_formulation(formulation), *([formulation] if instance.constraints else [])]
+        if any(holds_in(subsystem, each, inequality, clock) for each in parts_of):
+            proved_in = subsystem
+        elif any(_holds_in_the_whole(each, inequality, clock) for each in self._bare_and_own):
+            proved_in = whole
+        else:
+            return None
         self._verified.add(inequality)
-        return Cut(inequality, family, subsystem)
+        return Cut(inequality, family, proved_in)
+
+    @cached_property
+    def _bare_and_own(self) -> list[Formulation]:
+        """What holds without the side constraints is proved much faster without them."""
+        own = self._formulation
+        return [Formulation(without_constraints(own.instance)), own] if own.instance.constraints else [own]
 
     def fault(self, cut: Cut, clock: Clock) -> str | None:
         """Why the certificate does not prove the cut. Parents must have been verified before."""
@@ -73,15 +86,17 @@ class Verifier:
         has_intervals = any(map(is_interval, cut.terms))
         if has_intervals and isinstance(cut.certificate, Member | Placement):
             return "it holds an interval, which no shape and no member of a family does"
-        verifiers = [] if has_intervals else self._relaxations
-        if isinstance(cut.certificate, Derivation | Subsystem):
-            verifiers = [*verifiers, self]
+        verifiers = [*self._relaxations, self]
+        if has_intervals:
+            verifiers = [each for each in verifiers if each._formulation.instance.has_interval_costs]
+        elif isinstance(cut.certificate, Member | Placement):
+            verifiers = [each for each in verifiers if has(each._formulation.instance, *LIVES_ALONE)]
         faults = []
         for verifier in verifiers:
             if (fault := verifier._own_fault(cut, clock)) is None:
                 return None
             faults.append(fault)
-        return faults[0]
+        return faults[-1 if self._formulation.instance.constraints else 0]
 
     def _own_fault(self, cut: Cut, clock: Clock) -> str | None:
         try:
@@ -129,8 +144,9 @@ class Verifier:
             valid = _holds_in_the_whole(self._formulation, cut, clock)
         else:
             moved = (subsystem.of(self._formulation.instance), subsystem.inward(cut))
-            valid = moved in self._valid_in_subsystems or holds_in(subsystem, self._formulation, cut, clock)
-            self._valid_in_subsystems |= {moved} if valid else set()
+            if moved not in self._valid_in_subsystems:
+                self._valid_in_subsystems[moved] = holds_in(subsystem, self._formulation, cut, clock)
+            valid = self._valid_in_subsystems[moved]
         return None if valid else "it is not valid for its subsystem"
 
     def _placement_fault(self, cut: Cut, placement: Placement, clock: Clock) -> str | None:
@@ -175,11 +191,12 @@ class Verifier:
 def _holds_in_the_whole(formulation: Formulation, inequality: Inequality, clock: Clock) -> bool:
     """A flow model that is beyond the dynamic program is mostly beyond the integer solver too, but not the oracle.
 
-    No separator asks the oracle about a flow model, so it does not judge its own cuts here.
+    No separator asks the oracle about a flow model, so it does not judge its own cuts here. With side
+    constraints, the integer solver decides.
     """
     if not formulation.instance.has_interval_costs:
         return holds(formulation, inequality, clock)
-    if not is_within_reach(formulation):
+    if not formulation.instance.constraints and not is_within_reach(formulation):
         if without_a_plan(formulation.instance, clock):
             return True
         with contextlib.suppress(TooLargeForOracle, TooManyGates):

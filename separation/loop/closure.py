@@ -11,7 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from polytope.certificates.derivations import dual_bound
-from polytope.model.formulation import Formulation, interval_columns
+from polytope.model.formulation import Formulation, interval_columns, side_rows_in
 from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.sparse import row_terms
@@ -118,7 +118,10 @@ def _restore_flows(formulation: Formulation, values: Floats, numerators: Ints, m
 
 def _restore_implications(formulation: Formulation, numerators: Ints) -> None:
     """Rounding may break a row such as x <= z. The largest variable on its right side makes up for that."""
-    implications = formulation.matrix[(formulation.rhs == 0) & ~formulation.equations]
+    is_implication = (formulation.rhs == 0) & ~formulation.equations
+    end = len(formulation.rhs) - int(formulation.equations.sum())
+    is_implication[end - len(side_rows_in(formulation)) : end] = False
+    implications = formulation.matrix[is_implication]
     while len(broken := np.flatnonzero(implications @ numerators < 0)):
         for row in broken.tolist():
             terms = row_terms(implications, row)

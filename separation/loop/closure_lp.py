@@ -4,6 +4,7 @@ A flow stands for all cuts of its subsystem at once, so the separators see only 
 The duals of its linking rows are one of these cuts, and in the place of the flow that one gives the same bound.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -36,7 +37,7 @@ class Bound(NamedTuple):
     """What a round's LP shows.
 
     Attributes:
-        value: The optimum of the compact LP with `cuts`.
+        value: The optimum of the compact LP with `cuts`. It is infinite if the LP has no point.
         cuts: All are verified.
         duals: Of the model's rows, and then of the `cuts` as a pool scales them.
         binding: Those of the cuts that alone give the value.
@@ -83,6 +84,8 @@ class ClosureLp:
         if self._lp is None:
             self._lp = self._new_lp(self.pool, self._first_cuts, self._flows)
         solution = self._lp.solve()
+        if solution.value == math.inf:
+            return Bound(math.inf, [], solution.duals, [], solution.point)
         bound = self._without_flows(solution) if self._flows else _bound_of(self.pool, solution)
         if self._first_value is None:
             self._first_value = bound.value

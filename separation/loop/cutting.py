@@ -16,11 +16,11 @@ from polytope.runtime.printing import Printable
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.stops import Stopped, StoppedBy
 from polytope.solutions.result import Result
-from polytope.solvers.relaxation import scaled_costs
+from polytope.solvers.relaxation import SCALED_BOUND, scaled_costs
 from separation.certificates.cut import Cut, with_ancestors
 from separation.loop.closure import closure_point
 from separation.loop.closure_lp import ClosureLp
-from separation.loop.gap import Gap, share_of
+from separation.loop.gap import Gap, NoSchedule, gap_above, share_of, typical_cost
 from separation.loop.rounds import TailingOff
 from separation.loop.routes import Routes
 from separation.separators.interface import Separator
@@ -104,14 +104,15 @@ def run_cuts(
     clock: Clock,
     report: Reporter = SILENT,
 ) -> CutResult:
-    """`solved` is the outcome of solving the instance, and `start` holds verified cuts."""
+    """`solved` is the outcome of solving the instance, and `start` holds verified cuts. May raise `NoSchedule`."""
     formulation = Formulation(solved.instance)
-    assert solved.schedule is not None and solved.objective is not None
-    best = formulation.point(solved.schedule)
-    # The LP's own bound is wanted, so the costs are only scaled. A tolerance of 0 rules out levels.
-    working = conditioned(formulation.cost, best, tolerance=0.0).working
+    best = None if solved.schedule is None else formulation.point(solved.schedule)
+    if best is None:
+        unit = typical_cost(solved) / SCALED_BOUND or 1.0
+    else:  # The LP's own bound is wanted, so the costs are only scaled. A tolerance of 0 rules out levels.
+        unit = conditioned(formulation.cost, best, tolerance=0.0).working.unit
     optimum = solved.objective if solved.status == "optimal" else None
-    cost = scaled_costs(formulation.cost, working.unit)
+    cost = scaled_costs(formulation.cost, unit)
     routes = Routes(solved.instance, separators)
     lp = ClosureLp(formulation, cost, routes, clock)
     lp.pool.add(start)
@@ -121,9 +122,10 @@ def run_cuts(
     try:
         while True:
             solution = lp.solve()
-            value = working.true_cost(solution.value)
+            if (value := solution.value * unit) == math.inf:
+                raise NoSchedule if best is None else Stopped("precision")
             if not rounds:
-                gap = Gap(value, solved.objective)
+                gap = gap_above(value, solved)
             earlier = rounds[-1].bound if rounds else 0.0
             bound = max(earlier, _stated_bound(value, gap, optimum, formulation))
             rounds.append(Round(clock.seconds, bound, len(solution.cuts)))
@@ -135,8 +137,8 @@ def run_cuts(
                 stopped_by = "completed"
                 break
         if stopped_by == "completed":
-            witness = best.astype(float) if bound == optimum else solution.point
-            duals = solution.duals * working.unit
+            witness = best.astype(float) if best is not None and bound == optimum else solution.point
+            duals = solution.duals * unit
             width = math.inf if optimum is None or bound == optimum else gap.width
             proof = closure_point(formulation, solution.cuts, duals, witness, routes.separators, clock, width)
     except Stopped as stop:

@@ -1,5 +1,6 @@
 """The gap between the LP and the optimum, and how finely an LP in floating point can measure within it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +8,11 @@ import numpy as np
 from polytope.model.formulation import Formulation, interval_columns
 from polytope.model.interval_costs import Weibull
 from polytope.runtime.arrays import Floats
+from polytope.runtime.errors import InputError, some_names
 from polytope.runtime.scaling import whole_unit
 from polytope.runtime.tolerances import ROUNDING, SEARCH_GAP
+from polytope.solutions.alone import first_schedule
+from polytope.solutions.result import Result
 from polytope.solvers.relaxation import SCALED_BOUND
 from polytope.solvers.working_costs import LARGEST
 
@@ -20,6 +24,35 @@ LEAST_RESOLVED = 1e-10
 """Of the optimum. In a narrower gap, ROUNDING would show in a share that is printed to 0.1%."""
 _NOISE_IN_STEPS = 100
 """A bound is taken for the optimum only within the step between two costs, divided by this."""
+
+
+class NoSchedule(InputError):
+    """The side constraints leave none. `conflict` names some that do so together, if they are known."""
+
+    def __init__(self, conflict: Sequence[str] = ()) -> None:
+        rows = (
+            f"the constraint{'s' * (len(conflict) > 1)} {some_names(conflict)}"
+            if conflict
+            else "its constraints"
+        )
+        super().__init__(f"the instance is infeasible: no schedule meets {rows}. There is no gap to measure")
+
+
+def typical_cost(solved: Result) -> float:
+    """That of the best schedule. Side constraints can leave a run without one, and a guess then gives the scale."""
+    if solved.objective is not None:
+        return solved.objective
+    formulation, bare = Formulation(solved.instance), first_schedule(solved.instance)
+    assert bare is not None
+    guess = max(solved.bound or 0.0, float(formulation.cost @ formulation.point(bare)))
+    return guess or float(formulation.cost.max())
+
+
+def gap_above(lp_bound: float, solved: Result) -> "Gap":
+    """Without a schedule, it is taken to be as wide as the bound."""
+    return Gap(
+        lp_bound, (2 * lp_bound or typical_cost(solved)) if solved.objective is None else solved.objective
+    )
 
 
 class Gap(NamedTuple):

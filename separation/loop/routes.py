@@ -12,6 +12,8 @@ from separation.separators.subsystems import (
     count_groups,
     count_groups_that_suit_flows,
     flow_groups,
+    group_names,
+    has_side_rows,
 )
 
 _GROWTH = 3
@@ -23,6 +25,8 @@ _FEWEST_STATES_TO_SPLIT = 2_000
 class Routes:
     """Flows past their limit of size raise `InputError`.
 
+    A flow gives the cuts of the bare instance. So a group that side rows restrict is separated as well.
+
     Attributes:
         stages: The groups whose flows enter the LP together, in turn.
         separators: They find all other cuts, and prove the closure of all groups.
@@ -30,15 +34,17 @@ class Routes:
     """
 
     def __init__(self, instance: Instance, separators: Sequence[Separator]) -> None:
-        self._instance = instance = relaxed_instance(instance)
+        self._instance, bare = relaxed_instance(instance, Hull), relaxed_instance(instance)
         self._searches: list[HullSearch] = []
         self.separators = list(separators)
         by_flows: list[FlowGroup] = []
         for place, separator in enumerate(separators):
             if type(separator) is Hull:  # A user's subclass may separate in its own way.
-                groups = flow_groups(instance, separator)
+                groups = flow_groups(bare, separator)
                 by_flows += groups
-                self._searches.append(HullSearch(separator, skipped_groups=len(groups)))
+                names = (group.subsystems[0].components for group in groups)
+                described = {each for each in names if not has_side_rows(each, self._instance)}
+                self._searches.append(HullSearch(separator, skipped_groups=described))
                 self.separators[place] = self._searches[-1]
         self.stages = _stages(by_flows)
 
@@ -49,18 +55,23 @@ class Routes:
         by_flows = by_oracle = 0
         for search in self._searches:
             groups = count_groups(self._instance, search.options)
-            with_flows = search.skipped_groups
+            with_flows = self._count_skipped(search)
             if search.options.route == "flows":
                 with_flows = count_groups_that_suit_flows(self._instance, search.options)
             by_flows += with_flows
             by_oracle += groups - with_flows
         return {"flow_groups": by_flows, "oracle_groups": by_oracle}
 
+    def _count_skipped(self, search: HullSearch) -> int:
+        """With side constraints the groups can be larger than those of the flows, and then none is skipped."""
+        size = len(next(group_names(self._instance, search.options), ()))
+        return sum(len(names) == size for names in search.skipped_groups)
+
     def separate_all_groups(self) -> None:
         """From now on no flow enters the LP."""
         self.stages = []
         for search in self._searches:
-            search.skipped_groups = 0
+            search.skipped_groups = ()
 
 
 def _stages(groups: list[FlowGroup]) -> list[list[FlowGroup]]:

@@ -20,6 +20,7 @@ from polytope.runtime.tolerances import OPTIMALITY, VIOLATION
 from polytope.solvers.linear import LinearModel, compact_model
 from polytope.solvers.relaxation import Relaxation
 from polytope.solvers.working_costs import LARGEST
+from separation.relaxation.emptiness import lp_is_empty
 
 _MOST_OVERESTIMATE = 1e3
 """If the optimum is this many times below the size that the costs were scaled for, they are scaled again."""
@@ -45,7 +46,10 @@ def without_noise(values: Floats) -> Floats:
 
 
 def lp_optimum(formulation: Formulation, cuts: Sequence[Inequality], clock: Clock) -> tuple[float, Floats]:
-    """The LP's value and an optimal vertex. Raises `Stopped` at a limit, or if floating point cannot settle them."""
+    """The LP's value and an optimal vertex. The value is infinite if the LP is proved to have no point.
+
+    Raises `Stopped` at a limit, or if floating point cannot settle them.
+    """
     model = compact_model(formulation, cuts, clock)
     lp = Relaxation(model)
     size = float(model.cost.sum()) or 1.0
@@ -54,6 +58,10 @@ def lp_optimum(formulation: Formulation, cuts: Sequence[Inequality], clock: Cloc
         working_cost = np.minimum(model.cost, caps[0] * size) / size * LARGEST
         lp.set_cost(working_cost)
         solution = lp.solve(clock)
+        if solution.value == math.inf:
+            if lp_is_empty(formulation, cuts, clock):
+                return math.inf, solution.point
+            break
         point = without_noise(solution.point.clip(0, 1))
         value = math.fsum(model.cost * point)
         if 0 < value < size / _MOST_OVERESTIMATE:
@@ -76,6 +84,8 @@ def _dual_bound(model: LinearModel, cost: Floats, duals: Floats) -> float:
 
 def _is_feasible(model: LinearModel, point: Floats) -> bool:
     shortfall = model.rhs - model.matrix @ point
+    if (point == np.rint(point)).all() and (shortfall >= 1).any():
+        return False  # It would pass for a schedule, within the tolerance of a row with large coefficients.
     doubtful = np.flatnonzero(shortfall > VIOLATION)
     largest_coefficients = abs(model.matrix[doubtful]).max(axis=1).toarray().ravel()
     return bool((shortfall[doubtful] <= VIOLATION * largest_coefficients).all())

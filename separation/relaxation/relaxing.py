@@ -1,5 +1,6 @@
 """The command `relax`, and its result."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -38,8 +39,8 @@ class RelaxResult(Printable):
         valid: Whether every schedule satisfies it. None if that was not decided.
         violated_shifts: Each shift of it that the point violates: how many `steps` later it lies, its
             `violation`, and whether it is `valid` there.
-        infeasible: The LP has no point, which is so exactly if the instance has no schedule. Only a table of
-            interval costs can cause that.
+        infeasible: The LP with its cuts has no point, so the instance has no schedule. Side constraints or a table
+            of interval costs can cause that. With side constraints, an LP can have a point and the instance no schedule.
     """
 
     bound: float | None
@@ -78,6 +79,10 @@ def run_relax(
         cancel=lambda: halt(part, clock.stopped() or "interrupt"),
         tick=partial(report, "solving the LP"),
     )
+    if bound == math.inf:
+        return RelaxResult(
+            None, None, tuple(cuts), clock.seconds, "completed", instance, inequality, infeasible=True
+        )
     point = Point(formulation, values, tuple(cuts))
     result = RelaxResult(bound, point, tuple(cuts), clock.seconds, "completed", instance)
     return result if inequality is None else _with_inequality(result, point, inequality, clock, report)

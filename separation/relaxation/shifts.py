@@ -13,6 +13,7 @@ from polytope.faces.exact_polytope import ExactPolytope, TooLargeForOracle
 from polytope.model.formulation import Formulation, interval_columns
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
+from polytope.model.relaxations import relaxed_formulation
 from polytope.model.transforms import support
 from polytope.model.variables import is_interval, parse_interval, parse_variable
 from polytope.oracle.reduction import TooManyGates
@@ -22,6 +23,7 @@ from polytope.runtime.errors import InputError
 from polytope.runtime.stops import Stopped
 from polytope.runtime.tolerances import VIOLATION
 from polytope.solvers.weakening import largest_number
+from polytope.faces.flow_polytope import EmptyPolytope
 from separation.relaxation.optimum import without_noise
 from separation.separators.interface import Point
 
@@ -102,23 +104,27 @@ def validities(
     """Each shift, and whether it is valid, for as many as can be decided before the clock stops.
 
     Away from the ends of the horizon, the inequality's own components and steps are the same subsystem at every
-    shift. So if it holds there, one proof serves all. Otherwise each shift is decided on the whole instance.
+    shift, if side constraints do not tell them apart. So if it holds there, one proof serves all. Otherwise each shift
+    is decided on the whole instance.
     """
     polytope = cache(lambda: ExactPolytope(formulation))
     by_subsystem: dict[Instance, bool] = {}
+    wholes = (
+        [relaxed_formulation(formulation), formulation] if formulation.instance.constraints else [formulation]
+    )
 
-    def holds_in_its_subsystem(moved: Inequality) -> bool:
-        subsystem = support(formulation.instance, moved)
-        part = subsystem.of(formulation.instance)
+    def holds_in_its_subsystem(whole: Formulation, moved: Inequality) -> bool:
+        subsystem = support(whole.instance, moved)
+        part = subsystem.of(whole.instance)
         if part not in by_subsystem:
-            by_subsystem[part] = is_quick(Formulation(part)) and holds_in(
-                subsystem, formulation, moved, clock
-            )
+            by_subsystem[part] = is_quick(Formulation(part)) and holds_in(subsystem, whole, moved, clock)
         return by_subsystem[part]
 
     def holds_in_the_instance(moved: Inequality) -> bool:
         try:
             _, least = polytope().minimum(formulation.vector(moved.terms, object), clock)
+        except EmptyPolytope:
+            return True
         except (TooLargeForOracle, TooManyGates):
             return holds(formulation, moved, clock)
         return least >= moved.rhs
@@ -126,4 +132,7 @@ def validities(
     with suppress(Stopped):
         for shift in paced(clock, shifts):
             moved = inequality.shifted(shift)
-            yield shift, holds_in_its_subsystem(moved) or holds_in_the_instance(moved)
+            yield (
+                shift,
+                any(holds_in_its_subsystem(each, moved) for each in wholes) or holds_in_the_instance(moved),
+            )

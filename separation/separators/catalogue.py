@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias, get_args
 
-from polytope.model.traits import LIVES_ALONE, Algorithm, Needs
+from polytope.model.traits import LIVES_ALONE, Algorithm, Needs, Trait
 from polytope.runtime.errors import InputError, one_of, shown
 from polytope.runtime.options import Options, choice, files, names, options_of, switch, whole
 
@@ -75,7 +75,7 @@ class ZeroHalf(Options):
     """Cuts with multipliers 0 and 1/2, by Gaussian elimination modulo 2 over windows of time."""
 
     name: ClassVar[str] = "zero-half"
-    needs: ClassVar[Needs] = LIVES_ALONE
+    needs: ClassVar[Needs] = (Trait.NO_INTERVAL_COSTS,)
 
     exact: bool = switch(False, "Where elimination finds no cut, let CP-SAT decide whether there is one.")
 
@@ -91,7 +91,7 @@ class Hull(Options):
     """Exact separation over the hull of each subsystem: a few components over a window of steps."""
 
     name: ClassVar[str] = "hull"
-    needs: ClassVar[Needs] = LIVES_ALONE
+    needs: ClassVar[Needs] = (Trait.NO_INTERVAL_COSTS,)
 
     size: int = whole(2, "The components in a subsystem.", most=10**4)
     window: int | None = whole(None, "The most steps in a subsystem. Default: all.", most=10**6)
@@ -113,7 +113,7 @@ class Hull(Options):
         return self._search.separate(point)
 
     def accepts(self, formulation: Formulation, point: list[Fraction], clock: Clock) -> bool:
-        """Whether, exactly, the `point` of the `formulation` lies above every hull. The `clock` may stop the proof."""
+        """Whether, exactly, the `point` of the `formulation` has no cut of any hull. The `clock` may stop the proof."""
         return self._search.accepts(formulation, point, clock)
 
 
@@ -192,7 +192,7 @@ class ChvatalGomory(Options):
     """Chvátal-Gomory cuts, by the model (73) of Soltani (2011) and by smaller ones that are tried first."""
 
     name: ClassVar[str] = "cg"
-    needs: ClassVar[Needs] = LIVES_ALONE
+    needs: ClassVar[Needs] = (Trait.NO_INTERVAL_COSTS,)
 
     rank: int = whole(1, "The highest rank.", most=1000)
     plain: bool = switch(
@@ -214,7 +214,7 @@ class ProjectedChvatalGomory(Options):
     """
 
     name: ClassVar[str] = "projected-cg"
-    needs: ClassVar[Needs] = LIVES_ALONE
+    needs: ClassVar[Needs] = (Trait.NO_INTERVAL_COSTS,)
 
     keep: Sequence[str] = names(
         "A component, for its x, or 'counts', for the number of replacements of every other. May be repeated."
@@ -238,7 +238,7 @@ class ProjectedChvatalGomory(Options):
 
     @property
     def note(self) -> str | None:
-        """Why no cut can be found, if z alone is kept."""
+        """Why no cut can be found without side constraints, if z alone is kept."""
         if self.keep:
             return None
         return (
@@ -254,9 +254,9 @@ class ProjectedChvatalGomory(Options):
         return reason
 
     def _reason_for_no_cut(self, formulation: Formulation) -> str | None:
-        if not self.keep or not self._search(formulation).projection.is_integral:
-            return self.note
-        return (
+        if not self._search(formulation).projection.is_integral:
+            return None
+        return self.note or (
             "With what is kept, projected-cg can find no cut. The LP's projection is the polytope of one component, "
             "which is integral. If there is a component with a longer life, keep that."
         )

@@ -15,7 +15,8 @@ from separation.separators.subsystems import affordable_groups, largest_subsyste
 class FlowFormulation:
     """The compact model with a flow for each subsystem. `save` writes it as .lp or .mps.
 
-    Its LP relaxation has the bound of the closure of `Hull(size, window)`. Wrong values, and flows past the
+    Its LP relaxation has the bound of the closure of `Hull(size, window)`. The flows ignore side constraints, so with
+    those the bound can be lower. Wrong values, and flows past the
     limit of size, raise `InputError`.
 
     Attributes:

@@ -5,11 +5,11 @@ file says when a round has cuts enough. A thorough search that finds none has tr
 """
 
 import contextlib
+from collections.abc import Collection
 from fractions import Fraction
 
 from polytope.flows.automaton import automaton_size
 from polytope.model.formulation import Formulation
-from polytope.model.instance import Instance
 from polytope.model.relaxations import relaxed_formulation
 from polytope.model.transforms import Subsystem
 from polytope.runtime.clock import Clock, paced
@@ -24,6 +24,7 @@ from separation.separators.subsystems import (
     HullOptions,
     flow_groups,
     largest_subsystems,
+    part_of,
     subsystems_at_level,
     suits_a_flow,
 )
@@ -40,9 +41,9 @@ _TRIES_PER_CUT = 3
 
 
 class HullSearch:
-    """It does not separate over the first `skipped_groups`, whose flows the caller has in its LP."""
+    """It does not separate over the `skipped_groups`, whose flows the caller has in its LP."""
 
-    def __init__(self, options: HullOptions, skipped_groups: int = 0) -> None:
+    def __init__(self, options: HullOptions, skipped_groups: Collection[tuple[str, ...]] = ()) -> None:
         self.name = options.name
         self.options = options
         self.skipped_groups = skipped_groups
@@ -56,10 +57,11 @@ class HullSearch:
             return None
         return "Some groups of hull were left out: they have too many modules or activities for the oracle."
 
-    def _hulls(self, subsystem: Subsystem, instance: Instance) -> FlowHulls | SubsystemHulls:
-        if self.options.route == "flows" and suits_a_flow(subsystem.components, instance, self.options):
-            return self._flows
-        return self._oracle
+    def _hulls(self, subsystem: Subsystem, formulation: Formulation) -> FlowHulls | SubsystemHulls:
+        if self.options.route != "flows" or part_of(subsystem, formulation).constraints:
+            return self._oracle
+        bare = relaxed_formulation(formulation).instance
+        return self._flows if suits_a_flow(subsystem.components, bare, self.options) else self._oracle
 
     def separate(self, point: Point) -> list[Cut]:
         point = relaxed_point(point, self.options)
@@ -77,7 +79,7 @@ class HullSearch:
             for subsystem in subsystems_at_level(point.instance, self.options, level, self.skipped_groups):
                 clock_of(point).raise_if_stopped()
                 tries += 1
-                if cut := self._hulls(subsystem, point.instance).cut(subsystem, point):
+                if cut := self._hulls(subsystem, point.formulation).cut(subsystem, point):
                     cuts.append(cut)
                     self._repeats.add(cut, point.formulation)
                 if len(cuts) >= _ENOUGH_CUTS:
@@ -91,10 +93,12 @@ class HullSearch:
     def accepts(self, formulation: Formulation, point: list[Fraction], clock: Clock) -> bool:
         formulation = relaxed_formulation(formulation, self.options)
         instance = formulation.instance
-        groups = flow_groups(instance, self.options)
+        groups = flow_groups(relaxed_formulation(formulation).instance, self.options)
         by_flows = {subsystem for group in groups for subsystem in group.subsystems}
 
         def contains(subsystem: Subsystem) -> bool:
+            if part_of(subsystem, formulation).constraints:  # An automaton knows no side rows.
+                return self._oracle.contains(subsystem, formulation, point, clock)
             if subsystem in by_flows or self.options.route == "flows":  # A proof has no cut to verify.
                 return self._flows.contains(subsystem, formulation, point, clock)
             if self._oracle.contains(subsystem, formulation, point, clock):

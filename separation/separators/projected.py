@@ -30,7 +30,7 @@ _BEYOND_THE_ORACLE = (TooManyGates, TooLargeForOracle)
 
 
 class ProjectedSearch:
-    """On one ordinary formulation. It keeps the projection's rows and the oracle's schedules between rounds."""
+    """On one formulation without y. It keeps the projection's rows and the oracle's schedules between rounds."""
 
     def __init__(self, formulation: Formulation, family: str, keep: Sequence[str], plain: bool) -> None:
         self._family, self._plain = family, plain

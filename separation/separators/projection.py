@@ -3,6 +3,9 @@
 A component that is eliminated may as well be replaced whenever its gate is open, which is z or its module's m.
 So it leaves one row for each of its windows: the gate is open once in it. A component of which only the
 count n is kept leaves those too, n <= the sum of its gate, and the chains of `chains.py`.
+
+With side constraints these rows are only some of the projection's. Each side row adds one, in which an x that is not
+kept stands at 0 or at its gate, whichever suits the row.
 """
 
 import math
@@ -14,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytope.model.formulation import Formulation
+from polytope.model.formulation import Formulation, column_of, side_rows_in
 from polytope.model.instance import Component
 from polytope.model.lives import windows
 from polytope.model.selection import has
@@ -66,6 +69,8 @@ class Projection:
     @cached_property
     def is_integral(self) -> bool:
         """Whether a theorem of docs/projections.md shows that all its vertices are whole."""
+        if not has(self.formulation.instance, Trait.NO_CONSTRAINTS):
+            return False
         if self._is_z_alone:
             return True
         instance, remaining = self.formulation.instance, self._kept + self.counted
@@ -89,7 +94,10 @@ class Projection:
         Raises `Stopped` at a limit.
         """
         if self._fixed_rows is None:
-            self._fixed_rows = list(paced(clock, self._rows_without_chains()))
+            every = paced(clock, self._rows_without_chains())
+            self._fixed_rows = [
+                row for row in every if row.terms and ELIMINATED not in self.group[list(row.terms)]
+            ]
         rows = list(self._fixed_rows)
         for part in self.counted:
             count, gate = values[self.formulation.line("x", part.name)[0]], self.formulation.gate(part)
@@ -100,6 +108,7 @@ class Projection:
 
     def _rows_without_chains(self) -> Iterator[_Row]:
         yield from self._rows_in_kept_variables()
+        yield from self._side_rows_in_gates()
         yield from self._gate_rows()
         yield from map(self._most_row, self.counted)
 
@@ -119,6 +128,21 @@ class Projection:
             is_lost[self.formulation.line("x", part.name)] = 1
         for number in np.flatnonzero(abs(rows.matrix) @ is_lost == 0).tolist():
             yield _Row(row_terms(rows.matrix, number), int(rows.rhs[number]), {number: 1})
+
+    def _side_rows_in_gates(self) -> Iterator[_Row]:
+        formulation, others = self.formulation, {part.name: part for part in self._others}
+        for row in side_rows_in(formulation):
+            terms, sources, has_others = Counter[int](), {self._numbers[row.name]: 1}, False
+            for variable, a in row.terms.items():
+                part = others.get(str(variable.owner)) if variable.letter == "x" else None
+                has_others |= part is not None
+                if part is None:
+                    terms[column_of(formulation, variable)] += a
+                elif a > 0:
+                    terms[int(formulation.gate(part)[variable.step - 1])] += a
+                    sources[self._link(part, variable.step)] = a
+            if has_others:
+                yield _Row({column: a for column, a in terms.items() if a}, row.rhs, sources)
 
     def _gate_rows(self) -> Iterator[_Row]:
         """A window that contains another of the same gate is implied by it."""
@@ -172,4 +196,11 @@ class ProjectedRows:
         group = self._projection.group
         columns = np.flatnonzero(np.isin(group, list(kept))).tolist()
         coefficients = {column: kept[group[column]] for column in columns}
+        if (
+            self._projection.formulation.instance.constraints
+        ):  # A side row can leave less than 0 on the others.
+            coefficients = (
+                dict.fromkeys(self._projection.model_rows.combined(model_weights.items())[0], 0)
+                | coefficients
+            )
         return self._projection.model_rows.rounded(model_weights, family, coefficients)

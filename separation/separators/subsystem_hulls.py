@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from polytope.faces.exact_polytope import ExactPolytope, TooLargeForOracle
+from polytope.faces.flow_polytope import EmptyPolytope
 from polytope.faces.lifting import NoProperFace, lift_to_facet
 from polytope.faces.membership import Membership
 from polytope.model.formulation import Formulation
@@ -20,6 +21,7 @@ from polytope.runtime.clock import Clock
 from polytope.runtime.tolerances import INTEGRALITY
 from separation.certificates.cut import Cut
 from separation.separators.interface import Point, clock_of
+from separation.separators.subsystems import part_of
 
 # All three were chosen by trial.
 _MOST_VARIABLES_TO_LIFT = 40
@@ -67,7 +69,7 @@ class SubsystemHulls:
     def contains(
         self, subsystem: Subsystem, formulation: Formulation, point: list[Fraction], clock: Clock
     ) -> bool:
-        """True only if the point lies in the dominant of the subsystem's hull, in exact arithmetic."""
+        """True only if the point lies in the subsystem's hull, or without side rows above it, exactly."""
         if (restricted := self._restricted(subsystem, formulation, np.array(point, dtype=object))) is None:
             return False
         membership, local_point = restricted
@@ -83,9 +85,9 @@ class SubsystemHulls:
         normal = membership.polytope.formulation.vector(support.inward(inequality).terms, object)
         try:
             facet = support.outward(lift_to_facet(membership.polytope, normal, local_point, clock))
-        except (TooLargeForOracle, NoProperFace):
+        except (TooLargeForOracle, NoProperFace, EmptyPolytope):
             return None
-        if point.violates(facet) and max(facet.terms.values()) <= _LARGEST_LIFTED_COEFFICIENT:
+        if point.violates(facet) and max(map(abs, facet.terms.values())) <= _LARGEST_LIFTED_COEFFICIENT:
             return facet
         return None
 
@@ -93,7 +95,7 @@ class SubsystemHulls:
         self, subsystem: Subsystem, formulation: Formulation, values: Floats
     ) -> tuple[Membership, Floats] | None:
         """The subsystem's hull and its variables' values, or None past the oracle's limits. Steps count from 1."""
-        membership = self._membership(subsystem.of(formulation.instance))
+        membership = self._membership(part_of(subsystem, formulation))
         if membership is None:
             return None
         columns = subsystem.columns(formulation, membership.polytope.formulation)
@@ -108,9 +110,16 @@ def _new_membership(instance: Instance) -> Membership | None:
 
 
 def _lies_above_a_schedule(formulation: Formulation, point: Floats) -> bool:
-    """True of an LP point with whole x, unless a module is opened by fractions of several activities."""
+    """True of an LP point with whole x, unless a module is opened by fractions of several activities.
+
+    With side rows, all its variables must be whole.
+    """
     columns = formulation.x
-    if not has(formulation.instance, Trait.ONE_WAY_IN):
+    if not has(formulation.instance, Trait.NO_CONSTRAINTS):
+        columns = formulation.grid
+        if (formulation.matrix @ np.rint(point) < formulation.rhs).any():
+            return False
+    elif not has(formulation.instance, Trait.ONE_WAY_IN):
         columns = np.vstack((formulation.x, formulation.v))
     values = point[columns]
     return bool(np.abs(values - np.rint(values)).max() < INTEGRALITY)

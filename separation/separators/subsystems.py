@@ -3,8 +3,9 @@
 import itertools
 import math
 import statistics
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple, Protocol
+from weakref import WeakKeyDictionary
 
 from polytope.certificates.ages import is_within_reach
 from polytope.flows.automaton import automaton_size
@@ -27,6 +28,9 @@ _FEWEST_STATES = 100
 """A smaller flow counts as this many, for the work of setting it up."""
 MAX_FLOW_STATES = 1_000_000
 """With the route `flows`, and in a file. The file then has some hundred megabytes."""
+_MOST_KEPT_PARTS = 5_000
+"""Of one formulation. This limits the memory."""
+_PARTS: WeakKeyDictionary[Formulation, dict[Subsystem, Instance]] = WeakKeyDictionary()
 
 
 class HullOptions(Algorithm, Protocol):
@@ -58,12 +62,35 @@ class FlowGroup(NamedTuple):
     mean_life: float
 
 
-def _groups(instance: Instance, size: int) -> Iterator[tuple[Component, ...]]:
-    """Each set of `size` components, ordered by life. Short lives come first, since they cause most of the gap.
+def part_of(subsystem: Subsystem, formulation: Formulation) -> Instance:
+    """The subsystem as an instance. It is kept, since side rows take long to project."""
+    if not formulation.instance.constraints:
+        return subsystem.of(formulation.instance)
+    kept = _PARTS.setdefault(formulation, {})
+    if subsystem not in kept:
+        if len(kept) >= _MOST_KEPT_PARTS:
+            kept.clear()
+        kept[subsystem] = subsystem.of(formulation.instance)
+    return kept[subsystem]
 
-    A component that need not be replaced adds nothing to the dominant of a group, and is in none.
-    """
-    parts = by_life(components_to_replace(instance))
+
+def has_side_rows(names: tuple[str, ...], instance: Instance) -> bool:
+    """Whether any restricts these components. If none does, their hulls are those of the bare instance."""
+    return bool(instance.constraints and Subsystem(names, 1, instance.horizon).of(instance).constraints)
+
+
+def _members(instance: Instance) -> Sequence[Component]:
+    """Without side constraints, a component that need not be replaced adds nothing to the dominant of a group."""
+    return instance.components if instance.constraints else components_to_replace(instance)
+
+
+def group_names(instance: Instance, options: HullOptions) -> Iterator[tuple[str, ...]]:
+    return (tuple(part.name for part in group) for group in _groups(instance, options.size))
+
+
+def _groups(instance: Instance, size: int) -> Iterator[tuple[Component, ...]]:
+    """Each set of `size` components, ordered by life. Short lives come first, since they cause most of the gap."""
+    parts = by_life(_members(instance))
     size = max(1, min(size, len(parts)))
     for last in range(size - 1, len(parts)):
         for others in itertools.combinations(parts[:last], size - 1):
@@ -71,7 +98,7 @@ def _groups(instance: Instance, size: int) -> Iterator[tuple[Component, ...]]:
 
 
 def count_groups(instance: Instance, options: HullOptions) -> int:
-    parts = len(components_to_replace(instance))
+    parts = len(_members(instance))
     return math.comb(parts, min(options.size, parts)) if parts else 0
 
 
@@ -80,14 +107,16 @@ def _longest_window(instance: Instance, options: HullOptions) -> int:
 
 
 def subsystems_at_level(
-    instance: Instance, options: HullOptions, level: int, skipped_groups: int = 0
+    instance: Instance, options: HullOptions, level: int, skipped: Container[tuple[str, ...]] = ()
 ) -> Iterator[Subsystem]:
     """At level 0, a window just holds a group's shortest and longest life. Each further level doubles it.
 
     The longest windows start at every step, so that all levels together miss no cut.
     """
     longest = _longest_window(instance, options)
-    for group in itertools.islice(_groups(instance, options.size), skipped_groups, None):
+    for group in _groups(instance, options.size):
+        if (names := tuple(part.name for part in group)) in skipped:
+            continue
         lives = shortest_lives(group)
         length = (lives[0] + lives[-1] + 2) * 2**level
         if level > 0 and length // 2 >= longest:
@@ -96,7 +125,6 @@ def subsystems_at_level(
             windows = overlapping_windows(instance.horizon, length)
         else:
             windows = stretches(instance.horizon, longest, stride=1)
-        names = tuple(part.name for part in group)
         for first, last in windows:
             yield Subsystem(names, first, last)
 
@@ -132,8 +160,10 @@ def suits_a_flow(names: tuple[str, ...], instance: Instance, options: HullOption
 
 
 def count_groups_that_suit_flows(instance: Instance, options: HullOptions) -> int:
-    groups = (tuple(part.name for part in group) for group in _groups(instance, options.size))
-    return sum(suits_a_flow(names, instance, options) for names in groups)
+    groups = group_names(instance, options)
+    return sum(
+        not has_side_rows(names, instance) and suits_a_flow(names, instance, options) for names in groups
+    )
 
 
 def affordable_groups(instance: Instance, options: HullOptions) -> list[FlowGroup]:

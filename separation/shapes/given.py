@@ -53,7 +53,7 @@ class Sifted(NamedTuple):
 
     shapes: tuple[Shape, ...]
     tied: int = 0
-    """They hold only with a remaining life, a final life, the modules or the intervals of their instance, if at all."""
+    """They hold only with a remaining life, a final life, or their instance's modules, intervals or side constraints."""
     too_large: int = 0
 
 

@@ -75,7 +75,7 @@ def _given(options: Order, instance: Instance, clock: Clock, report: Reporter) -
     if found.tied:
         notes.append(
             f"Of the given inequalities, {found.tied:,} do not hold by their lives alone, and are no shapes. "
-            "They may rest on modules, on a remaining or final life, or on intervals. "
+            "They may rest on modules, on a remaining or final life, on intervals or on side constraints. "
             "--cuts takes them where they stand."
         )
     if found.too_large:

@@ -1,5 +1,6 @@
 """The bounds of many families of cuts, one after another on one LP."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -50,7 +51,10 @@ class Closures:
     def of(self, separator: Separator, *, keep: bool = False) -> Optimum:
         """Add verified cuts until the separator, which must be exact, has none. With `keep`, they stay for good."""
         pool, optimum, has_risen = Pool(self._formulation, [separator], self._verifier), self.start, False
-        while len(entering := pool.separate(optimum.point, self._clock, _CUTS_PER_ROUND, thorough=False)):
+        while optimum.bound < math.inf:
+            entering = pool.separate(optimum.point, self._clock, _CUTS_PER_ROUND, thorough=False)
+            if not len(entering):
+                break
             if has_risen:  # Otherwise cuts could leave and return for ever.
                 self._lp.delete_rows(self._kept_rows + pool.retire(optimum.point))
             self._lp.add_rows(*pool.activate(entering))

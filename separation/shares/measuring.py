@@ -1,5 +1,6 @@
 """The command `shares`: the closure of each group and each shape alone, and then a greedy choice of shapes."""
 
+import math
 from collections.abc import Iterable
 
 from polytope.model.formulation import Formulation
@@ -7,7 +8,7 @@ from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped
 from polytope.solutions.result import Result
-from separation.loop.gap import LEAST_RESOLVED, Gap, share_of
+from separation.loop.gap import LEAST_RESOLVED, Gap, NoSchedule, gap_above, share_of, typical_cost
 from separation.separators.notes import notes_on_lives
 from separation.separators.shape_search import ShapeSearch
 from separation.shapes.shape import Shape
@@ -57,7 +58,8 @@ class _Run:
     def __init__(
         self, solved: Result, stock: Stock, most_steps: int | None, clock: Clock, report: Reporter
     ) -> None:
-        self._formulation, self._size = Formulation(solved.instance), solved.objective or 0.0
+        self._formulation, self._size = Formulation(solved.instance), typical_cost(solved)
+        self._solved = solved
         self._shapes, self._most_steps, self._clock, self._report = stock.shapes, most_steps, clock, report
         self.optimum = solved.objective if solved.status == "optimal" else None
         self.lp_bound: float | None = None
@@ -71,7 +73,8 @@ class _Run:
 
     def measure(self, picks: int) -> None:
         closures = Closures(self._formulation, self._size, self._clock)
-        self._gap = gap = Gap(closures.start.bound, self._size)
+        self._require_a_point(closures.start.bound)
+        self._gap = gap = gap_above(closures.start.bound, self._solved)
         if self.optimum is not None and gap.is_absent(self._formulation):
             self.lp_bound, self._shapes = self.optimum, ()
             return
@@ -101,8 +104,13 @@ class _Run:
     def _is_higher(self, bound: float, other: float) -> bool:
         return bound > other + self._gap.noise
 
+    def _require_a_point(self, bound: float) -> None:
+        if bound == math.inf:
+            raise NoSchedule if self._solved.schedule is None else Stopped("precision")
+
     def _tidy(self, bound: float) -> float:
         """Bounds that differ only by noise become the same number."""
+        self._require_a_point(bound)
         if self.optimum is not None and self._gap.reaches_optimum(bound):
             return self.optimum
         bound = max(bound, self.lp_bound or 0.0)

@@ -12,6 +12,7 @@ from polytope.faces.span import require_few_variables
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance, require_replacement
 from polytope.racing.auto import solve_auto
+from polytope.racing.conflict import conflict_of
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, whole_number
 from polytope.runtime.options import is_on
@@ -20,6 +21,7 @@ from polytope.runtime.running import running
 from polytope.solutions.alone import first_schedule
 from polytope.solutions.result import Result
 from separation.loop.cutting import CutResult, run_cuts
+from separation.loop.gap import NoSchedule
 from separation.loop.routes import Routes
 from separation.separators.catalogue import (
     DEFAULT_SEPARATORS,
@@ -37,9 +39,12 @@ _SECONDS_FOR_AN_IDLE_OPTIMUM = 1.0
 def solved_for_the_gap(
     instance: Instance, clock: Clock, most_seconds: float = _SECONDS_FOR_THE_OPTIMUM
 ) -> Result:
-    """The optimum, if it is proved in a part of the time."""
+    """The optimum, if it is proved in a part of the time. Raises `NoSchedule`."""
     share = clock.within(min(clock.remaining / 3, most_seconds))
-    return solve_auto(instance, share, SILENT, partial(solve_compact, instance))
+    solved = solve_auto(instance, share, SILENT, partial(solve_compact, instance))
+    if solved.status == "infeasible":
+        raise NoSchedule(conflict_of(instance, clock, SILENT))
+    return solved
 
 
 def require_a_gap_to_measure(instance: Instance) -> None:

@@ -38,7 +38,7 @@ def relax(
 
     Returns:
         The bound and an optimal vertex. Both are None if a limit or Ctrl-C came before the LP was solved,
-        or if the instance is `infeasible`.
+        or if the LP is `infeasible`.
 
     Raises:
         InputError: An argument is wrong, a given cut is not valid, or the model is too large.

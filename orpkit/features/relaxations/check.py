@@ -14,7 +14,9 @@ from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
 from polytope.runtime.clock import paced
 from polytope.runtime.errors import shown
+from polytope.runtime.sparse import row_terms
 from polytope.runtime.tolerances import OPTIMALITY, VIOLATION
+from separation.relaxation.emptiness import lp_is_empty
 from separation.relaxation.relaxing import RelaxResult
 from separation.relaxation.shifts import fitting_shifts, tolerance_of
 from separation.separators.interface import Point
@@ -30,7 +32,7 @@ def check_saved_relaxation(instance: Instance, audit: Audit) -> None:
     if audit.violations:
         return
     if result.infeasible:
-        _check_infeasible(instance, stopped_by, audit)
+        _check_infeasible(result, stopped_by, audit)
         return
     if result.point is None or result.bound is None:
         if stopped_by in (None, "completed"):
@@ -52,13 +54,21 @@ def check_saved_relaxation(instance: Instance, audit: Audit) -> None:
         _check_validity(result, result.point.formulation, result.inequality, audit)
 
 
-def _check_infeasible(instance: Instance, stopped_by: str | None, audit: Audit) -> None:
-    if not without_a_plan(instance, audit.clock):
-        audit.refute("infeasible is true, but the instance has a schedule")
+def _check_infeasible(result: RelaxResult, stopped_by: str | None, audit: Audit) -> None:
+    instance, reason = result.instance, "some component has no path through its intervals"
+    is_empty: bool | None = bool(without_a_plan(instance, audit.clock))
+    if not is_empty and instance.constraints:
+        is_empty = lp_is_empty(Formulation(instance), result.cuts, audit.clock)
+        reason = "a weighted sum of its rows, in rationals, cannot be met"
+    if is_empty is None:
+        return
+    if not is_empty:
+        found = "the LP has a point" if instance.constraints else "the instance has a schedule"
+        audit.refute(f"infeasible is true, but {found}")
     elif stopped_by not in (None, "completed"):
         audit.refute("infeasible is true, but stopped_by names a limit")
     audit.confirm("infeasible", "bound", "point")
-    audit.establish("The LP is infeasible: some component has no path through its intervals.")
+    audit.establish(f"The LP is infeasible: {reason}.")
 
 
 def _check_feasible(point: Point, audit: Audit) -> None:
@@ -68,8 +78,9 @@ def _check_feasible(point: Point, audit: Audit) -> None:
         audit.refute(f"point: {shown(name)} is {as_json(point[name])}, outside 0..1")
     matrix, rhs = build_rows(formulation, audit.clock)
     shortfall = rhs - matrix @ values
-    for row in np.flatnonzero(shortfall > VIOLATION):
-        audit.refute(f"the point violates the row {formulation.row_names[row]} by {shortfall[row]:.6g}")
+    for row in np.flatnonzero(shortfall > VIOLATION).tolist():
+        if shortfall[row] > VIOLATION * max(map(abs, row_terms(matrix, row).values())):
+            audit.refute(f"the point violates the row {formulation.row_names[row]} by {shortfall[row]:.6g}")
     for number, cut in enumerate(point.cuts, 1):
         if point.violates(cut):
             audit.refute(f"the point violates cut {number}")

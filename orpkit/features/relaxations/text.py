@@ -17,6 +17,7 @@ from polytope.model.instance import Instance
 from polytope.model.intervals import IntervalColumns
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.errors import InputError
+from polytope.solutions.alone import first_schedule
 from separation.relaxation.optimum import simple_fraction
 from separation.relaxation.relaxing import RelaxResult
 from separation.relaxation.shifts import Shift, fitting_shifts, steps_of
@@ -128,6 +129,9 @@ def checked_steps(steps: tuple[int, int], instance: Instance) -> range:
 
 def relaxation_text(result: RelaxResult, steps: range | None = None) -> str:
     """The grid is folded to the width of the terminal."""
+    if result.infeasible and result.instance.constraints and first_schedule(result.instance) is not None:
+        cuts = f" with {counted(len(result.cuts), 'cut')}" if result.cuts else ""
+        return f"The LP{cuts} is infeasible, and so is the instance. `solve` names constraints that conflict."
     if result.infeasible:
         return "The LP is infeasible, and so is the instance: a table of interval costs allows its component no schedule."
     if result.point is None:

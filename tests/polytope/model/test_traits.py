@@ -144,7 +144,6 @@ ENTRANCES = {
 
 def test_no_shortcut_is_taken_on_an_instance_that_lacks_its_traits(monkeypatch):
     shortcuts, seen = declared_shortcuts(), {name: [] for name in ENTRANCES}
-    del shortcuts["the model without intervals"]  # It names a relaxation, and no algorithm.
     assert set(shortcuts) == set(ENTRANCES)
     for name, path in ENTRANCES.items():
         module, _, function = path.rpartition(".")
