@@ -10,6 +10,7 @@ import numpy as np
 from polytope.certificates.ages import is_quick
 from polytope.certificates.validity import holds, holds_in
 from polytope.faces.exact_polytope import ExactPolytope, TooLargeForOracle
+from polytope.faces.flow_polytope import EmptyPolytope
 from polytope.model.formulation import Formulation, interval_columns
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
@@ -23,7 +24,6 @@ from polytope.runtime.errors import InputError
 from polytope.runtime.stops import Stopped
 from polytope.runtime.tolerances import VIOLATION
 from polytope.solvers.weakening import largest_number
-from polytope.faces.flow_polytope import EmptyPolytope
 from separation.relaxation.optimum import without_noise
 from separation.separators.interface import Point
 

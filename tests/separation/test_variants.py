@@ -38,8 +38,8 @@ from tests.support.strategies import examples
 seeds = st.integers(0, 10**6)
 BARE = Instance(6, 10, [Component(3, 5), Component(4, 6)])
 SPACED = Variant(
-    replace(BARE, constraints=["z[t..t+1] <= 1", "x[*,t] <= 1"]),
-    [({f"z[{t}]": 1, f"z[{t + 1}]": 1}, "<=", 1) for t in range(1, 6)]
+    replace(BARE, constraints=["z[t..t+2] <= 2", "x[*,t] <= 1"]),
+    [({f"z[{t + k}]": 1 for k in range(3)}, "<=", 2) for t in range(1, 5)]
     + [({f"x[c1,{t}]": 1, f"x[c2,{t}]": 1}, "<=", 1) for t in range(1, 7)],
 )
 KNAPSACK = Variant(
@@ -81,7 +81,9 @@ def holds(variant, cut):
 
 def is_a_mixture(points, values):
     system = np.vstack((points.T, np.ones(len(points))))
-    return len(points) > 0 and linprog(np.zeros(len(points)), None, None, system, np.append(values, 1)).success
+    return (
+        len(points) > 0 and linprog(np.zeros(len(points)), None, None, system, np.append(values, 1)).success
+    )
 
 
 def checked(result, tmp_path, **changes):
@@ -176,7 +178,9 @@ def test_branch_and_cut_equals_brute_force(variant, family):
 
 def test_branch_and_cut_keeps_its_start_at_a_limit():
     best = orpkit.solve(SPACED.instance)
-    assert orpkit.solve(SPACED.instance, "branch-and-cut", start=best, time_limit=0).objective == best.objective
+    assert (
+        orpkit.solve(SPACED.instance, "branch-and-cut", start=best, time_limit=0).objective == best.objective
+    )
 
 
 @examples(0.5)
