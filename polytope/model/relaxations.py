@@ -10,11 +10,14 @@ from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.model.selection import select, suits
 from polytope.model.traits import LIVES_ALONE, Algorithm, Needs, Shortcut
-from polytope.model.transforms import without_constraints, without_intervals
+from polytope.model.transforms import Subsystem, without_constraints, without_intervals
 
 _ORDINARY = Shortcut("the ordinary model", LIVES_ALONE)
 _KEPT: WeakKeyDictionary[Formulation, dict[Needs, Formulation]] = WeakKeyDictionary()
 """Separators keep their work for as long as they are given the same object."""
+_MOST_KEPT_PARTS = 5_000
+"""Of one formulation. This limits the memory."""
+_PARTS: WeakKeyDictionary[Formulation, dict[Subsystem, Instance]] = WeakKeyDictionary()
 
 
 def relaxed_instance(instance: Instance, algorithm: Algorithm = _ORDINARY) -> Instance:
@@ -49,3 +52,15 @@ def named_relaxations(formulation: Formulation) -> list[Formulation]:
     return [
         Formulation(each) for k, each in enumerate(instances) if each != own and each not in instances[:k]
     ]
+
+
+def part_of(subsystem: Subsystem, formulation: Formulation) -> Instance:
+    """The subsystem as an instance. It is kept, since side rows take long to project."""
+    if not formulation.instance.constraints:
+        return subsystem.of(formulation.instance)
+    kept = _PARTS.setdefault(formulation, {})
+    if subsystem not in kept:
+        if len(kept) >= _MOST_KEPT_PARTS:
+            kept.clear()
+        kept[subsystem] = subsystem.of(formulation.instance)
+    return kept[subsystem]

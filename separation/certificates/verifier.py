@@ -15,7 +15,7 @@ from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
 from polytope.model.lives import life_from
-from polytope.model.relaxations import named_relaxations, relaxed_formulation
+from polytope.model.relaxations import named_relaxations, part_of, relaxed_formulation
 from polytope.model.selection import has
 from polytope.model.traits import LIVES_ALONE
 from polytope.model.transforms import Subsystem, plain_instance, support, without_constraints
@@ -143,7 +143,7 @@ class Verifier:
         if names == self._families.parts.keys() and subsystem.last - subsystem.first + 1 == horizon:
             valid = _holds_in_the_whole(self._formulation, cut, clock)
         else:
-            moved = (subsystem.of(self._formulation.instance), subsystem.inward(cut))
+            moved = (part_of(subsystem, self._formulation), subsystem.inward(cut))
             if moved not in self._valid_in_subsystems:
                 self._valid_in_subsystems[moved] = holds_in(subsystem, self._formulation, cut, clock)
             valid = self._valid_in_subsystems[moved]

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from polytope.flows.automaton import automaton_size
 from polytope.model.formulation import Formulation
-from polytope.model.relaxations import relaxed_formulation
+from polytope.model.relaxations import part_of, relaxed_formulation
 from polytope.model.transforms import Subsystem
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.stops import Stopped
@@ -24,7 +24,6 @@ from separation.separators.subsystems import (
     HullOptions,
     flow_groups,
     largest_subsystems,
-    part_of,
     subsystems_at_level,
     suits_a_flow,
 )

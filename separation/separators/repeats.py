@@ -10,11 +10,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance, constraints_of
 from polytope.model.lives import has_tight_ends, starts_late
+from polytope.model.relaxations import part_of
 from polytope.model.transforms import Subsystem
 from polytope.runtime.arrays import Floats, Ints
 from separation.certificates.cut import Cut
 from separation.separators.interface import CLEAR_VIOLATION, Point
-from separation.separators.subsystems import part_of
 
 _MOST_SHIFTS = 150
 """In a round. Each must be verified, and the LP takes fewer still. Chosen by trial."""

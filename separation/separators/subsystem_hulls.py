@@ -12,6 +12,7 @@ from polytope.faces.membership import Membership
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
+from polytope.model.relaxations import part_of
 from polytope.model.selection import has
 from polytope.model.traits import Trait
 from polytope.model.transforms import Subsystem
@@ -21,7 +22,6 @@ from polytope.runtime.clock import Clock
 from polytope.runtime.tolerances import INTEGRALITY
 from separation.certificates.cut import Cut
 from separation.separators.interface import Point, clock_of
-from separation.separators.subsystems import part_of
 
 # All three were chosen by trial.
 _MOST_VARIABLES_TO_LIFT = 40

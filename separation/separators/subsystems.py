@@ -5,7 +5,6 @@ import math
 import statistics
 from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple, Protocol
-from weakref import WeakKeyDictionary
 
 from polytope.certificates.ages import is_within_reach
 from polytope.flows.automaton import automaton_size
@@ -28,9 +27,6 @@ _FEWEST_STATES = 100
 """A smaller flow counts as this many, for the work of setting it up."""
 MAX_FLOW_STATES = 1_000_000
 """With the route `flows`, and in a file. The file then has some hundred megabytes."""
-_MOST_KEPT_PARTS = 5_000
-"""Of one formulation. This limits the memory."""
-_PARTS: WeakKeyDictionary[Formulation, dict[Subsystem, Instance]] = WeakKeyDictionary()
 
 
 class HullOptions(Algorithm, Protocol):
@@ -60,18 +56,6 @@ class FlowGroup(NamedTuple):
     subsystems: list[Subsystem]
     states: int
     mean_life: float
-
-
-def part_of(subsystem: Subsystem, formulation: Formulation) -> Instance:
-    """The subsystem as an instance. It is kept, since side rows take long to project."""
-    if not formulation.instance.constraints:
-        return subsystem.of(formulation.instance)
-    kept = _PARTS.setdefault(formulation, {})
-    if subsystem not in kept:
-        if len(kept) >= _MOST_KEPT_PARTS:
-            kept.clear()
-        kept[subsystem] = subsystem.of(formulation.instance)
-    return kept[subsystem]
 
 
 def has_side_rows(names: tuple[str, ...], instance: Instance) -> bool:
