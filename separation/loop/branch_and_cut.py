@@ -30,13 +30,15 @@ from separation.separators.catalogue import DEFAULT_SEPARATORS
 from separation.separators.catalogue import separators as named_separators
 from separation.separators.interface import Separator
 
-# All four were chosen by trial.
+# All five were chosen by trial.
 _DEPTHS_BETWEEN_CUTS = 5
 """SCIP calls our separators at every so many levels of its tree, since a call costs far more than a node."""
 _CUTS_PER_NODE = 20
 """Fewer than at the root, since each one slows the LPs below the node."""
 _LARGEST_PRODUCT_FOR_TRIPLES = 300
 """Of the three shortest lives. The oracle's work on a subsystem grows with the product of its lives."""
+_LARGEST_PRODUCT_FOR_FOUR = 600
+"""The same for four lives, with side constraints. A cap on the crew restricts a group only if that is well above it."""
 _ROOT_EFFORT = RootEffort(time_share=0.6, tailing_off=TailingOff(rounds=8, share=0.005), thorough=True)
 """Cuts at the root serve the whole tree, so they may take most of the time."""
 
@@ -52,8 +54,12 @@ def default_separators(instance: Instance, options: Mapping[str, Any] | None = N
     if any(is_split(separator, instance) for separator in chosen):
         return chosen
     lives = shortest_lives(relaxed_instance(instance).components)
-    size = options.get("size", 3 if math.prod(lives[:3]) <= _LARGEST_PRODUCT_FOR_TRIPLES else 2)
-    window = min(2 * sum(lives[:size]), instance.horizon)
+    size = 3 if math.prod(lives[:3]) <= _LARGEST_PRODUCT_FOR_TRIPLES else 2
+    if instance.constraints and len(lives) >= 4 and math.prod(lives[:4]) <= _LARGEST_PRODUCT_FOR_FOUR:
+        size = 4
+    size = options.get("size", size)
+    # With side rows, longer windows cost far more than they add to the bound.
+    window = min((1 if instance.constraints else 2) * sum(lives[:size]), instance.horizon)
     return named_separators(DEFAULT_SEPARATORS, {"size": size, "window": window, **options})
 
 
