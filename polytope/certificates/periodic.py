@@ -30,13 +30,14 @@ class PeriodicCertificate(NamedTuple):
 
     Attributes:
         components: Those whose ages make up a state. The others have no terms, and leaving them out only relaxes.
+            With side constraints, all are there.
         potential: Of a valid family: for each state, a lower bound on any number of blocks, less their gains, and
-            the tail.
+            the tail. With side constraints it is None, for infinity, where no schedule has such steps.
         leaps: Of any other: where a check of the members in turn may skip ahead.
     """
 
     components: tuple[str, ...]
-    potential: tuple[int, ...] | None = None
+    potential: tuple[int | None, ...] | None = None
     leaps: tuple[Leap, ...] = ()
 
 
@@ -45,7 +46,9 @@ def check_potential(certificate: PeriodicCertificate, blocks: PeriodicBlocks) ->
     values = certificate.potential
     if values is None or len(values) != math.prod(blocks.shape):
         raise FalseClaim("the certificate does not give a potential for each state")
-    potential = np.array(values, object).reshape(blocks.shape)
+    potential = np.array([math.inf if value is None else value for value in values], object).reshape(
+        blocks.shape
+    )
     with_block = blocks.block(potential)
     if (potential > blocks.tail()).any():
         raise FalseClaim("the potential exceeds the cost of the steps after the block")
@@ -95,7 +98,10 @@ def _leap(blocks: PeriodicBlocks, least: Ints, leap: Leap, end: int) -> Ints:
             vector = _next_round(blocks, vector, end)
         return vector
 
-    change = one_period(least) - least
+    later, change, is_finite = one_period(least), np.zeros_like(least), least != math.inf
+    if (is_finite != (later != math.inf)).any():
+        raise FalseClaim(f"the leap at k = {leap.at} does not keep its rate")
+    change[is_finite] = later[is_finite] - least[is_finite]
     for done in {min(1, leap.times - 1), leap.times - 1}:
         if not np.array_equal(one_period(least + done * change), least + (done + 1) * change):
             raise FalseClaim(f"the leap at k = {leap.at} does not keep its rate")

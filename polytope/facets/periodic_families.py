@@ -31,7 +31,8 @@ class Guess(NamedTuple):
 def with_families(listing: FacetList, clock: Clock, report: Reporter) -> FacetList:
     """The list with the families that are proved, and each facet with its places in them.
 
-    At a limit it has the families proved so far, and `explained` is false. With interval costs, none is sought.
+    At a limit it has the families proved so far, and `explained` is false. None is sought where `prove`
+    does not apply.
     """
     if not suits(listing.instance, BY_AGES):
         return listing

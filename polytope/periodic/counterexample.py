@@ -1,10 +1,11 @@
 """A schedule that violates a member, for the instance's own remaining and final lives."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
-from polytope.ages.min_plus import State, StepCosts
+from polytope.ages.min_plus import Access, State, StepCosts
 from polytope.ages.space import AgeSpace
 from polytope.certificates.schedules import broken_rules
 from polytope.model.access import Line
@@ -38,28 +39,56 @@ def counterexample(
     if steps.stop + 1 > longest_horizon(instance):
         return None
     columns = iteration.grid.member(k)
-    costs = space.sweep(columns, iteration.nothing)
-    state = min(space.starts, key=lambda start: costs[start])
+    costs = space.sweep(columns, iteration.at_the_end).ravel()[space.starts]
+    state = tuple(map(int, np.unravel_index(space.starts[costs.argmin()], space.shape)))
 
-    everything = [("x", part.name) for part in space.parts] + space.lines
-    done: list[list[Line]] = []
-    ends = [(part, waits_at_the_ends(part)) for part in instance.components]
-    if state == space.renewed and any(first != longest_life(part) - 1 for part, (first, _) in ends):
-        done.append(everything)
+    done = _steps_before(space, state)
     start = len(done) + 1
-    for column, after in zip(columns, _costs_after(space, columns, iteration.nothing), strict=True):
+    for column, after in zip(columns, _costs_after(space, columns, iteration.at_the_end), strict=True):
         report("tracing a violating schedule", steps=len(done))
         space.clock.raise_if_stopped()
         state, lines = _best_move(space, space.step(column), state, after)
         done.append(lines)
-    if any(last for _, (_, last) in ends):
-        done.append(everything)
+    done += _steps_after(space, state)
+    if len(done) > longest_horizon(instance):
+        return None
 
     schedule = _schedule(space, done)
     slack = family.member(k).shifted(start - steps.start).slack(variables_of(schedule))
     if slack >= 0 or any(broken_rules(with_horizon(instance, len(done)), schedule)):
         raise VerificationError("the counterexample is not a schedule that violates the member")
     return Counterexample(len(done), start, schedule)
+
+
+def _everything(space: AgeSpace) -> list[Line]:
+    return [("x", part.name) for part in space.parts] + space.lines
+
+
+def _steps_before(space: AgeSpace, state: State) -> list[list[Line]]:
+    """From step 1 to a state in which a member may start."""
+    if space.is_variant:
+        accesses = (space.step(Column()).accesses[number] for number in space.arrivals.path_to(state))
+        return [_lines(space, access, access.reaches) for access in accesses]
+    are_new = all(waits_at_the_ends(part)[0] == longest_life(part) - 1 for part in space.instance.components)
+    return [_everything(space)] if state == space.renewed and not are_new else []
+
+
+def _steps_after(space: AgeSpace, state: State) -> list[list[Line]]:
+    """From the state after a member to one that has the final lives left."""
+    if not space.is_variant:
+        has_final_lives = any(waits_at_the_ends(part)[1] for part in space.instance.components)
+        return [_everything(space)] if has_final_lives else []
+    steps = []
+    for _ in range(space.to_finish[state]):
+        state, lines = _best_move(space, space.step(Column()), state, space.to_finish)
+        steps.append(lines)
+    return steps
+
+
+def _lines(space: AgeSpace, access: Access, replaced: Sequence[bool]) -> list[Line]:
+    """Those whose variable is 1."""
+    lines = list(compress(space.lines, space.settings[access.setting]))
+    return lines + [("x", part.name) for part in compress(space.parts, replaced)]
 
 
 def _costs_after(space: AgeSpace, columns: Sequence[Column], last: Ints) -> Iterator[Ints]:
@@ -81,7 +110,8 @@ def _best_move(space: AgeSpace, step: StepCosts, state: State, after: Ints) -> t
     for access in reversed(step.accesses):
         # For each component, the choices as (replaced, next entry of the state).
         choices = [
-            ([(False, left - 1)] if left else []) + ([(True, new)] if reached else [])
+            ([(False, left - 1)] if left and not (reached and step.is_exact) else [])
+            + ([(True, new)] if reached else [])
             for left, new, reached in zip(state, space.renewed, access.reaches, strict=True)
         ]
         if not all(choices):
@@ -93,9 +123,7 @@ def _best_move(space: AgeSpace, step: StepCosts, state: State, after: Ints) -> t
         best = np.unravel_index(totals.argmin(), totals.shape)
         moves.append((totals[best], access, [own[index] for own, index in zip(choices, best, strict=True)]))
     _, access, chosen = min(moves, key=lambda move: move[0])
-    lines = [line for line, is_on in zip(space.lines, space.settings[access.setting], strict=True) if is_on]
-    lines += [("x", part.name) for part, (replaced, _) in zip(space.parts, chosen, strict=True) if replaced]
-    return tuple(entry for _, entry in chosen), lines
+    return tuple(entry for _, entry in chosen), _lines(space, access, [replaced for replaced, _ in chosen])
 
 
 def _schedule(space: AgeSpace, done: list[list[Line]]) -> Schedule:

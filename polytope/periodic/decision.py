@@ -7,12 +7,18 @@ p(k), cost at least the right-hand side.
 If no cycle of blocks costs less than its gains, p stops falling within as many rounds as there are states. Otherwise
 some member fails, since every cycle can be entered and left. That member can be very late, so the iteration leaps
 over the stretches in which p falls at a steady rate.
+
+With side constraints, p is infinite in the states that no schedule reaches, and where no k blocks and a tail lead to
+the end of a horizon. A cycle on which p is finite can still be left. It can be entered too: a schedule reaches it,
+and can go round it for as many steps as the head has.
 """
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from polytope.ages.min_plus import saturated
 from polytope.ages.space import AgeSpace
 from polytope.certificates.periodic import Leap
 from polytope.model.periodic_family import PeriodicFamily, grid_of
@@ -43,19 +49,22 @@ class Iteration:
         self.space, self.grid = space, grid_of(family)
         self.rhs, self.gain = family.inequality.rhs * space.scale, int(family.gain * space.scale)
         size = sum(map(abs, family.inequality.terms.values())) * space.scale
-        is_small = size + abs(self.rhs) + abs(self.gain) < _MOST_IN_64_BITS
-        self.nothing = np.zeros(space.shape, np.int64 if is_small else object)
+        # With side constraints, the way from one state to another can take a block for each state.
+        blocks = math.prod(space.shape) if space.is_variant else 1
+        is_small = (size + abs(self.rhs) + abs(self.gain)) * blocks < _MOST_IN_64_BITS
+        self.at_the_end = space.after_the_end(np.int64 if is_small else object)
+        self.impossible = space.impossible(self.at_the_end)
 
     def first(self) -> Ints:
-        return self.space.sweep(self.grid.tail, self.nothing)
+        return self.space.sweep(self.grid.tail, self.at_the_end)
 
     def following(self, potential: Ints) -> Ints | None:
         """p(k + 1) from p(k), or None if a member up to k fails."""
         with_block = self.space.sweep(self.grid.block, potential)
         whole = self.space.sweep(self.grid.head, with_block)
-        if min(whole[start] for start in self.space.starts) < self.rhs:
+        if (whole.ravel()[self.space.starts] < self.rhs).any():
             return None
-        return np.minimum(potential, with_block - self.gain)
+        return np.minimum(potential, saturated(with_block - self.gain, self.impossible))
 
     def after(self, potential: Ints, rounds: int) -> Ints | None:
         for _ in range(rounds):
@@ -73,7 +82,9 @@ class Iteration:
         """
         later = self.after(potential, period)
         if later is None or np.array_equal(later, potential):
-            return self.nothing, 0
+            return np.zeros_like(potential), 0
+        if ((potential == self.impossible) != (later == self.impossible)).any():
+            return np.zeros_like(potential), 0
         fall = potential - later
 
         def is_steady(times: int) -> bool:

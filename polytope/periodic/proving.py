@@ -26,12 +26,15 @@ TESTED_MEMBERS = 5
 
 
 def has_late_first_replacement(instance: Instance) -> bool:
-    """Whether some first run of `life` steps needs no replacement. StepCosts 1 then allows what no later step does."""
+    """Whether some first run of `life` steps needs no replacement. Step 1 then allows what no later step does."""
     return any(map(starts_late, instance.components))
 
 
 def require_provable(instance: Instance) -> None:
-    select(instance, BY_AGES, otherwise="a family that holds for the same lives without them holds here too")
+    what = "them" if instance.has_interval_costs else "that constraint"
+    select(
+        instance, BY_AGES, otherwise=f"a family that holds for the same lives without {what} holds here too"
+    )
 
 
 class Prover:
@@ -47,6 +50,8 @@ class Prover:
     def iteration(self, family: PeriodicFamily) -> Iteration:
         variables = map(parse_variable, family.inequality.terms)
         with_terms = frozenset(owner for letter, owner, _ in variables if letter == "x")
+        if self.instance.constraints:  # All components are followed, so one space serves all families.
+            with_terms = frozenset()
         key = with_terms, self._from_step(family), family.gain.denominator
         if key not in self._spaces:
             self._spaces[key] = AgeSpace(self.instance, *key, self.clock)
@@ -54,13 +59,23 @@ class Prover:
 
     def decide(self, family: PeriodicFamily, report: Reporter = SILENT) -> Proof:
         """The decision and its certificate alone."""
-        iteration = self.iteration(family)
+        try:
+            iteration = self.iteration(family)
+        except Stopped as stop:  # Only a variant has states to search for, and it follows all components.
+            nothing = PeriodicCertificate(tuple(part.name for part in self.instance.components))
+            from_step = self._from_step(family)
+            return Proof(
+                family, None, None, from_step, nothing, self.instance, holds_below=0, stopped_by=stop.reason
+            )
         decision = decide(iteration, report)
         names = tuple(part.name for part in iteration.space.parts)
         if decision.potential is None:
             certificate = PeriodicCertificate(names, leaps=tuple(decision.leaps))
         else:
-            certificate = PeriodicCertificate(names, tuple(decision.potential.ravel().tolist()))
+            values = decision.potential.ravel().tolist()
+            certificate = PeriodicCertificate(
+                names, tuple(None if p == iteration.impossible else p for p in values)
+            )
         return Proof(
             family=family,
             valid=decision.valid,

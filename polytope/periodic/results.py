@@ -41,12 +41,13 @@ class Membership(NamedTuple):
 
 @dataclass(frozen=True)
 class Proof(Printable):
-    """The decision on a periodic family, for the instance's components, modules and activities.
+    """The decision on a periodic family, for the instance's components, modules, activities and side constraints.
 
     Attributes:
         family: What was decided.
         valid: Whether every member holds at every horizon, at every shift that starts at `from_step` or
-            later and ends within the horizon. None if the run stopped before that was known.
+            later and ends within the horizon. It holds trivially at a horizon that has no schedule.
+            None if the run stopped before that was known.
         fails_at: The least k for which that is false, or None.
         from_step: 1, unless a remaining life exceeds its life and the family was written from a later step.
             Then it is 2.

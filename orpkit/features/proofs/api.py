@@ -28,7 +28,8 @@ def prove(
     """Decide whether every member of a periodic family is valid, at every horizon and every shift.
 
     Args:
-        instance: A replacement instance. The members may run beyond its horizon.
+        instance: A replacement instance. The members may run beyond its horizon. Each side constraint must lie
+            within one step and hold at every step, as "x[*,t] <= 2" does.
         inequality: Member 0, as an `Inequality` or as text. Or a `PeriodicFamily`, without `repeat` and `gain`.
         repeat: The first and the last step of the block. Member k has it k more times.
         gain: Member k has k times this more on its right side. For text that is the side as written, and for
@@ -44,8 +45,8 @@ def prove(
         known by then: `valid` is None if that was not the decision.
 
     Raises:
-        InputError: An argument is wrong, the instance has interval costs, or the components' ages have too
-            many combinations.
+        InputError: An argument is wrong, the instance has interval costs or a constraint of another kind, or the
+            components' ages have too many combinations.
     """
     require_replacement(instance)
     require_provable(instance)

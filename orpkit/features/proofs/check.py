@@ -63,6 +63,8 @@ def _blocks(proof: Proof, audit: Audit) -> PeriodicBlocks:
     names = proof.certificate.components
     if not names or len(set(names)) < len(names) or not by_name.keys() >= set(names):
         raise FalseClaim("the certificate's components are not distinct components of the instance")
+    if instance.constraints and len(names) < len(by_name):
+        raise FalseClaim("the certificate leaves out a component, but side constraints need them all")
     owners = set(Formulation(instance).owners)
     for name in family.inequality.terms:
         letter, owner, _ = parse_variable(name)

@@ -125,7 +125,8 @@ def _certificate(entry: Any) -> PeriodicCertificate:
         if "potential" in given:
             values = listed(given["potential"], "potential")
             potential = tuple(
-                whole_number(value, "a potential", -LARGEST_WHOLE, LARGEST_WHOLE) for value in values
+                None if value is None else whole_number(value, "a potential", -LARGEST_WHOLE, LARGEST_WHOLE)
+                for value in values
             )
         return PeriodicCertificate(names, potential, read_records(Leap, given, "leaps", least=1))
 

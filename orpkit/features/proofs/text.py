@@ -6,13 +6,14 @@ from orpkit.display.latex.formulas import latex
 from orpkit.display.text import counted, stop_note, table
 from orpkit.features.inequalities.text import family_grid
 from orpkit.features.schedules.text import schedule_text
-from polytope.model.instance import Instance
+from polytope.model.instance import Instance, constraints_of
 from polytope.model.periodic_family import PeriodicFamily
 from polytope.periodic.results import Proof
 
 _MOST_SHOWN_OCCASIONS = 60
 """A longer counterexample would fill the screen. It is in the JSON."""
 _MOST_NAMED_LIVES = 12
+_MOST_NAMED_CONSTRAINTS = 12
 
 
 def family_text(family: PeriodicFamily) -> str:
@@ -30,10 +31,20 @@ def lives_text(instance: Instance) -> str:
     return f"{lives} with the instance's {' and '.join(extras)}" if extras else lives
 
 
+def _constraints_text(instance: Instance) -> str:
+    constraints = constraints_of(instance)
+    if len(constraints) > _MOST_NAMED_CONSTRAINTS:
+        return f", under the instance's {len(constraints):,} side constraints"
+    named = " and ".join(f"{each.name} ({' '.join(each.row.split())})" for each in constraints)
+    return f", under the constraint{'s' if len(constraints) > 1 else ''} {named}" if constraints else ""
+
+
 def polytopes_text(proof: Proof) -> str:
     """Where a proof says that its members hold."""
     shifts = "every shift" if proof.from_step == 1 else f"every shift from step {proof.from_step} on"
-    return f"for {lives_text(proof.instance)}, at every horizon and {shifts}"
+    return (
+        f"for {lives_text(proof.instance)}{_constraints_text(proof.instance)}, at every horizon and {shifts}"
+    )
 
 
 def decision_text(proof: Proof) -> str:
@@ -89,6 +100,10 @@ def _facet_tests_text(proof: Proof) -> str:
         f"{stop_note(proof.stopped_by)}.",
         table([["k", "horizon", "dimension", "facet"], *rows], "rrrl"),
     ]
+    if proof.instance.constraints and any(test.dimension == -1 for test in tests):
+        lines.append(
+            "At dimension -1, no schedule is tight. The constraints may leave no schedule at all there."
+        )
     if not all(test.is_facet for test in tests):
         lines.append("Not every member is a facet.")
     elif proof.valid:

@@ -44,6 +44,7 @@ WEARING = Instance(
 BLOCKED = Instance(1, 1, [Component(1, 2), Component(interval_cost=IntervalTable([[1], []]))])
 THEOREM = "z[1] + x[c1,2] + x[c2,2] + x[c2,3] + z[3] + x[c1,4] + x[c2,4] + z[5] >= 4"
 FORCED = plain(1, 2, horizon=2)
+CAPPED = replace(plain(2, 3, horizon=2), constraints=["x[*,t] <= z[t]"])
 FLOW = Instance(2, 1, [Component(interval_cost=[0, 1])])
 NO_SCHEDULE = Instance(1, 1, [Component(interval_cost=orpkit.IntervalTable([[1], []]))])
 ZERO_HALF = "z[1] + x[c1,2] + x[c2,2] + z[3] >= 2"
@@ -88,6 +89,9 @@ RESULTS = {
     "facets with equations": lambda: orpkit.facets(FORCED),
     "flow facets": lambda: orpkit.facets(FLOW),
     "flow face": lambda: orpkit.face(FLOW, "z[1] + z[2] - y[c1,1,2] >= 1"),
+    "facets of a variant": lambda: orpkit.facets(CAPPED),
+    "empty variant": lambda: orpkit.facets(replace(CAPPED, constraints=["z[1..T] = 0"])),
+    "family of a variant": lambda: orpkit.prove(CAPPED, "z[1] + z[2] >= 1", (1, 1), 0, facet_tests=1),
     "empty polytope": lambda: orpkit.facets(NO_SCHEDULE),
     "explained facets": lambda: orpkit.facets(plain(2, horizon=2), explain=True, threads=1),
     "zero-half cut": lambda: orpkit.face(plain(2, 3, horizon=3), ZERO_HALF, explain=True),
@@ -159,6 +163,8 @@ def is_still_true(key, result, changed):
     if key.startswith("inequality"):
         again = orpkit.face(other.instance, other.inequality)
         return (again.valid, again.minimum, again.dimension) == (other.valid, other.minimum, other.dimension)
+    if key == "instance.constraints":  # A constraint may be stated twice.
+        return {c.row for c in other.instance.constraints} == {c.row for c in result.instance.constraints}
     if key == "points":  # A front that is not complete may lack any point.
         return not other.complete and other.points == result.points[:-1]
     if key == "greedy":  # Fewer picks claim less.

@@ -16,6 +16,7 @@ from polytope.facets.vertices import all_vertices
 from polytope.model.inequality import row_inequality
 from polytope.model.side_rows import side_rows
 from polytope.oracle.minimum import Minimum
+from polytope.polyhedra.external import is_installed
 from polytope.runtime.clock import UNLIMITED
 from tests.support import brute, brute_intervals
 from tests.support.constraints import variants
@@ -71,10 +72,10 @@ def test_the_vertices_are_the_schedules_that_meet_the_rows(variant):
 
 
 @examples(1)
-@given(variants(12), st.sampled_from(["auto", "walk", "incremental"]), st.booleans())
+@given(variants(12), st.sampled_from(["auto", "walk", "incremental", "cdd"]), st.booleans())
 def test_the_list_equals_cdds_and_its_labels_are_true(variant, engine, adjacency):
     points, instance = variant.points(), variant.instance
-    assume(len(points) <= 120)
+    assume(len(points) <= 120 and (engine != "cdd" or is_installed("cdd")))
     listing = orpkit.facets(instance, engine, adjacency=adjacency, threads=1)
     assert listing.complete and listing.dimension == brute.affine_dimension(points)
     verdict = orpkit.check(instance, listing)
