@@ -81,8 +81,7 @@ def _good_plan(problem: GateProblem | IntervalProblem, core: Ints, clock: Clock)
     """With interval costs, a proof would take far longer than the plan."""
     if isinstance(problem, GateProblem):
         return search(problem.restricted(core), clock.within()).plans[0]
-    restricted = replace(problem, cost=problem.cost[core], gate=problem.gate[core])
-    return search_intervals(restricted, clock.within(), quick=True).plans[0]
+    return search_intervals(problem.restricted(core), clock.within(), quick=True).plans[0]
 
 
 def _core_components(whole: Formulation, size: int, clock: Clock) -> list[Component]:

@@ -4,7 +4,7 @@ Gates and plans are those of a `GateProblem`. A component goes from step 0 to T 
 replacement wherever its gate is open. So a replacement can harm, but an open gate never does.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +30,9 @@ class IntervalProblem(Gates):
         """The longest interval of each component."""
         has_length = np.isfinite(self.cost.min(axis=1))
         return self.cost.shape[2] - has_length[:, ::-1].argmax(axis=1)
+
+    def restricted(self, components: Ints) -> "IntervalProblem":
+        return replace(self, cost=self.cost[components], gate=self.gate[components])
 
     def replacements(self, plan: Ints) -> tuple[Flags, Ints, Floats]:
         replaced = np.zeros(self.cost.shape[:2], dtype=bool)

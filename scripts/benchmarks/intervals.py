@@ -6,7 +6,7 @@ HiGHS and SCIP get the flow formulation. Instances are drawn by `generate weibul
 from argparse import Namespace
 from dataclasses import replace
 
-from harness import header, main, row, run_orpkit
+from harness import agree, header, main, row, run_orpkit, timed
 from solving import beside_peers
 
 import orpkit
@@ -14,6 +14,8 @@ import orpkit
 BESIDE_PEERS = [(4, 120), (8, 120), (20, 100), (4, 240), (10, 160)]
 SEEDS = range(10)
 LARGE = [(50, 120), (100, 120), (4, 1000), (8, 480), (20, 300), (50, 240), (20, 480), (50, 480)]
+BESIDE_DECOMPOSITIONS = [(4, 60), (4, 120), (20, 100)]
+METHODS = ("labelling", "mip", "benders", "branch-and-price")
 QUICK_SIZE = (2, 20)
 
 
@@ -57,22 +59,45 @@ def large(flags: Namespace) -> None:
     )
 
 
+def _aged(name: str, horizon: int | None = None) -> orpkit.Instance:
+    """A bundled instance, where the failures in a whole life cost 0.4 replacements."""
+    instance = orpkit.load(name, horizon=horizon)
+    parts = [
+        replace(
+            part,
+            interval_cost=orpkit.Weibull(part.life, 3, 0.4 * part.cost),
+            remaining_life=min(part.first_due, part.life),
+        )
+        for part in instance.components
+    ]
+    return replace(instance, components=parts)
+
+
 def ageing(flags: Namespace) -> None:
-    """Bundled instances, where the failures in a whole life cost 0.4 replacements."""
-    instances = {}
-    for name in ["soltani-4"] if flags.quick else ["course", "hpt-like-150", "engine-a", "engine-b"]:
-        instance = orpkit.load(name)
-        parts = [
-            replace(
-                part,
-                interval_cost=orpkit.Weibull(part.life, 3, 0.4 * part.cost),
-                remaining_life=min(part.first_due, part.life),
-            )
-            for part in instance.components
-        ]
-        instances[name] = replace(instance, components=parts)
-    _alone("Lives, modules and failures together", instances, flags)
+    names = ["soltani-4"] if flags.quick else ["course", "hpt-like-150", "engine-a", "engine-b", "engine-c"]
+    _alone("Lives, modules and failures together", {name: _aged(name) for name in names}, flags)
+
+
+def decompositions(flags: Namespace) -> None:
+    """In this process, on one thread. A cell is seconds, and after a time-out also the gap."""
+    tiny = _drawn(2, 8)
+    instances = {"2 x 8": tiny}
+    if not flags.quick:
+        instances = {f"{n} x {t}": _drawn(n, t) for n, t in BESIDE_DECOMPOSITIONS}
+        instances |= {f"{name}, ageing": _aged(name) for name in ("course", "engine-a", "engine-b")}
+    for method in METHODS:  # The first run loads the kernels.
+        orpkit.solve(tiny, method)
+    header("Interval costs by each method", "Instance", "Best", *METHODS)
+    for name, instance in instances.items():
+        results = [orpkit.solve(instance, method, time_limit=flags.limit, threads=1) for method in METHODS]
+        agree(*({"status": r.status, "objective": r.objective, "bound": r.bound} for r in results))
+        row(name, f"{min(result.objective for result in results):.10g}", *map(_with_gap, results))
+
+
+def _with_gap(result: orpkit.Result) -> str:
+    gap = "" if result.status == "optimal" else f" / {1 - result.bound / result.objective:.2%}"
+    return timed(result) + gap
 
 
 if __name__ == "__main__":
-    main(__doc__, [peers, twenty, large, ageing], limit=30, files=True)
+    main(__doc__, [peers, twenty, large, ageing, decompositions], limit=30, files=True)

@@ -5,7 +5,8 @@ in `averaging` (prices), `profiles` (labels) and `refinement` (the graph). Each 
 one before, but its stronger bound leaves far fewer labels, so that soon a sweep has room for all.
 
 Where the lives are few and short, a `table` solves the problem instead: at once if it is small, and otherwise as
-soon as the rounds have taken about as long as it will.
+soon as the rounds have taken about as long as it will. With modules the prices give a weak bound, and the weaker the more
+components share them. So a growing `core` of the components is solved first, which often proves the optimum.
 """
 
 import contextlib
@@ -16,6 +17,7 @@ from functools import partial
 import numpy as np
 
 from polytope.oracle import table
+from polytope.oracle.core import enlarged, first_core, rank_outsiders
 from polytope.oracle.interval_problem import IntervalProblem
 from polytope.oracle.intervals.averaging import Averaging
 from polytope.oracle.intervals.profiles import IntervalRule
@@ -23,15 +25,15 @@ from polytope.oracle.intervals.refinement import refined
 from polytope.oracle.intervals.split import Split, fill_cost_to_go, first_split
 from polytope.oracle.intervals.sums import NEVER
 from polytope.oracle.labelling import CANDIDATES_PER_PLACE, sweep
-from polytope.oracle.problem import SearchResult
+from polytope.oracle.problem import Evaluation, SearchResult
 from polytope.oracle.state import SearchState
 from polytope.runtime.abandoning import run_kernels
-from polytope.runtime.arrays import Ints
+from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.scaling import EXACT_UNITS
 from polytope.runtime.stops import Stopped
-from polytope.runtime.tolerances import OPTIMALITY
+from polytope.runtime.tolerances import OPTIMALITY, ROUNDING
 
 _BITS = 50
 """Costs are scaled so that the incumbent's has so many bits. Whole costs up to 1e15 then stay as they are."""
@@ -61,6 +63,10 @@ _TABLE_WORK_PER_LABEL = 5_000
 """A label, with its share of the passes, takes as long as so many operations of a table."""
 _SOONER_WITH_MODULES = 10
 """With modules the graph is not refined. Unless the first rounds close the gap, the later ones seldom do."""
+_MOST_COMPONENTS_WITHOUT_CORES = 8
+"""With more, and with modules, cores are solved first. A core of this size shows how many others must join it."""
+_LARGEST_CORE_FRACTION = 2 / 3
+"""Of the components. A larger core takes nearly as long as all of them."""
 
 
 def search_intervals(
@@ -102,6 +108,36 @@ class _Search(SearchState[IntervalProblem]):
             self.bound = max(self.bound, start.bound)
         self._raise_bound(self.bound)  # The first pass can take seconds, so what is known is reported now.
         self._try_table()
+        if not quick and self._gains_from_cores():
+            self._search_splits(quick=True)  # A core's plans can be poor for the others, or even infeasible.
+            self._grow_core(opened.component_costs)
+        self._search_splits(quick)
+
+    def _gains_from_cores(self) -> bool:
+        return self.problem.gates.bit_count() > 1 and len(self.problem.gate) > _MOST_COMPONENTS_WITHOUT_CORES
+
+    def _grow_core(self, cost_alone: Floats) -> None:
+        """Solve ever larger cores, until one proves the optimum, or cannot be solved, or too many would have to join."""
+        core = first_core(self.problem)
+        most = _LARGEST_CORE_FRACTION * len(cost_alone)
+        while not self.proved and len(core) <= most:
+            self.clock.raise_if_stopped()
+            self.statistics["core"] = len(core)
+            others = math.fsum(np.delete(cost_alone, core))
+            run = _CoreSearch(self, core, others)
+            run.solve(False, SearchResult(self.result().plans, math.inf, 0.0, {}))
+            self.statistics.update(core_labels=run.statistics["labels"])
+            if not run.proved or self.proved:
+                return
+            self._raise_bound(run.cost + others)
+            outsiders = rank_outsiders(self.problem, core, run.result().plans[0], cost_alone)
+            needed = len(core) + np.count_nonzero(outsiders.excess > ROUNDING * self.cost)
+            if len(core) >= _MOST_COMPONENTS_WITHOUT_CORES and needed > most:
+                return
+            core = enlarged(core, outsiders, steady_prices=True)
+
+    def _search_splits(self, quick: bool) -> None:
+        problem = self.problem
         mask_prices = problem.choices.size * len(problem.gate)
         split_bytes = _BYTES_PER_INTERVAL * problem.cost.size + _BYTES_PER_MASK * mask_prices
         scaled_for = math.inf
@@ -181,6 +217,29 @@ class _Search(SearchState[IntervalProblem]):
         unexplored_bound = min(swept.unexplored_bound, rule.dropped_bound)
         self._raise_bound(math.ldexp(min(unexplored_bound, swept.cost), -self._exponent))
         return unexplored_bound >= min(swept.cost, cutoff), rule.bytes_per_label
+
+
+class _CoreSearch(_Search):
+    """For some of the components. It hands its plans to the `whole` search, and its bound with what the `others` pay."""
+
+    def __init__(self, whole: _Search, core: Ints, others: float) -> None:
+        super().__init__(whole.problem.restricted(core), whole.clock, whole.report)
+        self._whole, self._others = whole, others
+
+    @property
+    def proved(self) -> bool:
+        return super().proved or self._whole.proved
+
+    def _gains_from_cores(self) -> bool:
+        return False
+
+    def _keep(self, found: Evaluation) -> None:
+        super()._keep(found)
+        self._whole._offer(found.plan)
+
+    def _raise_bound(self, bound: float, **counts: int) -> None:
+        self.bound = max(self.bound, self.problem.rounded_up(min(bound, self.cost)))
+        self._whole._raise_bound(self.bound + self._others, **counts)
 
 
 def _least_bound_plan(split: Split) -> Ints:

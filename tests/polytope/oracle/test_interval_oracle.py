@@ -69,6 +69,47 @@ def test_any_objective_is_minimised_under_fixings(path, instance, data):
         assert_minimises_any_objective(instance, data, brute_intervals.optimum, most_fixed=4)
 
 
+@examples(2)
+@given(interval_instances(horizon=(1, 6), components=(2, 4), lives=(1, 5), modular=True), st.booleans())
+def test_growing_cores_reach_the_optimum(instance, by_tables):
+    with forced("usual" if by_tables else "every round"), pytest.MonkeyPatch.context() as patch:
+        patch.setattr("polytope.oracle.oracle.as_ordinary", lambda _: None)
+        patch.setattr(interval_search._Search, "_gains_from_cores", lambda _: True)
+        patch.setattr(interval_search._Search, "_search_splits", without_a_first_round)
+        patch.setattr(
+            interval_search._Search, "_try_table", tables_for_cores if by_tables else lambda _: None
+        )
+        result = orpkit.solve(instance, "labelling", threads=1)
+    expected = brute_intervals.optimum(instance)
+    assert result.status == ("optimal" if expected < math.inf else "infeasible")
+    assert result.objective == (pytest.approx(expected, rel=1e-10, abs=0) if expected < math.inf else None)
+
+
+def without_a_first_round(run, quick, search_splits=interval_search._Search._search_splits):
+    if not quick:
+        search_splits(run, quick)
+
+
+def tables_for_cores(run, try_table=interval_search._Search._try_table):
+    if isinstance(run, interval_search._CoreSearch):
+        try_table(run)
+
+
+def test_a_core_proves_an_ageing_engine_and_reports_only_valid_bounds():
+    engine, reports = orpkit.load("engine-b", horizon=24), []
+    parts = [replace(p, interval_cost=Weibull(p.life, 3, 0.4 * p.cost)) for p in engine.components]
+    instance = replace(engine, components=parts)
+    result = orpkit.solve(instance, "labelling", progress=reports.append)
+    with mock.patch.object(interval_search, "_MOST_COMPONENTS_WITHOUT_CORES", len(parts)):
+        without = orpkit.solve(instance, "labelling")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(without.objective, rel=1e-10))
+    assert result.statistics["core"] < len(parts) and "core" not in without.statistics
+    assert all(
+        (report.bound or 0) <= result.objective + 1e-6 <= (report.objective or math.inf) + 2e-6
+        for report in reports
+    )
+
+
 def restated(instance, paid_at):
     """Each replacement's cost goes to the interval that it ends, or starts."""
     horizon, parts = instance.horizon, []
