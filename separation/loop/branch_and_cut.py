@@ -30,7 +30,7 @@ from separation.separators.catalogue import DEFAULT_SEPARATORS
 from separation.separators.catalogue import separators as named_separators
 from separation.separators.interface import Separator
 
-# All five were chosen by trial.
+# All were chosen by trial.
 _DEPTHS_BETWEEN_CUTS = 5
 """SCIP calls our separators at every so many levels of its tree, since a call costs far more than a node."""
 _CUTS_PER_NODE = 20
@@ -41,6 +41,10 @@ _LARGEST_PRODUCT_FOR_FOUR = 600
 """The same for four lives, with side constraints. A cap on the crew restricts a group only if that is well above it."""
 _ROOT_EFFORT = RootEffort(time_share=0.6, tailing_off=TailingOff(rounds=8, share=0.005), thorough=True)
 """Cuts at the root serve the whole tree, so they may take most of the time."""
+_ROOT_EFFORT_WITH_ROWS = RootEffort(
+    time_share=0.6, tailing_off=TailingOff(rounds=3, share=0.02), thorough=False
+)
+"""With side constraints a round costs several times as much, and the tree is quicker than the last rounds."""
 
 
 def default_separators(instance: Instance, options: Mapping[str, Any] | None = None) -> list[Separator]:
@@ -73,9 +77,10 @@ def solve_by_branch_and_cut(
 ) -> Result:
     """`cuts` must have been verified."""
     formulation = strengthened_formulation(instance)
+    effort = _ROOT_EFFORT_WITH_ROWS if instance.constraints else _ROOT_EFFORT
 
     def attempt(costs: Conditioned, report: Reporter) -> Attempt:
-        root = cut_at_root(formulation, costs, separators, cuts, _ROOT_EFFORT, clock, report)
+        root = cut_at_root(formulation, costs, separators, cuts, effort, clock, report)
         outcome, tree_cuts = _finish(formulation, costs, root, clock, report)
         counts = {
             "nodes": outcome.nodes,
@@ -122,6 +127,8 @@ def _search_tree(
     variables = variables[: formulation.size]
     # On our dense rows, its own cuts only cost time.
     scip.setSeparating(load("pyscipopt").SCIP_PARAMSETTING.OFF)
+    if formulation.instance.constraints:  # No split has given a good schedule.
+        scip.setHeuristics(load("pyscipopt").SCIP_PARAMSETTING.AGGRESSIVE)
     plugin = _separator_plugin(formulation, pool, variables, clock.within())
     scip.includeSepa(plugin, "orpkit", "the cuts of orpkit", priority=100, freq=_DEPTHS_BETWEEN_CUTS)
     return scip_outcome(scip, variables, clock, report), plugin.added

@@ -23,9 +23,11 @@ from polytope.runtime.tolerances import INTEGRALITY
 from separation.certificates.cut import Cut
 from separation.separators.interface import Point, clock_of
 
-# All three were chosen by trial.
+# All four were chosen by trial.
 _MOST_VARIABLES_TO_LIFT = 40
 """In the steps that a cut spans. Lifting to a facet calls the oracle several times for each variable."""
+_MOST_VARIABLES_TO_LIFT_WITH_ROWS = 24
+"""With side rows each call is slower, and lifting 40 variables took as long as all the separation."""
 _LARGEST_LIFTED_COEFFICIENT = 1000
 """A facet with larger ones would harm the LP's precision, so the cut stays as it was found."""
 _MOST_KEPT_HULLS = 200
@@ -60,7 +62,8 @@ class SubsystemHulls:
         steps = subsystem.first + np.flatnonzero(normal) % local_model.instance.horizon
         support = Subsystem(subsystem.components, int(steps.min()), int(steps.max()))
         variables = (support.last - support.first + 1) * len(local_model.owners)
-        if variables <= _MOST_VARIABLES_TO_LIFT:
+        has_rows = bool(local_model.instance.constraints)
+        if variables <= (_MOST_VARIABLES_TO_LIFT_WITH_ROWS if has_rows else _MOST_VARIABLES_TO_LIFT):
             facet = self._violated_facet(inequality, support, point, clock)
             if facet is not None:
                 return Cut(facet, self._family, support)
