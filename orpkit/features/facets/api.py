@@ -22,7 +22,7 @@ from polytope.polyhedra.cone import Checkpoint
 from polytope.polyhedra.engines import FACET_ENGINES
 from polytope.polyhedra.polyhedron import to_generators
 from polytope.runtime.abandoning import run_python
-from polytope.runtime.clock import paced
+from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import InputError, one_of, real_number, require_type, whole_number
 from polytope.runtime.options import is_on
 from polytope.runtime.progress import ProgressCallback
@@ -31,6 +31,13 @@ from polytope.runtime.stops import Stopped
 
 _MAX_RELAXATION = 200_000
 _MAX_SCHEDULES = 1_000_000
+_FINDING_FRACTION = 0.9
+"""Of a time limit, with side constraints. The rest is for marking the new facets, mostly by one oracle call each."""
+
+
+def _finding_clock(instance: Instance, clock: Clock, explain: bool) -> Clock:
+    part = listing_clock(clock, explain)
+    return part.within(_FINDING_FRACTION * part.remaining) if instance.constraints else part
 
 
 def facets(
@@ -83,7 +90,7 @@ def facets(
         cluster(scheduler) as (executor, remote_threads),
         running(time_limit, memory_limit, threads, progress=progress) as (local, report),
     ):
-        clock = listing_clock(local, explain).within(threads=threads or remote_threads)
+        clock = _finding_clock(instance, local, explain).within(threads=threads or remote_threads)
         try:
             with vertex_lists.with_advice(instance):
                 enumerator, state = Enumerator(instance, clock, report), Checkpoint()
@@ -146,7 +153,7 @@ def sample_facets(
             instance,
             whole_number(count, "the number of facets", 1, 10**6),
             objective,
-            listing_clock(clock, explain),
+            _finding_clock(instance, clock, explain),
             report,
         )
         found = with_new_facets_marked(found, clock, report)

@@ -49,7 +49,9 @@ def polytopes_text(proof: Proof) -> str:
 
 def decision_text(proof: Proof) -> str:
     if proof.valid:
-        return f"Proved: every member is valid {polytopes_text(proof)}."
+        is_vacuous = set(proof.certificate.potential or ()) == {None}
+        caveat = " But no horizon that holds a member has any schedule." if is_vacuous else ""
+        return f"Proved: every member is valid {polytopes_text(proof)}.{caveat}"
     end = proof.fails_at or proof.holds_below
     earlier = f" The members below k = {end:,} are valid {polytopes_text(proof)}." if end else ""
     if proof.valid is None:

@@ -141,3 +141,9 @@ def test_the_families_of_a_list_hold_for_its_variant():
         replace(CAPPED, horizon=5, components=[Component(2, 1), Component(4, 1)]), explain=True
     )
     assert listing.periodic is not None and orpkit.check(listing.instance, listing)
+
+
+def test_a_proof_without_any_schedule_says_so():
+    proof = orpkit.prove(replace(CAPPED, constraints=["z[t] = 0"]), "z[1] + z[5] >= 9", (1, 1), 1)
+    assert proof.valid and "no horizon that holds a member has any schedule" in str(proof)
+    assert orpkit.check(proof.instance, proof)
