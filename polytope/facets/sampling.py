@@ -70,7 +70,7 @@ def sample_facets(
     misses = 0
     try:
         clock.raise_if_stopped()
-        sampler = _Sampler(polytope, near, clock)
+        sampler = _Sampler(polytope, hull, near, clock)
         if formulation.size < _QUICK_HULL:  # With equations, a facet may equal a row in another form.
             labeller.learn(model_rows(formulation))
         while len(labeller) < count and misses < _MISSES:
@@ -143,11 +143,19 @@ def _partial_list(
 
 
 class _Sampler:
-    def __init__(self, polytope: ExactPolytope, near: Floats | None, clock: Clock) -> None:
+    def __init__(
+        self, polytope: ExactPolytope, hull: _Hull | None, near: Floats | None, clock: Clock
+    ) -> None:
         self.formulation, self.polytope = polytope.formulation, polytope
         self._near, self._clock = near, clock.within()
         self._random = np.random.default_rng(clock.seed)
         self._lp = Relaxation(compact_model(self.formulation))
+        self._normal_form = None
+        if hull and self.formulation.instance.constraints:
+            # The LP need not imply a variant's equations. A cut that is one of them would lift to no facet.
+            sides = [side for equation in hull.equations for side in (equation, equation.reversed())]
+            self._lp.add_rows(*inequality_rows(self.formulation, sides))
+            self._normal_form = hull.normal_form
 
     def draw(self) -> Inequality | None:
         try:
@@ -205,9 +213,19 @@ class _Sampler:
         formulation = self.formulation
         slacks = np.concatenate((formulation.matrix @ point - formulation.rhs, point, 1 - point))
         slacks[np.flatnonzero(formulation.equations)] = np.inf
-        index = int(self._random.choice(np.flatnonzero(slacks < INTEGRALITY))) - len(formulation.rhs)
+        tight = np.flatnonzero(slacks < INTEGRALITY)
+        if self._normal_form is None:
+            return self._left_side(int(self._random.choice(tight)))
+        for normal in map(self._left_side, paced(self._clock, self._random.permutation(tight).tolist())):
+            if any(self._normal_form((0, *normal))[1:]):  # Otherwise it is the same for all schedules.
+                return normal
+        raise NoProperFace("only equations are tight")
+
+    def _left_side(self, number: int) -> Ints:
+        """The rows come first, then the lower bounds, and then the upper bounds."""
+        formulation, index = self.formulation, number - len(self.formulation.rhs)
         if index < 0:
-            return formulation.vector(formulation.row(index + len(formulation.rhs)).terms, object)
+            return formulation.vector(formulation.row(number).terms, object)
         is_upper, column = divmod(index, formulation.size)
         return formulation.vector({formulation.column_names[column]: 1 - 2 * is_upper}, object)
 

@@ -175,3 +175,9 @@ def test_cpsat_answers_where_the_oracle_does_not(monkeypatch):
     monkeypatch.setattr("polytope.oracle.oracle.PointOracle.minimize", lambda *_: gave_up)
     face = orpkit.face(CREW, "z[1..4] >= 2", threads=1)
     assert (face.valid, face.dimension, face.polytope_dimension) == (True, expected.dimension, 12)
+
+
+def test_a_sample_is_found_where_the_lp_lacks_the_equations():
+    parts = [Component(4, 1), Component(2, 1, remaining_life=1)]
+    listing = orpkit.sample_facets(Instance(4, 1, parts, constraints=["x[*,t] <= 1"]), 3)
+    assert len(listing.facets) == 3 and orpkit.check(listing.instance, listing)
