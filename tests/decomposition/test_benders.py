@@ -17,7 +17,7 @@ from polytope.runtime.clock import Clock
 from polytope.runtime.options import options_of
 from polytope.runtime.tolerances import BENDERS_OPTIMALITY
 from tests.support import brute, brute_intervals
-from tests.support.constraints import FORMS, constrained, variants
+from tests.support.constraints import FORMS, constrained, valid_cuts, variants
 from tests.support.strategies import DECIMAL, SMALL, examples, instances, interval_instances
 
 SWITCHES = ("lazy", "multi_cut", "root_phase", "stabilise", "pareto", "heuristic", "counts")
@@ -98,10 +98,7 @@ def test_any_options_reach_the_optimum_with_interval_costs(instance, switches, r
 @examples(3)
 @given(separable(variants()), ANY_SWITCHES, st.sampled_from(["auto", "lp"]), st.data())
 def test_any_options_decide_a_separable_variant_also_with_valid_cuts(variant, switches, rule, data):
-    points, formulation, cuts = variant.points(), orpkit.Formulation(variant.instance), []
-    for _ in range(data.draw(st.integers(0, 2)) if len(points) else 0):
-        terms = data.draw(st.lists(st.integers(-1, 2), min_size=formulation.size, max_size=formulation.size))
-        cuts.append(formulation.inequality(terms, int((points @ terms).min())))
+    cuts = data.draw(valid_cuts(variant))
     assert_solves(variant.instance, variant.optimum(), switched(switches, rule) | {"cuts": cuts})
 
 

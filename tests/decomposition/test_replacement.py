@@ -15,7 +15,7 @@ from decomposition.replacement.blocks import partition
 from orpkit import Formulation
 from polytope.runtime.clock import Clock
 from tests.support import brute, brute_intervals
-from tests.support.constraints import variants
+from tests.support.constraints import valid_cuts, variants
 from tests.support.strategies import CHOICES, SMALL, examples, instances, interval_instances
 
 SWITCHES = (
@@ -70,8 +70,9 @@ def test_any_options_reach_the_optimum_with_interval_costs(instance, options):
 
 
 @examples(4)
-@given(variants(), ANY_OPTIONS)
-def test_any_options_decide_any_variant(variant, options):
+@given(variants(), ANY_OPTIONS, st.data())
+def test_any_options_decide_any_variant_also_with_valid_cuts(variant, options, data):
+    options |= {"cuts": data.draw(valid_cuts(variant))}
     assert_decides(variant.instance, variant.optimum(), options)
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from hypothesis import strategies as st
 
+from orpkit import Inequality
 from tests.support import brute_intervals
 from tests.support.strategies import ANY_PRICES, SMALL, instances, interval_instances
 
@@ -129,3 +130,12 @@ def variants(most_variables=15, forms=FORMS, prices=(SMALL,), intervals=None, **
 
 def any_variants():
     return variants(prices=ANY_PRICES)
+
+
+@st.composite
+def valid_cuts(draw, variant):
+    """Up to two inequalities in any variables, each as tight as the variant's schedules allow."""
+    points, names = variant.points(), brute_intervals.names_of(variant.bare)
+    terms = st.lists(st.integers(-1, 2), min_size=len(names), max_size=len(names))
+    drawn = draw(st.lists(terms, max_size=2 if len(points) else 0))
+    return [Inequality(dict(zip(names, a, strict=True)), int((points @ a).min())) for a in drawn]
