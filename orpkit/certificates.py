@@ -3,6 +3,7 @@
 from orpkit.dispatch.check import check
 from polytope.certificates.derivations import Derivation, Premise
 from polytope.certificates.members import Member
+from polytope.certificates.optimum.certificate import OptimalityCertificate, RoundedCosts
 from polytope.certificates.periodic import Leap, PeriodicCertificate
 from polytope.certificates.schedules import Verdict
 from polytope.model.transforms import Subsystem
@@ -12,9 +13,11 @@ __all__ = [
     "Derivation",
     "Leap",
     "Member",
+    "OptimalityCertificate",
     "PeriodicCertificate",
     "Placement",
     "Premise",
+    "RoundedCosts",
     "Subsystem",
     "Verdict",
     "check",

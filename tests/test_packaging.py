@@ -18,3 +18,4 @@ def test_a_wheel_works_outside_the_checkout(tmp_path):
         [sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True
     )
     assert run.stdout.split() == [str(tmp_path / "site" / "orpkit" / "__init__.py"), "114.0"], run.stderr
+    assert (tmp_path / "site/orpkit/verify.py").read_text() == (root / "scripts/verify.py").read_text()

@@ -20,6 +20,7 @@ from polytope.oracle.oracle import PointOracle
 from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock
 
+BY_LABELLING = "a new run of labelling"
 _MOST_ORACLE_VARIABLES = 200_000
 """Beyond this, the oracle takes most of a search's time to start."""
 _MOST_ORACLE_INTERVALS = 3_000_000
@@ -49,7 +50,7 @@ class WeightedSums:
     def __init__(self, instance: Instance, audit: Audit) -> None:
         self._formulation, self._audit = Formulation(instance), audit
         self._is_quick = is_quick(self._formulation)
-        self.source = "exact dynamic programming" if self._is_quick else "a new run of labelling"
+        self.source = "exact dynamic programming" if self._is_quick else BY_LABELLING
 
     def least(self, on_maintenance: Fraction, on_intervals: Fraction) -> Evidence:
         """Exactly where that is quick, and else by the oracle, whose schedule has to pass the checker."""

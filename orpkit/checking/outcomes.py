@@ -22,7 +22,8 @@ class Problem:
     """The word for a solution."""
     share: float
     """The tolerance of a result that states none, as a share of its objective."""
-    evidence: Callable[[], Evidence]
+    evidence: Callable[[float], Evidence]
+    """It is told the bound that would confirm the result."""
     rounding: float = ROUNDING
     """The share by which a stated cost may differ from ours."""
 
@@ -113,8 +114,8 @@ def _check_proof(problem: Problem, bound: float | None, tolerance: float, audit:
     claimed = math.inf if status == "infeasible" else bound
     if claimed is None:
         return
-    evidence = problem.evidence() if claimed > 0 else Evidence()
     least = claimed if claimed == math.inf else claimed - tolerance - problem.rounding * abs(claimed)
+    evidence = problem.evidence(least) if claimed > 0 else Evidence()
     if evidence.upper < least:
         claim = (
             f"the status is {status}"

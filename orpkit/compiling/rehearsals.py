@@ -47,6 +47,7 @@ def _interval_costs() -> None:
 
 def _side_constraints() -> None:
     solve(load("course", horizon=60, constraints=["x[*,t] <= 2"]), "labelling")
+    solve(load("soltani-4", kind=Instance), "labelling", certify=True)
 
 
 def _facets() -> None:
@@ -71,7 +72,7 @@ REHEARSALS: dict[str, Callable[[], None]] = {
     "fleets": _fleets,
     "labelling": _labelling,
     "interval costs": _interval_costs,
-    "side constraints": _side_constraints,
+    "side constraints and certificates": _side_constraints,
     "facets": _facets,
     "cuts": _cuts,
     "Benders": _benders,

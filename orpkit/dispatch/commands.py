@@ -10,7 +10,7 @@ from orpkit.choices import View
 from orpkit.features.solving.catalogue import METHODS, Auto, keywords_of, refuse_foreign_options
 from orpkit.terminal import options
 from orpkit.terminal.declared import Command, sections
-from orpkit.terminal.messages import FAILED_CHECK
+from orpkit.terminal.messages import FAILED_CHECK, INTERRUPTED
 from separation.separators.catalogue import SEPARATORS
 
 
@@ -66,6 +66,9 @@ def plot(results: tuple[str, ...], view: View, **flags: Any) -> None:
 @click.option(
     "--start", metavar="PLAN", help="A first schedule: a result of solve, or a schedule as a sheet."
 )
+@click.option(
+    "--certify", is_flag=True, help="Add a proof that no schedule is cheaper, for check and verify.py."
+)
 @options.reading
 @options.limits
 @options.seed
@@ -81,9 +84,16 @@ def solve(file: str, method: str, **flags: Any) -> int:
 
     problem = kind_of_type(type(instance), PROBLEMS)
     output = options.output_of(flags, problem and kind_of_type(problem.result, RESULTS))
+    if (
+        flags["certify"]
+        and output.output is not None
+        and Path(output.output).suffix.lower() not in ("", ".json")
+    ):
+        raise orpkit.InputError("a sheet cannot hold a certificate; write .json")
     with output.progress() as progress:
         result = orpkit.solve(instance, method, progress=progress, **options.given(flags))
-    return output.deliver(result, str)
+    status = output.deliver(result, str)
+    return INTERRUPTED if result.statistics.get("certificate_stopped_by") == "interrupt" else status
 
 
 @click.command()

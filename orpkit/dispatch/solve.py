@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeAlias, overload
+from typing import Any, Literal, TypeAlias, overload
 
 from decomposition.branch_and_price.tree import DecompositionResult
 from decomposition.nonconvex.problem import NonconvexProblem, ScenarioProblem
@@ -24,7 +24,7 @@ from orpkit.features.solving.replacement import solved
 from polytope.model.instance import Instance
 from polytope.model.selection import select
 from polytope.runtime.errors import InputError, one_of, shown
-from polytope.runtime.options import changed_options
+from polytope.runtime.options import changed_options, is_on
 from polytope.runtime.progress import ProgressCallback
 from polytope.runtime.running import running
 from polytope.solutions.result import Outcome, Result
@@ -41,6 +41,7 @@ def solve(
     method: Method | str = ...,
     *,
     start: Start | None = ...,
+    certify: bool = ...,
     time_limit: float | None = ...,
     memory_limit: float | None = ...,
     threads: int | None = ...,
@@ -54,6 +55,7 @@ def solve(
     method: Method | str = ...,
     *,
     start: None = ...,
+    certify: Literal[False] = ...,
     time_limit: float | None = ...,
     memory_limit: float | None = ...,
     threads: int | None = ...,
@@ -67,6 +69,7 @@ def solve(
     method: Method | str = ...,
     *,
     start: None = ...,
+    certify: Literal[False] = ...,
     time_limit: float | None = ...,
     memory_limit: float | None = ...,
     threads: int | None = ...,
@@ -79,6 +82,7 @@ def solve(
     method: Method | str = "auto",
     *,
     start: Start | None = None,
+    certify: bool = False,
     time_limit: float | None = None,
     memory_limit: float | None = None,
     threads: int | None = None,
@@ -96,6 +100,8 @@ def solve(
         method: One of the methods below, or its name.
         start: For an `Instance`, a first schedule: a result of `solve`, a file with one, or a mapping from
             components to steps. The answer costs no more than it does.
+        certify: For an `Instance`, add a `certificate` that a referee can check. The method then gets two thirds of
+            a time limit.
         time_limit: In seconds.
         memory_limit: In GB for the whole process. Default: half of what it may use.
         threads: Default: all cores.
@@ -116,19 +122,24 @@ def solve(
     kind = kind_of_type(type(instance), PROBLEMS)
     if kind is None:
         raise InputError(f"expected an instance to solve, not a {type(instance).__name__}")
+    certify = is_on(certify, "certify")
     name, given = _name_and_options(method, options)
     solver = _solver(kind, name, given)
     if isinstance(instance, Instance):
         select(instance, solver.options, otherwise=[each.options for each in kind.solvers.values()])
-    elif start is not None:
-        raise InputError(f"start is for replacement instances, but not for a {kind.noun}")
+    elif start is not None or certify:
+        raise InputError(
+            f"{'certify' if certify else 'start'} is for replacement instances, but not for a {kind.noun}"
+        )
     chosen = _configured(solver, instance, given)
     with cluster(getattr(chosen, "scheduler", None)) as (remote, _):
         if remote is not None and isinstance(chosen, BranchAndPrice):
             chosen = replace(chosen, executor=remote)
         with running(time_limit, memory_limit, threads, seed, progress) as (clock, report):
             if isinstance(instance, Instance):
-                return solved(instance, name, partial(solver.run, instance, chosen), start, clock, report)
+                return solved(
+                    instance, name, partial(solver.run, instance, chosen), start, certify, clock, report
+                )
             return solver.run(instance, chosen, clock, report)
 
 

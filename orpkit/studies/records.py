@@ -43,9 +43,19 @@ COLUMNS = (
         "nodes",
         "iterations",
     ),
-    *("wall_seconds", "seed", "options", "machine", "versions", "file", "format_version", "has_gap"),
+    *(
+        "wall_seconds",
+        "seed",
+        "options",
+        "machine",
+        "versions",
+        "file",
+        "format_version",
+        "has_gap",
+        "certified",
+    ),
 )
-_OPTIONAL = (*PART_KEYS, *ALONE_KEYS, "points", "has_gap")
+_OPTIONAL = (*PART_KEYS, *ALONE_KEYS, "points", "has_gap", "certified")
 """The columns that a sheet has only if some row fills them."""
 _OUR_FILE = re.compile(r"[0-9a-f]{20}\.json")
 _MAX_BYTES = 2**31
@@ -87,7 +97,9 @@ class Records:
 
     def keep(self, job: Job, reply: Document) -> Document:
         result = reply.pop("result", None)
-        options = {key: value for key, value in job.task["options"].items() if key not in ("cuts", "shapes")}
+        options = {
+            key: value for key, value in job.task["options"].items() if key not in ("cuts", "shapes", "start")
+        }
         facts = {
             "instance": job.instance,
             "command": job.task["command"],
@@ -125,7 +137,7 @@ def _row(job: Job, document: Document) -> Document:
         values["has_gap"] = values["lp_bound"] < values["optimum"]
     if document.get("infeasible"):  # A result of relax has no status.
         values["status"] = "infeasible"
-    values |= {key: statistics.get(key) for key in ("nodes", "iterations")}
+    values |= {key: statistics.get(key) for key in ("nodes", "iterations", "certified")}
     values |= {
         key: " ".join(f"{k}={v}" for k, v in facts.get(key, {}).items()) for key in ("options", "versions")
     }

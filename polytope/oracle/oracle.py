@@ -110,14 +110,14 @@ class PointOracle:
         patience = clock if fixed is None or fixed.max() == FREE else UNLIMITED
         try:
             reduction = run_kernels(
-                lambda: self._reduction(objective, pattern), self._structure.work, patience
+                lambda: self.reduction(objective, pattern), self._structure.work, patience
             )
         except Stopped as stop:
             return self._without_search(objective, stop.reason, start)
         if reduction.offset == math.inf:
             return Minimum([], math.inf, math.inf)
         report = report.in_units(reduction.unit, reduction.offset)
-        first = None if start is None else self._plan_of(start)
+        first = None if start is None else self.plan_of(start)
         found = _search(reduction.problem, clock, report, quick, count > 1, first)
         if not found.plans:
             return Minimum([], math.inf, math.inf)
@@ -130,12 +130,13 @@ class PointOracle:
         stopped_by = clock.stopped() or ("iteration_limit" if quick else "memory_limit")
         return Minimum(points, value, bound, stopped_by, found.statistics, exact)
 
-    def _reduction(self, objective: Floats, fixings: Ints) -> Reduction | IntervalReduction:
+    def reduction(self, objective: Floats, fixings: Ints) -> Reduction | IntervalReduction:
+        """Of a bare instance."""
         if isinstance(self._structure, IntervalStructure):
             return IntervalReduction(self._structure, objective, fixings)
         return Reduction(self._structure, objective, fixings)
 
-    def _plan_of(self, point: Ints) -> Ints:
+    def plan_of(self, point: Ints) -> Ints:
         """The gates that a point opens at each step, as masks."""
         gates = point[np.vstack((self.formulation.z, self.formulation.m))].astype(np.int64)
         return np.append(0, (1 << np.arange(len(gates))) @ gates)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from polytope.certificates.optimum.certificate import OptimalityCertificate
 from polytope.certificates.schedules import CostParts, check_schedule, cost_parts
 from polytope.model.instance import Instance
 from polytope.model.lives import has_a_life
@@ -61,12 +62,14 @@ class Result(Outcome):
     Attributes:
         schedule: The best one found. It has passed the checker.
         instance: What was solved.
+        certificate: With `certify`, a proof of the optimum, or of the best bound that could be certified.
         conflict: If side constraints make it infeasible, the names of a few that no schedule meets together.
     """
 
     schedule: Schedule | None = field(repr=False)
     instance: Instance = field(repr=False)
     conflict: tuple[str, ...] = field(default=(), repr=False)
+    certificate: OptimalityCertificate | None = field(default=None, repr=False)
     _stored_figures: Mapping[str, object] = field(default_factory=dict, init=False, repr=False, compare=False)
     """Those in the file that the result was read from. `dataclasses.replace` drops them, as it should."""
 

@@ -96,23 +96,23 @@ def beside_peers(title: str, instances: dict[str, orpkit.Instance], flags: Names
     print(f"No peer did on: {'; '.join(name for name in against_all if name not in confirmed) or 'none'}.")
 
 
-def _loaded(names: list[tuple[str, int | None]], flags: Namespace) -> dict[str, orpkit.Instance]:
+def loaded(names: list[tuple[str, int | None]], flags: Namespace) -> dict[str, orpkit.Instance]:
     if flags.quick:
         names = [(names[0][0], QUICK_HORIZON)]
     return {f"{name}, T = {t}" if t else name: orpkit.load(name, horizon=t) for name, t in names}
 
 
 def routine(flags: Namespace) -> None:
-    beside_peers("Routine set", _loaded(ROUTINE, flags), flags)
+    beside_peers("Routine set", loaded(ROUTINE, flags), flags)
 
 
 def frontier(flags: Namespace) -> None:
-    beside_peers("Frontier set", _loaded(FRONTIER, flags), flags)
+    beside_peers("Frontier set", loaded(FRONTIER, flags), flags)
 
 
 def varying(flags: Namespace) -> None:
     patterns = ("discounted", "seasonal", "random")
-    constant = _loaded([(name, None) for name in VARIED], flags)
+    constant = loaded([(name, None) for name in VARIED], flags)
     instances = {
         f"{n}, {p}": orpkit.vary_costs(instance, p) for n, instance in constant.items() for p in patterns
     }
@@ -152,7 +152,7 @@ def hard(flags: Namespace) -> None:
 
 def engines(flags: Namespace) -> None:
     names = ("engine-a", "engine-b", "engine-c")
-    instances = _loaded([(name, None) for name in names], flags)
+    instances = loaded([(name, None) for name in names], flags)
     instances |= {f"{name}, seed {k}": orpkit.generate(name, seed=k) for name in names for k in (1, 2, 3)}
     beside_peers("Engines", instances, flags)
 

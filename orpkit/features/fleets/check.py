@@ -56,7 +56,7 @@ def check_saved_plan(fleet: Fleet, audit: Audit) -> None:
             audit.doubt(*(f"plan.{key}" for key, value in entry.items() if value is None))
         audit.confirm(*(f"plan.{key}" for key in ("group", "output", "maintenance", "used", "condition")))
         audit.establish(KEEPS_THE_RULES)
-    check_outcome(Problem("plan", NONLINEAR_OPTIMALITY, lambda: least_plan_cost(fleet, audit)), audit)
+    check_outcome(Problem("plan", NONLINEAR_OPTIMALITY, lambda _: least_plan_cost(fleet, audit)), audit)
 
 
 def _false_statements(group: MachineGroup, machine: MachinePlan, entry: Document) -> Iterator[str]:

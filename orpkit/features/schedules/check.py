@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from orpkit.checking.audit import Audit
-from orpkit.checking.optimum import Evidence, least_schedule_cost
+from orpkit.checking.optimum import BY_LABELLING, Evidence, least_schedule_cost
 from orpkit.checking.outcomes import Problem, check_outcome
+from orpkit.features.schedules.certificate import new_evidence, stated_evidence
 from orpkit.features.schedules.check_alone import check_infeasible_components, check_plans_alone
 from orpkit.features.schedules.codec import PART_KEYS, saved_conflict
 from orpkit.features.schedules.given import completed_schedule
@@ -16,7 +18,7 @@ from polytope.model.interval_costs import Weibull
 from polytope.model.schedule import Schedule
 from polytope.runtime.tolerances import OPTIMALITY, RENEWAL_ROUNDING, ROUNDING
 from polytope.solutions.alone import first_schedule
-from polytope.solutions.result import cost_when_due
+from polytope.solutions.result import cost_when_due, verified_result
 
 SCHEDULE_KEYS = ("schedule", "occasions", "modules", "activities")
 KEEPS_THE_RULES = "The schedule keeps every rule."
@@ -40,21 +42,9 @@ def check_saved_schedule(instance: Instance, audit: Audit) -> None:
         audit.cost = verdict.cost
         audit.establish(KEEPS_THE_RULES)
         audit.confirm(*(key for key in SCHEDULE_KEYS if document.get(key) is not None))
+    certified = None if audit.violations else stated_evidence(instance, audit)
     if audit.violations:
         return
-
-    def evidence() -> Evidence:
-        found = least_schedule_cost(instance, audit)
-        if found.lower == found.upper:
-            return found
-        first = first_schedule(instance)
-        verdict = None if first is None else check_schedule(instance, first)
-        return (
-            replace(found, upper=min(found.upper, verdict.cost))
-            if verdict and verdict.cost is not None
-            else found
-        )
-
     rounding = cost_rounding(instance)
     is_unpriced = (
         schedule is None and document.get("status") == "unknown" and document.get("baseline") is None
@@ -70,7 +60,31 @@ def check_saved_schedule(instance: Instance, audit: Audit) -> None:
     check_plans_alone(instance, rounding, audit)
     check_infeasible_components(instance, audit)
     _check_conflict(instance, audit)
-    check_outcome(Problem("schedule", OPTIMALITY, evidence, rounding), audit)
+    check_outcome(
+        Problem("schedule", OPTIMALITY, partial(_evidence, instance, schedule, certified, audit), rounding),
+        audit,
+    )
+
+
+def _evidence(
+    instance: Instance, schedule: Schedule | None, certified: Evidence | None, audit: Audit, wanted: float
+) -> Evidence:
+    """The first of these that shows the `wanted` bound: the result's certificate, exact dynamic programming, a new
+    certificate, and labelling. Labelling may refute any result, but confirms only those of other methods."""
+    if certified is not None and certified.lower >= wanted:
+        return certified
+    found, first = least_schedule_cost(instance, audit), first_schedule(instance)
+    if found.lower < found.upper and first is not None and (verdict := check_schedule(instance, first)):
+        found = replace(found, upper=min(found.upper, verdict.cost or 0.0))
+    if found.source != BY_LABELLING or found.lower < wanted:
+        return found
+    claimed = verified_result(
+        instance, schedule, found.lower, found.lower * OPTIMALITY, "", audit.clock, "completed", {}
+    )
+    if (new := new_evidence(instance, claimed, audit)).lower >= wanted:
+        return new
+    is_of_another_method = audit.document.get("method") in ("mip", "branch-and-cut", "benders")
+    return found if is_of_another_method else Evidence(upper=found.upper)
 
 
 def _check_conflict(instance: Instance, audit: Audit) -> None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from orpkit.features.instances.codec import embedded_instance
+from orpkit.features.schedules.certificate import certificate_document, certificate_from_document
 from orpkit.formats.documents import Document, fields, listed, plain
 from orpkit.formats.files import FORMAT_VERSION, located
 from orpkit.formats.outcomes import summary_document, summary_fields
@@ -34,6 +35,8 @@ def schedule_document(schedule: Schedule) -> Document:
 def result_document(result: Result) -> Document:
     schedule = {"schedule": None} if result.schedule is None else schedule_document(result.schedule)
     extras = written_keys(result, "conflict baseline instance" if result.conflict else "baseline instance")
+    if result.certificate is not None:
+        extras["certificate"] = certificate_document(result.certificate)
     return summary_document("schedule", result) | schedule | _interval_figures(result) | extras
 
 
@@ -88,6 +91,7 @@ def result_from_document(document: Document) -> Result:
         schedule=schedule,
         instance=instance,
         conflict=saved_conflict(document, instance),
+        certificate=certificate_from_document(document),
     )
     figures = {key: document.get(key) for key in ("baseline", *PART_KEYS, *ALONE_KEYS)}
     object.__setattr__(result, "_stored_figures", figures)

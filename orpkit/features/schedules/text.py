@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from orpkit.display.text import constraint_text, counted, number, stop_note, table
+from orpkit.features.schedules.certificate import certificate_text
 from polytope.certificates.schedules import Verdict
 from polytope.compact.extensions import CvxpyResult
 from polytope.model.instance import constraints_of
@@ -46,6 +47,10 @@ def headline(result: Outcome) -> str:
 
 
 def result_text(result: Result) -> str:
+    return "\n".join([_solution_text(result), *certificate_text(result)])
+
+
+def _solution_text(result: Result) -> str:
     if blocked := result.infeasible_components:
         return f"{headline(result)}\n{infeasibility_text(blocked, result.instance.horizon)}"
     if result.conflict:

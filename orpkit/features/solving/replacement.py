@@ -12,6 +12,7 @@ from orpkit.features.schedules.given import Start, checked_start
 from orpkit.features.shapes.supply import with_shapes
 from orpkit.features.solving.catalogue import Auto, Benders, BranchAndCut, BranchAndPrice, Labelling, Mip
 from orpkit.formats.files import InputWarning
+from polytope.certifying.certify import certified, require_certifiable
 from polytope.compact.mip import solve_compact
 from polytope.model.instance import Instance, compute_renewals
 from polytope.model.schedule import Schedule
@@ -27,6 +28,9 @@ from separation.loop.root import tree_separators
 from separation.separators.catalogue import SeparatorChoice
 from separation.separators.interface import Separator
 from separation.separators.notes import notes_on_lives
+
+_FRACTION_BEFORE_CERTIFYING = 2 / 3
+"""Of a time limit, for the method. A certificate mostly takes longer, but is worth little without a good schedule."""
 
 
 def auto(
@@ -103,15 +107,19 @@ def solved(
     name: str,
     run: Callable[..., Result],
     start: Start | None,
+    certify: bool,
     clock: Clock,
     report: Reporter,
 ) -> Result:
     """What surrounds every method. `run` takes the clock, the reporter and the schedule to start from."""
+    if certify:
+        require_certifiable(instance)
     try:
         compute_renewals(instance, clock)
     except Stopped as stop:
         return verified_result(instance, None, 0.0, 0.0, name, clock, stop.reason, {})
-    result = run(clock, report, None if start is None else checked_start(start, instance, clock))
+    own_clock = clock.within(_FRACTION_BEFORE_CERTIFYING * clock.remaining) if certify else clock
+    result = run(own_clock, report, None if start is None else checked_start(start, instance, clock))
     if instance.constraints and result.status == "infeasible" and not result.infeasible_components:
-        return replace(result, conflict=conflict_of(instance, clock, report), seconds=clock.seconds)
-    return result
+        result = replace(result, conflict=conflict_of(instance, clock, report), seconds=clock.seconds)
+    return certified(result, clock, report) if certify else result

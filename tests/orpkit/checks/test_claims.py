@@ -71,7 +71,7 @@ def test_claims_are_judged_alike_at_any_scale(factor):
 def test_the_oracle_decides_a_larger_instance_and_a_limit_leaves_it_open():
     instance = orpkit.load("course")
     result = orpkit.solve(instance)
-    assert "optimal, by a new run of labelling" in orpkit.check(instance, result).scope
+    assert "optimal, by a new certificate" in orpkit.check(instance, result).scope
     assert "costs 762" in orpkit.check(instance, when_due(instance, status="optimal")).violations[0]
     verdict = orpkit.check(instance, result, time_limit=0)
     assert verdict and {"status", "bound"} <= set(verdict.unverified) and "not proved again" in verdict.scope
