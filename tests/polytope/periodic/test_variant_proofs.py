@@ -137,10 +137,11 @@ def test_other_constraints_are_refused_by_name(row, cause):
 
 
 def test_the_families_of_a_list_hold_for_its_variant():
-    listing = orpkit.facets(
-        replace(CAPPED, horizon=5, components=[Component(2, 1), Component(4, 1)]), explain=True
-    )
-    assert listing.periodic is not None and orpkit.check(listing.instance, listing)
+    instance = Instance(6, 1, [Component(2, 1), Component(3, 1)], constraints=["x[c2,t] <= x[c1,t]"])
+    listing = orpkit.facets(instance, explain=True)
+    members = [member for proof in listing.periodic for member in proof.members(8)]
+    assert members and all(orpkit.face(with_horizon(instance, 8), member).valid for member in members)
+    assert orpkit.check(instance, listing)
 
 
 def test_a_proof_without_any_schedule_says_so():
