@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 import orpkit
 from orpkit import Component, InputError, Instance, Module, Weibull
 from orpkit.features.solving.catalogue import METHODS
-from polytope.certifying import certify, drawing
+from polytope.certifying import certify
 from polytope.solutions.result import verified_result
 from tests.support import brute_intervals
 from tests.support.constraints import any_variants, variants
@@ -330,7 +330,7 @@ def test_costs_of_many_digits_are_taken_as_written():
 
 def test_at_a_limit_the_best_bound_in_reach_is_certified(monkeypatch):
     instance = orpkit.load("course")
-    monkeypatch.setattr(drawing, "MOST_DECISIONS", 500)
+    monkeypatch.setattr(certify, "MOST_DECISIONS", 500)
     result = orpkit.solve(instance, certify=True)
     assert 724 <= result.certificate.lower_bound < 762 and result.status == "optimal"
     assert "Certified only that no schedule costs less than" in str(result) and "memory limit" in str(result)

@@ -24,8 +24,8 @@ from polytope.runtime.tolerances import ROUNDING
 # These values were chosen by trial.
 _LEAST_SHRINKING_SECONDS = 0.2
 """Trying to leave components out again gets this long, or as long as finding the core took."""
-_ASCENT_WORK, _LEAST_ROUNDS, _MOST_ROUNDS = 150_000_000, 300, 1500
-"""The ascent gets about this many operations, within these numbers of rounds."""
+_ASCENT_WORK, _LEAST_ROUNDS, _MOST_ROUNDS = 100_000_000, 300, 600
+"""For each unit of effort the ascent gets about this many operations, within these numbers of rounds."""
 
 
 def sufficient_core(
@@ -70,7 +70,7 @@ def sufficient_core(
     return [part.name for part in by_life(instance.components[i] for i in core.tolist())]
 
 
-def cost_shares(instance: Instance, core: list[str], clock: Clock) -> Floats:
+def cost_shares(instance: Instance, core: list[str], effort: int, clock: Clock) -> Floats:
     """[place in the core, t - 1]: what the Lagrangian relaxation of the core adds to the price of each replacement."""
     formulation = Formulation(with_components(instance, core))
     rows = presolved(formulation)
@@ -80,6 +80,6 @@ def cost_shares(instance: Instance, core: list[str], clock: Clock) -> Floats:
     structure = Structure(formulation, rows._replace(rows=[row for row in rows.rows if len(row.steps) == 1]))
     lagrangian = Lagrangian(ConstrainedProblem(structure, formulation.cost, fixings))
     rounds = _ASCENT_WORK // (instance.horizon * sum(structure.spans))
-    lagrangian.ascend(min(max(rounds, _LEAST_ROUNDS), _MOST_ROUNDS), math.inf, clock)
+    lagrangian.ascend(effort * min(max(rounds, _LEAST_ROUNDS), _MOST_ROUNDS), math.inf, clock)
     x = np.array([formulation.line("x", name) for name in core])
     return np.maximum(lagrangian.relaxed.reduced[x] - formulation.cost[x], 0)

@@ -4,6 +4,7 @@ import contextlib
 import math
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +38,10 @@ _MOST_TIED = 12
 """A constraint is left out if the proof would then branch on the replacements of more components."""
 _FRACTION_FOR_THE_CORE, _FRACTION_FOR_THE_WHOLE_GAP = 0.4, 0.6
 """Of the time that is left. The rest is kept for a lower bound."""
+_QUICK_DECISIONS, _EFFORT = 200_000, 12
+"""A diagram that outgrows this is drawn again with better shares, from an ascent that is so many times as long."""
+MOST_DECISIONS = 10_000_000
+"""A result with so many takes some 60 MB as JSON, and can still be read."""
 _LADDER = (0.25, 0.4, 0.55, 0.7, 0.8, 0.9)
 """The fractions of the gap that are tried in turn, once the whole is out of reach."""
 
@@ -72,11 +77,17 @@ def certified(result: Result, clock: Clock, report: Reporter) -> Result:
     return replace(result, certificate=certificate, statistics=statistics, seconds=clock.seconds)
 
 
+class _Attempt(NamedTuple):
+    outline: OptimalityCertificate
+    losses: Losses
+
+
 class Certifier:
     """`run` leaves the strongest `certificate` found. It may also find a `cheaper` schedule than the result's."""
 
     def __init__(self, result: Result, clock: Clock, report: Reporter) -> None:
         self._instance, self._clock, self._report = result.instance, clock, report
+        self._has_schedule = result.schedule is not None
         self._is_claimed = result.status in ("optimal", "infeasible")
         size = result.objective or result.bound or 0.0
         unit, tables = _unit_and_tables(result.instance, size)
@@ -94,12 +105,16 @@ class Certifier:
         self.stopped_by = "completed"
 
     def run(self) -> "Certifier":
+        """A proof with no core needs no search. It finds a component without a path, and is the last resort."""
+        if not self._has_schedule:
+            self._prove_root(self._attempt(self._empty, UNLIMITED))
         try:
-            self._try(self._empty, None, UNLIMITED)
             if not self.is_done:
                 self._search()
         except Stopped as stop:
             self.stopped_by = stop.reason
+        if self.certificate.bound == 0 and self._has_schedule:
+            self._prove_root(self._attempt(self._empty, UNLIMITED))
         return self
 
     @property
@@ -122,17 +137,29 @@ class Certifier:
             )
         # The oracle rounds, so a core that it finds sufficient can fall short of a true optimum.
         for names in [core] if len(core) == len(everything) else [core, everything]:
-            outline = self._outline(instance, names)
-            root = self._try(outline, None, clock)
-            try:
-                if not self.is_done:
-                    self._try(outline, 1, clock.within(_FRACTION_FOR_THE_WHOLE_GAP * clock.remaining))
-            except Stopped:
-                for fraction in _LADDER if self._target is not None else ():
-                    self._try(outline, fraction, clock, root)
-                raise
-            if self.is_done or outline.left_out or not self._is_claimed:
+            self._prove_with(instance, names)
+            if self.is_done or instance.constraints != self._instance.constraints or not self._is_claimed:
                 return
+
+    def _prove_with(self, instance: Instance, core: list[str]) -> None:
+        """The best bound that this core allows. If a limit prevents that, the highest rung of a ladder below it."""
+        clock, target = self._clock, self._target
+        attempt = self._attempt(self._outline(instance, core, 1, clock), clock)
+        root = self._prove_root(attempt)
+        patience = clock.within(_FRACTION_FOR_THE_WHOLE_GAP * clock.remaining)
+        with contextlib.suppress(Stopped):
+            return self._prove(attempt, target, patience, min(_QUICK_DECISIONS, MOST_DECISIONS))
+        try:
+            attempt = self._attempt(self._outline(instance, core, _EFFORT, patience), clock)
+            root = self._prove_root(attempt)
+            self._prove(attempt, target, patience, MOST_DECISIONS)
+        except Stopped:
+            if target is not None:
+                for fraction in _LADDER:
+                    self._prove(
+                        attempt, root + int(Fraction(fraction) * (target - root)), clock, MOST_DECISIONS
+                    )
+            raise
 
     def _constraints_in_use(self) -> Instance:
         """The instance with those that a proof can keep, or with none if the bare instance costs as much."""
@@ -151,12 +178,14 @@ class Certifier:
                 kept, tied = [*kept, constraint], named
         return replace(instance, constraints=kept)
 
-    def _outline(self, instance: Instance, core: list[str]) -> OptimalityCertificate:
+    def _outline(
+        self, instance: Instance, core: list[str], effort: int, clock: Clock
+    ) -> OptimalityCertificate:
         """All of a certificate but its bound and its decisions."""
         shares = np.zeros((len(core), instance.horizon))
         if self._target is not None:
             with contextlib.suppress(TooManyGates):
-                shares = cost_shares(instance, core, self._clock)
+                shares = cost_shares(instance, core, effort, clock)
         scale = self._empty.subdivisions / self._empty.unit
         whole = tuple(tuple(int(Fraction(share) * scale) for share in line) for line in shares.tolist())
         left_out = tuple(name for name in _names(self._instance) if name not in _names(instance))
@@ -164,31 +193,41 @@ class Certifier:
             self._empty, core=tuple(core), shares=whole, constraints=_names(instance), left_out=left_out
         )
 
-    def _try(
-        self, outline: OptimalityCertificate, fraction: float | None, clock: Clock, root: int = 0
-    ) -> int:
-        """Prove this fraction of the way from `root` to the target, or with None just the root bound. Returns that."""
-        losses, parts, target = Losses(self._costs, outline, clock), outline.subdivisions, self._target
+    def _attempt(self, outline: OptimalityCertificate, clock: Clock) -> _Attempt:
+        return _Attempt(outline, Losses(self._costs, outline, clock))
+
+    def _prove_root(self, attempt: _Attempt) -> int:
+        """Returns that bound, which needs no diagram."""
+        outline, losses = attempt
         if losses.root is None:
-            self.certificate = replace(outline, bound=None)
+            self._offer(replace(outline, bound=None))
             return 0
-        own_root = -(-losses.root // parts)
-        if target is None and fraction is None:
-            return 0
-        bound = own_root if fraction is None else target and root + int(Fraction(fraction) * (target - root))
+        root = -(-losses.root // outline.subdivisions)
+        if self._target is not None:
+            self._offer(replace(outline, bound=root))
+        return root
+
+    def _prove(self, attempt: _Attempt, bound: int | None, clock: Clock, most: int) -> None:
+        """This bound, with at most so many decisions. If the core has a cheaper schedule, then its cost."""
+        (outline, losses), report = attempt, self._report
+        if self.is_done or losses.root is None:
+            return
         candidate = replace(outline, bound=bound)
-        found = draw(losses, gap_of(losses, candidate), clock, self._report)
+        found = draw(losses, gap_of(losses, candidate), most, clock, report)
         if isinstance(found, Survivor):
             if len(outline.core) == len(self._instance.components) and not outline.left_out:
                 self.cheaper = schedule_of(losses, found)
-            if target is None:
-                return 0
-            candidate = replace(outline, bound=(losses.root + found.loss) // parts)
-            found = draw(losses, gap_of(losses, candidate), clock, self._report)
+            if bound is None:
+                return
+            candidate = replace(outline, bound=(losses.root + found.loss) // outline.subdivisions)
+            found = draw(losses, gap_of(losses, candidate), MOST_DECISIONS, clock, report)
             assert not isinstance(found, Survivor)
-        if candidate.bound is None or candidate.bound > (self.certificate.bound or 0):
-            self.certificate = replace(candidate, decisions=found)
-        return own_root
+        self._offer(replace(candidate, decisions=found))
+
+    def _offer(self, certificate: OptimalityCertificate) -> None:
+        held = self.certificate.bound
+        if held is not None and (certificate.bound is None or certificate.bound > held):
+            self.certificate = certificate
 
 
 def _names(instance: Instance) -> tuple[str, ...]:

@@ -15,9 +15,6 @@ from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped
 
-MOST_DECISIONS = 10_000_000
-"""A result with so many takes some 60 MB as JSON, and can still be read."""
-
 
 class Survivor(NamedTuple):
     """The best node after the last step."""
@@ -26,8 +23,10 @@ class Survivor(NamedTuple):
     choices: list[int]
 
 
-def draw(losses: Losses, gap: int, clock: Clock, report: Reporter) -> tuple[tuple[int, ...], ...] | Survivor:
-    """Raises `Stopped` at a limit, and if the diagram grows too large for a file."""
+def draw(
+    losses: Losses, gap: int, most: int, clock: Clock, report: Reporter
+) -> tuple[tuple[int, ...], ...] | Survivor:
+    """Raises `Stopped` at a limit, and if the diagram needs more than `most` decisions."""
     if gap < 0:
         return ()
     diagram = Diagram(losses, gap, clock)
@@ -36,7 +35,7 @@ def draw(losses: Losses, gap: int, clock: Clock, report: Reporter) -> tuple[tupl
     for t in range(1, losses.horizon + 1):
         report("certificate", step=t, nodes=len(layer.loss))
         layer, parent, choice = diagram.children(layer, t)
-        if (total := total + len(parent)) > MOST_DECISIONS:
+        if (total := total + len(parent)) > most:
             raise Stopped("memory_limit")
         if not len(parent):
             return tuple(tuple(step.tolist()) for step in decisions)

@@ -26,7 +26,7 @@ KNOWN = [
 ]
 CHANGED = [
     *KNOWN[:3],
-    ("soltani-7", None, "z[1..T] <= 11", "x[c3,t] + x[c2,t] <= 1"),
+    ("soltani-7", None, "z[1..T] <= 19", "x[c3,t] + x[c2,t] <= 1"),
     ("short-lives-100", None, "x[*,t] <= 3", "z[40..41] = 0", "x[c1,t] <= x[c2,t..t+1]"),
     *KNOWN[6:],
     ("course", None, "z[1..T] <= 11"),

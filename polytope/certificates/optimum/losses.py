@@ -100,8 +100,9 @@ def _shortest_paths(
         cost = cost + _compact(parts * interval_cost, 2 * end)
     to_go, leads_on = np.zeros(end + width + 1, dtype=cost.dtype), np.arange(end + width + 1) == end
     for s in reversed(range(end)):
-        allowed[s] &= leads_on[s + 1 : s + 1 + width]
-        if allowed[s].any():
-            cost[s] += to_go[s + 1 : s + 1 + width]
-            to_go[s], leads_on[s] = cost[s, allowed[s]].min(), True
+        is_usable, through = allowed[s], cost[s]
+        is_usable &= leads_on[s + 1 : s + 1 + width]
+        through += to_go[s + 1 : s + 1 + width]
+        if len(ways := through[is_usable]):
+            to_go[s], leads_on[s] = ways[ways.argmin()], True
     return int(to_go[0]) if leads_on[0] else None, Intervals(allowed, cost - to_go[:end, None])
