@@ -95,9 +95,7 @@ class AgeSpace:
                 f"there are {len(self.lines) - 1} modules and activities; a proof takes up to {MAX_ACCESS}"
             )
         if self.is_variant:
-            settings = _settings_with_rows(
-                instance, [*(("x", part.name) for part in self.parts), *self.lines]
-            )
+            settings = settings_with_rows(instance, [*(("x", part.name) for part in self.parts), *self.lines])
             reaches, self.settings = np.hsplit(settings, [len(self.parts)])
         else:
             self.settings = settings_of(instance, self.lines)
@@ -147,7 +145,7 @@ class AgeSpace:
         return after
 
 
-def _settings_with_rows(instance: Instance, lines: Sequence[Line]) -> Flags:
+def settings_with_rows(instance: Instance, lines: Sequence[Line]) -> Flags:
     """Those that also meet the side constraints, whose rows are the same at every step."""
     if len(lines) > MAX_LINES_WITH_ROWS:
         raise TooLargeToProve(

@@ -16,6 +16,8 @@ from orpkit.features.solving.catalogue import METHODS
 from polytope.model.selection import Unsuitable, has_full_dimension, obstacle, select, suits
 from polytope.model.symmetries import reversal
 from polytope.model.traits import Shortcut
+from polytope.runtime.clock import Clock
+from polytope.words.potentials import Potentials
 from separation.separators.catalogue import SEPARATORS
 from tests.support import brute, brute_intervals
 from tests.support.constraints import Variant
@@ -136,6 +138,7 @@ ENTRANCES = {
     "the flow through the deadlines": "polytope.flows.automaton.deadlines",
     "the split of the costs": "separation.splitting.search.Groups",
     "a proof for every horizon": "polytope.ages.space.leaders",
+    "the sweep over the ages": "polytope.words.potentials.line_costs",
     "BendersSubproblem": "decomposition.benders.subproblem.deadlines",
     "the ordinary model": "separation.loop.routes.flow_groups",
 }
@@ -160,6 +163,7 @@ def test_no_shortcut_is_taken_on_an_instance_that_lacks_its_traits(monkeypatch):
             lambda i: orpkit.solve(i, "branch-and-cut"),
             lambda i: orpkit.solve(i, "benders"),
             lambda i: orpkit.cuts(i, "hull"),
+            lambda i: Potentials(i, Clock()),
             lambda i: orpkit.facets(i, "incremental", time_limit=0),
             lambda i: orpkit.prove(i, "z[1] >= 0", (1, 1), 0, facet_tests=0),
         ):

@@ -1,0 +1,66 @@
+"""The sweep's minimum and dimension against the oracle's."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from orpkit import Formulation, Inequality, InputError
+from polytope.faces.exact_polytope import ExactPolytope
+from polytope.runtime.clock import Clock
+from polytope.words import sweep as sweeping
+from polytope.words.potentials import Potentials
+from polytope.words.sweep import Sweep
+from polytope.words.word import BLANK, padded, spelled, word_of
+from tests.support.strategies import examples, plain
+from tests.support.words import few_ages, words
+
+THEOREM = Inequality.parse("z[1] + x[c1,2] + x[c2,2] + x[c2,3] + z[3] + x[c1,4] + x[c2,4] + z[5] >= 4")
+
+
+def sweep_of(instance):
+    return Sweep(Potentials(instance, Clock()))
+
+
+@examples(2)
+@given(few_ages(), st.data())
+def test_the_sweep_gives_the_oracles_minimum_and_dimensions(instance, data):
+    word, sweep = data.draw(words(instance, instance.horizon, instance.horizon)), sweep_of(instance)
+    minimum, dimension = sweep.face(word)
+    face = ExactPolytope(Formulation(instance)).face(spelled(word, minimum or 0), Clock())
+    assert (face.valid, face.minimum is None) == (True, minimum is None)
+    assert (dimension, sweep.polytope_dimension(instance.horizon)) == (
+        face.dimension,
+        face.polytope_dimension,
+    )
+
+
+def test_a_word_is_its_inequality_at_any_place():
+    start, word = word_of(THEOREM.shifted(3))
+    assert (start, len(word), spelled(word, 4)) == (4, 5, THEOREM)
+    assert spelled(padded(word, 3, 9), 4) == THEOREM.shifted(2) and len(padded(word, 3, 9)) == 9
+
+
+def test_a_facet_over_thousands_of_steps_meets_few_frontiers():
+    sweep, (_, word) = sweep_of(plain(2, 3, horizon=1)), word_of(THEOREM)
+    long = padded(word[:2] + word[2:3] * 2000 + word[3:], 500, 3000)
+    assert sweep.face(long) == (2003, 8999)
+    assert len({frontier for frontier, _ in sweep.steps(long, sweep.potentials.along(long)[0])}) < 20
+
+
+def test_functions_past_64_bits_give_the_same_dimension(monkeypatch):
+    monkeypatch.setattr(sweeping, "_MOST_IN_64_BITS", 0)
+    assert sweep_of(plain(2, 3, horizon=1)).face(padded(word_of(THEOREM)[1], 2, 8)) == (4, 23)
+
+
+def test_blank_letters_keep_the_last_potential_of_plain_lives():
+    potentials = Potentials(plain(2, 3, horizon=1), Clock())
+    assert potentials.before(BLANK, potentials.end) == (potentials.potential([0] * 6), 0)
+
+
+@pytest.mark.parametrize(
+    ("lives", "coefficient", "message"),
+    [((10**9, 10**9), 1, "over 100,000"), ((2,) * 17, 1, "17 components"), ((2,), 2**56, "too large")],
+)
+def test_what_is_too_large_is_refused(lives, coefficient, message):
+    with pytest.raises(InputError, match=message):
+        sweep_of(plain(*lives, horizon=1)).face([frozenset({(("z", None), coefficient)})])
