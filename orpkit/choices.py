@@ -9,5 +9,7 @@ FleetRecipe = Literal["fleet-low", "fleet-high"]
 Recipe = Literal[PlainRecipe, AeroEngineRecipe, IntervalRecipe, FleetRecipe]
 CostPattern = Literal["constant", "discounted", "seasonal", "random"]
 
+FaceMethod = Literal["auto", "oracle", "sweep"]
+
 Style = Literal["text", "grid", "latex"]
 View = Literal["solution", "convergence", "column-generation", "tree"]

@@ -46,7 +46,7 @@ def written_out(family: PeriodicFamily, k: int, start: int) -> Inequality:
     return Inequality(terms, family.inequality.rhs + k * family.gain)
 
 
-def _switch_settings(instance: Instance, clock: Clock) -> Iterator[set[Owner]]:
+def switch_settings(instance: Instance, clock: Clock) -> Iterator[set[Owner]]:
     """Each allowed set of the z, m and v that are 1 at a step."""
     switches: list[Owner] = [("z", None), *(("m", module.name) for module in instance.modules)]
     switches += [("v", activity.name) for activity in instance.activities]
@@ -65,7 +65,7 @@ def _switch_settings(instance: Instance, clock: Clock) -> Iterator[set[Owner]]:
             yield on
 
 
-def _meets_constraints(instance: Instance, on: set[Owner]) -> bool:
+def meets_constraints(instance: Instance, on: set[Owner]) -> bool:
     """Whether a step at which these are 1 does. Each constraint must lie within one step."""
     for template in templates_of(instance):
         row = template.row
@@ -107,7 +107,7 @@ class PeriodicBlocks:
             raise InputError(
                 "the instance has more components, modules and activities than any proof with constraints"
             )
-        self._settings = list(_switch_settings(instance, clock))
+        self._settings = list(switch_settings(instance, clock))
         self._serving: dict[frozenset[Owner], list[set[Owner]]] = {}
         self.gain = family.gain.numerator
         self._rhs = family.inequality.rhs * family.gain.denominator
@@ -129,7 +129,7 @@ class PeriodicBlocks:
             key = frozenset[Owner](replaced if instance.constraints else needed)
             if key not in self._serving:
                 serving = (on for on in self._settings if needed <= on)
-                self._serving[key] = [on for on in serving if _meets_constraints(instance, on | key)]
+                self._serving[key] = [on for on in serving if meets_constraints(instance, on | key)]
             sources = tuple(slice(None) if is_new else slice(1, None) for is_new in flags)
             targets = tuple(
                 slice(part.life - 1, part.life) if is_new else slice(-1)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -45,12 +46,13 @@ class Face(Printable, Explained):
         dimension: That of its face. The empty face has -1.
         polytope_dimension: That of the whole polytope, or -1 if it is empty.
         witness: If it is not valid, one schedule that violates it most. Otherwise `dimension` + 1 affinely
-            independent tight schedules, or as many as were found.
+            independent tight schedules, or as many as were found. The sweep gives only one.
         seconds: How long the run took.
         stopped_by: Why the run ended: "completed", or a reason such as "time_limit".
         instance: Whose polytope it is.
         explanation: None without `explain`. It gives `rank`, `rank_is_exact`, `rank_at_least`, `strength`,
             `zero_half`, `certificate` and `relaxation`.
+        method: What found the answers: "oracle" or "sweep".
     """
 
     inequality: Inequality
@@ -63,6 +65,7 @@ class Face(Printable, Explained):
     stopped_by: StoppedBy
     instance: Instance = field(repr=False)
     explanation: Explanation | None = field(default=None, repr=False)
+    method: Literal["oracle", "sweep"] = field(default="oracle", repr=False)
 
     @property
     def is_facet(self) -> bool | None:

@@ -106,7 +106,7 @@ class FacetList(Printable):
         statistics: Counts and times that depend on the method.
         explained: Whether `explain` ran to its end. None if it was not asked for.
         periodic: None without `explain`. A `Proof` for each periodic family that was found and is valid.
-            Its `facet_tests` say which of the first members are facets.
+            Its `facet` says whether all members are facets.
         constraint_rows: A `ConstraintRows` for each side constraint, unless the polytope is empty.
     """
 

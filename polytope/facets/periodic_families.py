@@ -7,18 +7,17 @@ from typing import NamedTuple
 
 from polytope.ages.space import BY_AGES, TooLargeToProve
 from polytope.facets.listing import Facet, FacetList
-from polytope.model.periodic_family import Column, PeriodicFamily, columns_of, grid_of
+from polytope.model.periodic_family import PeriodicFamily, grid_of
 from polytope.model.selection import suits
-from polytope.periodic.proving import TESTED_MEMBERS, Prover, facet_tests, has_late_first_replacement
+from polytope.periodic.proving import TESTED_MEMBERS, Prover, has_late_first_replacement
 from polytope.periodic.results import Membership, Proof
 from polytope.runtime.clock import Clock, paced
-from polytope.runtime.progress import SILENT, Reporter
+from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped
+from polytope.words.word import Word, word_of
 
-Word = tuple[Column, ...]
-"""The columns of an inequality, from its first term to its last."""
 Form = tuple[Word, int]
-"""An inequality without its position in time: its columns and its right-hand side."""
+"""An inequality without its position in time: its word and its right-hand side."""
 
 
 class Guess(NamedTuple):
@@ -57,21 +56,23 @@ def with_families(listing: FacetList, clock: Clock, report: Reporter) -> FacetLi
     )
 
 
-def with_facet_tests(listing: FacetList, clock: Clock, report: Reporter) -> FacetList:
-    """The list with the first members of each family tested, as `prove` does, up to the first that is no facet.
+def with_facet_decisions(listing: FacetList, clock: Clock, report: Reporter) -> FacetList:
+    """The list with each family's first members tested, up to one that is no facet, and then all of them decided.
 
-    At a limit it has the tests made so far, and `explained` is false.
+    At a limit it has the families that were finished, and `explained` is false.
     """
     if not listing.periodic:
         return listing
-    proofs = list(listing.periodic)
+    proofs, prover = list(listing.periodic), Prover(listing.instance, clock)
     try:
         for position, proof in enumerate(listing.periodic):
-            report("testing families for facets", tested=position, to_go=len(proofs) - position)
-            for test in facet_tests(listing.instance, proof.family, TESTED_MEMBERS, clock, SILENT):
-                proofs[position] = replace(proof, facet_tests=(*proofs[position].facet_tests, test))
+            report("deciding which families are facets", tested=position, to_go=len(proofs) - position)
+            tests = []
+            for test in prover.facet_tests(proof.family, TESTED_MEMBERS):
+                tests.append(test)
                 if not test.is_facet:
                     break
+            proofs[position] = prover.with_facet_decision(replace(proof, facet_tests=tuple(tests)))
     except Stopped as stop:
         listing = replace(listing, explained=False, stopped_by=stop.reason)
     return replace(listing, periodic=tuple(proofs))
@@ -79,9 +80,8 @@ def with_facet_tests(listing: FacetList, clock: Clock, report: Reporter) -> Face
 
 def _placed(facet: Facet) -> tuple[int, Form]:
     """Its first step, and its form."""
-    columns = columns_of(facet)
-    steps = range(min(columns, default=1), max(columns, default=0) + 1)
-    return steps.start, (tuple(columns.get(step, frozenset()) for step in steps), facet.rhs)
+    start, word = word_of(facet)
+    return start, (word, facet.rhs)
 
 
 class _Search:

@@ -1,12 +1,17 @@
-"""From a family to its `Proof`: the decision, a counterexample, and tests of the first members' faces."""
+"""From a family to its `Proof`: whether its members are valid, a counterexample, and whether they are facets."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
-from polytope.ages.space import BY_AGES, AgeSpace
+from polytope.ages.space import BY_AGES, AgeSpace, TooLargeToProve
 from polytope.certificates.periodic import PeriodicCertificate
-from polytope.faces.exact_polytope import ExactPolytope
+from polytope.certificates.periodic_facets import FacetCertificate
+from polytope.faces.exact_polytope import ExactPolytope, Face
+from polytope.faces.swept import swept_face
 from polytope.model.formulation import Formulation
+from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
 from polytope.model.lives import starts_late
 from polytope.model.periodic_family import PeriodicFamily
@@ -15,11 +20,14 @@ from polytope.model.transforms import with_horizon
 from polytope.model.variables import parse_variable
 from polytope.periodic.counterexample import counterexample
 from polytope.periodic.decision import Iteration, decide
+from polytope.periodic.facet_search import TooManyStates, decide_facets
 from polytope.periodic.results import FacetTest, Proof
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, VerificationError
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.stops import Stopped
+from polytope.words.potentials import Potentials
+from polytope.words.sweep import Sweep
 
 TESTED_MEMBERS = 5
 """By default. Members 0 and 1 are often facets only because they were chosen so. Later ones cost more to test."""
@@ -58,7 +66,7 @@ class Prover:
         return Iteration(self._spaces[key], family)
 
     def decide(self, family: PeriodicFamily, report: Reporter = SILENT) -> Proof:
-        """The decision and its certificate alone."""
+        """The decision on validity and its certificate alone."""
         try:
             iteration = self.iteration(family)
         except Stopped as stop:  # Only a variant has states to search for, and it follows all components.
@@ -87,6 +95,50 @@ class Prover:
             stopped_by=decision.stopped_by,
         )
 
+    @cached_property
+    def _sweep(self) -> Sweep:
+        return Sweep(Potentials(self.instance, self.clock))
+
+    def with_facet_decision(self, proof: Proof, report: Reporter = SILENT) -> Proof:
+        """Whether the members are facets. It follows the ages of all components, also of those without terms."""
+        try:
+            found = decide_facets(self._sweep, proof.family, proof.from_step, report)
+        except (TooLargeToProve, TooManyStates) as limit:
+            return replace(
+                proof,
+                facet=False if proof.has_known_non_facet else None,
+                facet_limit="states" if isinstance(limit, TooManyStates) else "size",
+            )
+        if not isinstance(found, FacetCertificate):
+            return replace(proof, facet=False, facet_fails_at=found[0], facet_failure=found[1])
+        if proof.has_known_non_facet:
+            raise VerificationError("the members were proved to be facets, but one of them is none")
+        return replace(proof, facet=True, facet_certificate=found)
+
+    def facet_tests(
+        self, family: PeriodicFamily, count: int, report: Reporter = SILENT
+    ) -> Iterator[FacetTest]:
+        """The horizon grows with the member, so that the margins on both sides stay as they were written."""
+        for k in range(count):
+            report("testing members for facets", members=k)
+            self.clock.raise_if_stopped()
+            horizon = max(self.instance.horizon, family.steps()[-1]) + k * family.period
+            try:
+                face = self._face(family.member(k), horizon)
+            except InputError:  # It is too large, and so is every later member.
+                return
+            if face.valid is False:
+                raise VerificationError(f"member {k} was proved, but a schedule violates it")
+            if face.dimension is None or face.is_facet is None:
+                raise Stopped(face.stopped_by)
+            yield FacetTest(k, horizon, face.dimension, face.is_facet)
+
+    def _face(self, member: Inequality, horizon: int) -> Face:
+        formulation = Formulation(with_horizon(self.instance, horizon))
+        with suppress(TooLargeToProve):
+            return swept_face(formulation, member, self.clock, sweep=self._sweep)
+        return ExactPolytope(formulation).face(member, self.clock)
+
 
 def prove_family(
     instance: Instance, family: PeriodicFamily, tested: int, clock: Clock, report: Reporter
@@ -103,10 +155,11 @@ def prove_family(
             found = counterexample(prover.iteration(family), family, proof.fails_at, report)
             proof = replace(proof, counterexample=found)
         if proof.valid is not None:
-            for test in facet_tests(instance, family, tested, clock, report):
+            for test in prover.facet_tests(family, tested, report):
                 proof = replace(proof, facet_tests=(*proof.facet_tests, test))
+            proof = prover.with_facet_decision(proof, report)
     except Stopped as stop:
-        proof = replace(proof, stopped_by=stop.reason)
+        proof = replace(proof, facet=False if proof.has_known_non_facet else None, stopped_by=stop.reason)
     return replace(proof, seconds=clock.seconds)
 
 
@@ -115,22 +168,3 @@ def _require_line(formulation: Formulation, name: str) -> None:
     letter, owner, _ = parse_variable(name)
     if (letter, owner) not in formulation.owners:
         formulation.column(name)  # It raises the error that names the nearest owner.
-
-
-def facet_tests(
-    instance: Instance, family: PeriodicFamily, count: int, clock: Clock, report: Reporter
-) -> Iterator[FacetTest]:
-    """The horizon grows with the member, so that the margins on both sides stay as they were written."""
-    for k in range(count):
-        report("testing members for facets", members=k)
-        clock.raise_if_stopped()
-        horizon = max(instance.horizon, family.steps()[-1]) + k * family.period
-        try:
-            face = ExactPolytope(Formulation(with_horizon(instance, horizon))).face(family.member(k), clock)
-        except InputError:  # It is too large for the oracle, and so is every later member.
-            return
-        if face.valid is False:
-            raise VerificationError(f"member {k} was proved, but the oracle violates it")
-        if face.dimension is None or face.is_facet is None:
-            raise Stopped(face.stopped_by)
-        yield FacetTest(k, horizon, face.dimension, face.is_facet)

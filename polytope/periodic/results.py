@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import count
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from polytope.certificates.periodic import PeriodicCertificate
+from polytope.certificates.periodic_facets import FacetCertificate, FacetFailure
 from polytope.model.inequality import Inequality
 from polytope.model.instance import MAX_HORIZON, Instance
 from polytope.model.periodic_family import PeriodicFamily
@@ -13,6 +14,8 @@ from polytope.model.schedule import Schedule
 from polytope.runtime.errors import whole_number
 from polytope.runtime.printing import Printable
 from polytope.runtime.stops import StoppedBy
+
+FacetLimit = Literal["size", "states"]
 
 
 class Counterexample(NamedTuple):
@@ -60,6 +63,12 @@ class Proof(Printable):
             prove nothing about other members, shifts or horizons.
         seconds: How long the run took.
         stopped_by: Why the run ended: "completed", or a reason such as "time_limit".
+        facet: Whether every member is a facet at every horizon and every such shift. None if that is not decided.
+        facet_fails_at: The least k for which that is false. None also if the search for it ended at a limit.
+        facet_failure: Where that member is no facet, with a second equation of its face.
+        facet_certificate: If `facet` is true, what `check` needs to verify that.
+        facet_limit: What ended the search for these, if it was no limit of the run: the "size" of the ages or the
+            coefficients, or the number of its "states". Otherwise None.
     """
 
     family: PeriodicFamily
@@ -73,6 +82,16 @@ class Proof(Printable):
     facet_tests: tuple[FacetTest, ...] = field(default=(), repr=False)
     seconds: float = 0.0
     stopped_by: StoppedBy = "completed"
+    facet: bool | None = None
+    facet_fails_at: int | None = None
+    facet_failure: FacetFailure | None = field(default=None, repr=False)
+    facet_certificate: FacetCertificate | None = field(default=None, repr=False)
+    facet_limit: FacetLimit | None = field(default=None, repr=False)
+
+    @property
+    def has_known_non_facet(self) -> bool:
+        """Whether a member is violated, or has failed a facet test."""
+        return self.valid is False or not all(test.is_facet for test in self.facet_tests)
 
     def members(self, horizon: int) -> Iterator[Inequality]:
         """The inequalities that are proved for one horizon.

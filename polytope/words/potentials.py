@@ -132,6 +132,15 @@ class Potentials:
             self._tight[letter, after] = _as_bits(is_tight)
         return self._tight[letter, after]
 
+    def cheapest_path(self, word: Sequence[Letter]) -> Ints:
+        """[step - 1, line]: a schedule at which a word of the whole horizon is least. There must be one."""
+        state, chosen = self.first, []
+        for letter, after in paced(self.clock, zip(word, self.along(word)[0][1:], strict=True)):
+            arcs = self.tight_arcs(letter, after) >> state * len(self.settings)
+            chosen.append((arcs & -arcs).bit_length() - 1)
+            state = int(self.targets[state, chosen[-1]])
+        return self.settings[chosen]
+
     def arcs_from(self, states: Sequence[int]) -> Arcs:
         is_chosen = np.zeros(self.targets.shape, bool)
         is_chosen[list(states)] = True

@@ -117,13 +117,18 @@ def _table_lines(cells: Iterable[list[str]]) -> list[str]:
     return [" & ".join(map(escaped, line)) + r" \\" for line in zip_longest(*cells, fillvalue="")]
 
 
-def paragraph(text: str, is_heading: bool = False) -> str:
-    """It may also break within a long word. A heading stays on the page of what follows."""
+def paragraph(text: str, is_heading: bool = False, lead: str = "") -> str:
+    """It may also break within a long word. A heading stays on the page of what follows. `lead` is LaTeX."""
     parts = (
         parts_of(text, _LINE_WIDTH // 3) if max(map(text_width, text.split(" "))) > _LINE_WIDTH else [text]
     )
     end = r"\par\nopagebreak\medskip}" if is_heading else r"\par\medskip}"
-    return r"{\raggedright\noindent " + r"\allowbreak{}".join(map(escaped, parts)) + end
+    return r"{\raggedright\noindent " + lead + r"\allowbreak{}".join(map(escaped, parts)) + end
+
+
+def statement(title: str, text: str) -> str:
+    """A theorem, a remark or the like. It needs no package, and takes no number from the reader's document."""
+    return paragraph(text, lead=rf"\textbf{{{escaped(title)}.}} ")
 
 
 def legend(names: StandIns) -> list[str]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from polytope.explanation.explaining import rank_facets
 from polytope.facets.listing import FacetList
-from polytope.facets.periodic_families import with_facet_tests, with_families
+from polytope.facets.periodic_families import with_facet_decisions, with_families
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError
 from polytope.runtime.progress import ProgressCallback, Reporter
@@ -13,7 +13,7 @@ from polytope.runtime.running import running
 _LISTING_FRACTION = 0.75
 """Of a time limit. For lives 3, 4 over 10 steps, ranks and families take about a third as long as the list.
 
-The facet tests come last, so that a limit costs nothing else.
+Whether the families are facets is decided last, so that a limit costs nothing else.
 """
 
 
@@ -26,7 +26,7 @@ def explain(
 ) -> FacetList:
     """Give each facet of a list its Chvátal rank, its derivation and its strength, and prove periodic families.
 
-    The families are proved valid. Their first members are tested for being facets, which they need not be.
+    The families are proved valid. Each one's `facet` says whether all its members are facets, which they need not be.
 
     Args:
         facet_list: From `facets`, `sample_facets` or `load_result`. Its entries are taken to be facets,
@@ -59,5 +59,5 @@ def explain_list(listing: FacetList, clock: Clock, report: Reporter) -> FacetLis
     """All that `--explain` adds to a list, within a run that has begun."""
     start = clock.seconds
     explained = with_families(rank_facets(listing, clock, report), clock, report)
-    explained = with_facet_tests(explained, clock, report)
+    explained = with_facet_decisions(explained, clock, report)
     return replace(explained, seconds=listing.seconds + clock.seconds - start)

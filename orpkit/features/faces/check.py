@@ -1,14 +1,17 @@
 """A saved face."""
 
 from orpkit.checking.audit import Audit
-from orpkit.checking.echelon import Echelon, affine_dimension
 from orpkit.features.explanations.check import check_explained_face
+from orpkit.features.faces.codec import is_swept
 from orpkit.features.inequalities.codec import inequality_from_document
 from orpkit.features.schedules.check import SCHEDULE_KEYS
 from orpkit.features.schedules.codec import schedule_from_document
 from orpkit.formats.documents import fields, listed, optional_flag, optional_whole
 from orpkit.formats.files import located
+from polytope.certificates.age_graph import AgeGraph
 from polytope.certificates.ages import is_quick, least_by_ages
+from polytope.certificates.echelon import Echelon, affine_dimension
+from polytope.certificates.face_flows import FaceFlows
 from polytope.certificates.schedules import check_schedule
 from polytope.certificates.validity import has_no_schedule, is_valid
 from polytope.faces.exact_polytope import ExactPolytope
@@ -17,21 +20,26 @@ from polytope.model.formulation import Formulation, variables_of
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
 from polytope.model.schedule import Schedule
-from polytope.model.selection import has_full_dimension
+from polytope.model.selection import has_full_dimension, select
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import VerificationError
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.stops import Stopped
+from polytope.words.potentials import BY_WORDS
 
 _ANSWERS = ("valid", "minimum", "polytope_dimension", "dimension", "is_facet")
 
 
 def check_saved_face(instance: Instance, audit: Audit) -> None:
-    document, polytope = audit.document, ExactPolytope(Formulation(instance))
+    document, formulation = audit.document, Formulation(instance)
     inequality = inequality_from_document(document.get("inequality"), "inequality")
     with located("inequality"):
-        polytope.formulation.vector(inequality.terms, object)
+        formulation.vector(inequality.terms, object)
     witness = _checked_witness(instance, audit)
+    if is_swept(document):
+        _check_swept_face(formulation, inequality, witness, audit)
+        return
+    polytope = ExactPolytope(formulation)
     valid = optional_flag(document, "valid") if "valid" in document else True
     # With side constraints, a run can stop before it knows whether there is any schedule.
     is_open = valid is None and instance.constraints and document.get("polytope_dimension") is None
@@ -71,6 +79,35 @@ def check_saved_face(instance: Instance, audit: Audit) -> None:
         has_full_dimension = document.get("polytope_dimension") == polytope.formulation.size
         is_full_facet = has_full_dimension and bool(optional_flag(document, "is_facet"))
         check_explained_face(polytope.formulation, inequality, is_full_facet, audit)
+
+
+def _check_swept_face(
+    formulation: Formulation, inequality: Inequality, witness: list[Schedule], audit: Audit
+) -> None:
+    """One schedule cannot show a dimension, so every answer is computed again."""
+    instance, document = formulation.instance, audit.document
+    select(instance, BY_WORDS)
+    graph = AgeGraph(instance, audit.clock)
+    found = FaceFlows(graph).measures(
+        graph.prices(inequality, 1, instance.horizon), inequality.rhs, audit.report
+    )
+    valid, is_complete = found.dimension is not None, audit.stopped_by() == "completed"
+    for key, actual in (found._asdict() | {"valid": valid, "is_facet": found.is_facet}).items():
+        stated = (optional_flag if isinstance(actual, bool) else optional_whole)(document, key)
+        if is_complete or stated is not None:
+            audit.compare(key, stated, actual)
+    is_met = found.minimum is not None and found.minimum <= inequality.rhs
+    values = [inequality.slack(variables_of(schedule, instance)) + inequality.rhs for schedule in witness]
+    if values != [found.minimum] * is_met and (is_complete or values):
+        audit.refute("the witness must be one schedule of the least value, unless the inequality has slack")
+    if audit.violations:
+        return
+    keys = [f"witness.{key}" for key in SCHEDULE_KEYS] if witness else ["witness"]
+    audit.confirm("method", "inequality.terms", "inequality.rhs", *keys)
+    answer = f"valid, and its face has dimension {found.dimension}" if valid else "not valid"
+    audit.establish(f"The inequality is {answer}, by a separate sweep over the ages.")
+    is_full_facet = found.is_facet and found.polytope_dimension == formulation.size
+    check_explained_face(formulation, inequality, is_full_facet, audit)
 
 
 def _check_face_of_nothing(formulation: Formulation, inequality: Inequality, audit: Audit) -> None:

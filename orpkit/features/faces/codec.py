@@ -7,16 +7,21 @@ from orpkit.features.schedules.codec import schedule_from_document
 from orpkit.formats.documents import Document, fields, header, listed, optional_flag, optional_whole
 from orpkit.formats.records import written_keys
 from polytope.faces.exact_polytope import Face
+from polytope.runtime.errors import one_of
 
 
 def face_document(face: Face) -> Document:
     keys = "inequality valid is_facet dimension polytope_dimension minimum stopped_by seconds"
     return (
         header("face")
-        | written_keys(face, keys)
+        | written_keys(face, f"{keys} method" if face.method == "sweep" else keys)
         | explanation_document(face)
         | written_keys(face, "witness instance")
     )
+
+
+def is_swept(document: Document) -> bool:
+    return one_of(document.get("method", "oracle"), ("oracle", "sweep"), "method") == "sweep"
 
 
 def face_from_document(document: Document) -> Face:
@@ -31,5 +36,6 @@ def face_from_document(document: Document) -> Face:
         minimum=optional_whole(document, "minimum"),
         dimension=optional_whole(document, "dimension"),
         polytope_dimension=optional_whole(document, "polytope_dimension"),
+        method="sweep" if is_swept(document) else "oracle",
         **run,
     )

@@ -5,7 +5,7 @@ from typing import Any, get_args
 import click
 
 import orpkit
-from orpkit.choices import Style
+from orpkit.choices import FaceMethod, Style
 from orpkit.terminal import options
 
 
@@ -15,6 +15,13 @@ from orpkit.terminal import options
 @click.option("--explain", is_flag=True, help="Add its Chvátal rank, derivation and strength.")
 @click.option("--lift", is_flag=True, help="First lift it to a facet whose face contains its own.")
 @click.option("--shift", type=int, default=0, metavar="STEPS", help="First move it this many steps later.")
+@click.option(
+    "--method",
+    type=click.Choice(get_args(FaceMethod)),
+    default="auto",
+    show_default=True,
+    help="The oracle gives a full witness. The sweep reaches long horizons if the ages are few.",
+)
 @click.option("--show", type=click.Choice(get_args(Style)), default="text", show_default=True)
 @options.reading
 @options.limits

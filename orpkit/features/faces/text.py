@@ -35,6 +35,8 @@ def face_text(face: Face, show: str = "text") -> str:
     lines = [STYLES[show](face.inequality), "", face_headline(face)]
     if face.valid is False:
         lines += ["This schedule violates it:", schedule_text(face.witness[0])]
+    elif face.witness and face.method == "sweep":
+        lines.append("The dimension comes from a sweep over the ages. The witness is one tight schedule.")
     elif face.witness:
         lines.append(f"The witness is {counted(len(face.witness), 'affinely independent tight schedule')}.")
     if face.valid and face.explanation is not None and face.polytope_dimension != -1:

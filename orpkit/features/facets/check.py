@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from orpkit.checking.audit import Audit
-from orpkit.checking.echelon import Echelon, sparse
 from orpkit.features.explanations.check import Claim, check_explained_facets
 from orpkit.features.faces.check import holds_with_equality, polytope_dimension
 from orpkit.features.facets.check_families import check_listed_families
@@ -16,6 +15,7 @@ from orpkit.features.inequalities.codec import entries
 from orpkit.features.inequalities.labels import KNOWN_FAMILIES, KnownFamilies
 from orpkit.formats.documents import Document, optional_flag, optional_whole
 from orpkit.formats.files import located
+from polytope.certificates.echelon import Echelon, sparse
 from polytope.certificates.members import UNEXPLAINED
 from polytope.certificates.validity import has_no_schedule
 from polytope.faces.exact_polytope import ExactPolytope

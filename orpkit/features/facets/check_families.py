@@ -5,7 +5,13 @@ from collections.abc import Sequence
 
 from orpkit.checking.audit import Audit
 from orpkit.features.inequalities.codec import entries
-from orpkit.features.proofs.check import FACET_TESTS_HOLD, FAMILY_KEYS, check_listed_family
+from orpkit.features.proofs.check import (
+    FACET_KEYS,
+    FACET_TESTS_HOLD,
+    FAMILY_KEYS,
+    check_listed_family,
+    lazy_flows,
+)
 from orpkit.features.proofs.codec import memberships_from_document, periodic_from_document
 from orpkit.features.proofs.text import polytopes_text
 from orpkit.formats.files import located
@@ -18,11 +24,11 @@ from polytope.runtime.clock import Clock, paced
 
 def check_listed_families(instance: Instance, audit: Audit) -> None:
     proofs = periodic_from_document(audit.document, instance) or ()
-    are_tests_verified = True
+    verified, flows = [], lazy_flows(instance, audit)
     for number, proof in enumerate(proofs, 1):
         audit.report("checking periodic families", families=number)
         with located(place := f"periodic, no. {number}"):
-            are_tests_verified &= check_listed_family(proof, place, audit)
+            verified.append(check_listed_family(proof, place, audit, flows))
     if audit.violations:
         return
     places = _places(proofs, instance.horizon, audit.clock)
@@ -38,7 +44,11 @@ def check_listed_families(instance: Instance, audit: Audit) -> None:
     if proofs:
         latest = max(proofs, key=lambda proof: proof.from_step)
         audit.establish(f"The periodic families hold {polytopes_text(latest)}, by their certificates.")
-    if are_tests_verified:
+    if all(decision for _, decision in verified):
+        audit.confirm(*(f"periodic.{key}" for key in FACET_KEYS))
+        if any(proof.facet is not None for proof in proofs):
+            audit.establish("So do the decisions whether all their members are facets.")
+    if all(tests for tests, _ in verified):
         audit.confirm("periodic.facet_tests")
         if any(proof.facet_tests for proof in proofs):
             audit.establish(FACET_TESTS_HOLD)

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from orpkit.checking.audit import Audit, as_json
-from orpkit.checking.echelon import Echelon
 from orpkit.features.explanations.check import Claim
 from orpkit.features.facets.codec import constraint_rows_from_document, variant_labels
 from orpkit.features.inequalities.codec import entries
 from orpkit.formats.documents import optional_flag
 from orpkit.formats.files import located
+from polytope.certificates.echelon import Echelon
 from polytope.certificates.schedules import check_schedule
 from polytope.certificates.validity import is_valid
 from polytope.faces.normals import normal_of

@@ -11,9 +11,9 @@ from orpkit.display.latex.layout import (
 )
 from orpkit.display.latex.names import StandIns
 from orpkit.features.facets.text import counts_text, shown_facets
-from orpkit.features.facets.text_families import families_notes, shown_families
+from orpkit.features.facets.text_families import families_by_kind, tests_notes
 from orpkit.features.facets.text_variant import variant_sentences
-from orpkit.features.proofs.latex import family_row
+from orpkit.features.proofs.latex import ALL_ARE_FACETS, family_row, theorem
 from orpkit.features.proofs.text import facet_findings
 from polytope.facets.listing import FacetList
 
@@ -29,17 +29,18 @@ def facets_latex(result: FacetList, group: str | None = None) -> str:
         )
         if facet.rank and facet.certificate is not None:
             derivations += derivation_displays(facet.certificate, names, name)
-    families = [
-        family_row(proof, names)._replace(note=f"{heading}. {facet_findings(proof)}")
-        for heading, proof in shown_families(result, is_grouped=group is not None)
-    ]
+    theorems = []
+    for kind, families in families_by_kind(result, is_grouped=group is not None).items():
+        members = [
+            family_row(proof, names)._replace(note=heading if kind else f"{heading}. {facet_findings(proof)}")
+            for heading, proof in families
+        ]
+        theorems += theorem(families[0][1], members, names, ALL_ARE_FACETS if kind else "")
     choice = f" One of each {group} is shown, with the number that it stands for." if group else ""
     blocks = [
         paragraph(counts_text(result) + choice),
         *map(paragraph, variant_sentences(result)),
         *aligned(rows),
-        *aligned(families),
+        *theorems,
     ]
-    return formula_file(
-        [*blocks, *map(paragraph, families_notes(result.periodic or ())), *derivations], names
-    )
+    return formula_file([*blocks, *map(paragraph, tests_notes(result.periodic or ())), *derivations], names)

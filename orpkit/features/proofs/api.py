@@ -25,7 +25,7 @@ def prove(
     threads: int | None = None,
     progress: ProgressCallback | None = None,
 ) -> Proof:
-    """Decide whether every member of a periodic family is valid, at every horizon and every shift.
+    """Decide whether every member of a periodic family is valid, and a facet, at every horizon and every shift.
 
     Args:
         instance: A replacement instance. The members may run beyond its horizon. Each side constraint must lie
@@ -34,15 +34,16 @@ def prove(
         repeat: The first and the last step of the block. Member k has it k more times.
         gain: Member k has k times this more on its right side. For text that is the side as written, and for
             an `Inequality` it is `rhs`, in coprime integers.
-        facet_tests: How many of the first members are tested for being facets, by the oracle.
+        facet_tests: How many of the first members also get the dimension of their face, each at one horizon.
         time_limit: In seconds.
         memory_limit: In GB for the whole process. Default: half of what it may use.
-        threads: For the facet tests. Default: all cores.
+        threads: For facet tests that need the oracle. Default: all cores.
         progress: Called with a `Progress` now and then.
 
     Returns:
-        A certificate, or the least k that fails with a violating schedule. At a limit or on Ctrl-C, what was
-        known by then: `valid` is None if that was not the decision.
+        A certificate, or the least k that fails with a violating schedule. Likewise for being a facet, with a second
+        equation of the face. At a limit or on Ctrl-C, what was known by then: `valid` and `facet` are None if they
+        were not decided.
 
     Raises:
         InputError: An argument is wrong, the instance has interval costs or a constraint of another kind, or the

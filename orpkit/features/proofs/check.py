@@ -1,13 +1,19 @@
 """A saved proof, and the periodic families of a saved list of facets."""
 
+from collections.abc import Callable
+from functools import cache
+
 from orpkit.checking.audit import Audit
 from orpkit.features.proofs.codec import proof_from_document
 from orpkit.features.proofs.text import polytopes_text
 from orpkit.features.schedules.check import SCHEDULE_KEYS
 from orpkit.formats.files import located
+from polytope.certificates.age_graph import AgeGraph
 from polytope.certificates.claims import FalseClaim
+from polytope.certificates.face_flows import FaceFlows
 from polytope.certificates.periodic import check_members_below, check_potential
 from polytope.certificates.periodic_blocks import PeriodicBlocks, span_of, written_out
+from polytope.certificates.periodic_facets import FamilyFaces
 from polytope.certificates.schedules import check_schedule
 from polytope.faces.exact_polytope import ExactPolytope
 from polytope.model.formulation import Formulation, variables_of
@@ -18,6 +24,14 @@ from polytope.periodic.results import Proof
 from polytope.runtime.errors import InputError, shown
 
 FAMILY_KEYS = ("family.terms", "family.rhs", "family.repeat", "family.gain", "valid", "from_step")
+FACET_KEYS = (
+    "facet",
+    "facet_fails_at",
+    "facet_certificate",
+    *(f"facet_failure.{key}" for key in ("horizon", "start", "dimension", "polytope_dimension")),
+    "facet_failure.equation.terms",
+    "facet_failure.equation.rhs",
+)
 FACET_TESTS_HOLD = "The facet tests hold, by the oracle."
 
 
@@ -34,7 +48,11 @@ def check_saved_proof(instance: Instance, audit: Audit) -> None:
         else:
             _check_members_in_turn(proof, blocks, audit)
             _check_counterexample(proof, audit)
-        if _facet_tests_hold(proof, audit):
+        are_tests_verified = _facet_tests_hold(proof, audit)
+        if _facet_decision_holds(proof, are_tests_verified, audit, lazy_flows(instance, audit)):
+            audit.confirm(*FACET_KEYS)
+            _establish_facets(proof, audit)
+        if are_tests_verified:
             audit.confirm("facet_tests")
             if proof.facet_tests:
                 audit.establish(FACET_TESTS_HOLD)
@@ -45,16 +63,51 @@ def check_saved_proof(instance: Instance, audit: Audit) -> None:
     audit.confirm(*FAMILY_KEYS, "fails_at", "holds_below", "certificate.components")
 
 
-def check_listed_family(proof: Proof, place: str, audit: Audit) -> bool:
-    """Refutes a false certificate or facet test. The result says whether all was verified in time."""
+def check_listed_family(
+    proof: Proof, place: str, audit: Audit, flows: Callable[[], FaceFlows]
+) -> tuple[bool, bool]:
+    """Refutes what is false. The result says whether the facet tests, and `facet`, were verified in time."""
     try:
         if not proof.valid:
             raise FalseClaim("the family is not stated to be valid")
         check_potential(proof.certificate, _blocks(proof, audit))
-        return _facet_tests_hold(proof, audit)
+        are_tests_verified = _facet_tests_hold(proof, audit)
+        return are_tests_verified, _facet_decision_holds(proof, are_tests_verified, audit, flows)
     except FalseClaim as fault:
         audit.refute(f"{place}: {fault}")
-        return False
+        return False, False
+
+
+def lazy_flows(instance: Instance, audit: Audit) -> Callable[[], FaceFlows]:
+    """The families of one instance share it, and it is only built if one of them needs it."""
+    return cache(lambda: FaceFlows(AgeGraph(instance, audit.clock)))
+
+
+def _facet_decision_holds(
+    proof: Proof, are_tests_verified: bool, audit: Audit, flows: Callable[[], FaceFlows]
+) -> bool:
+    """False if it rests on a facet test that could not be repeated in time."""
+    if proof.facet_certificate is not None:
+        faces = FamilyFaces(flows(), proof.family, proof.from_step, audit.report)
+        faces.check_certificate(proof.facet_certificate)
+    elif proof.facet_failure is not None and proof.facet_fails_at is not None:
+        faces = FamilyFaces(flows(), proof.family, proof.from_step, audit.report)
+        faces.check_failure(proof.facet_fails_at, proof.facet_failure)
+        faces.check_members_below(proof.facet_fails_at)
+    elif proof.facet is False:
+        if not proof.has_known_non_facet:
+            raise FalseClaim("facet is false, but no member is shown to fail")
+        return are_tests_verified or proof.valid is False
+    return True
+
+
+def _establish_facets(proof: Proof, audit: Audit) -> None:
+    if proof.facet:
+        audit.establish("Every member is a facet there, by the facet certificate.")
+    elif proof.facet_fails_at is not None:
+        audit.establish(
+            f"Member {proof.facet_fails_at:,} is the first that is not always a facet, by a separate sweep."
+        )
 
 
 def _blocks(proof: Proof, audit: Audit) -> PeriodicBlocks:

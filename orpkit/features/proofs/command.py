@@ -25,14 +25,14 @@ from orpkit.terminal import options
     default=5,
     show_default=True,
     metavar="N",
-    help="Test whether the first N members are facets.",
+    help="Give the dimensions of the faces of the first N members.",
 )
 @click.option("--show", type=click.Choice(["grid", "latex"]), default="grid", show_default=True)
 @options.reading
 @options.limits
 @options.output("the result and its certificate as .json, or the family as .tex")
 def prove(file: str, inequality: str, show: str, **flags: Any) -> int:
-    """Is a periodic family valid for every k and every horizon?
+    """Is a periodic family valid, and a facet, for every k and horizon?
 
     INEQUALITY is member 0, such as "z[1] + x[c1,2] + x[c2,2] + z[3] >= 2".
     """

@@ -6,6 +6,7 @@ from orpkit.display.latex.formulas import latex
 from orpkit.display.text import counted, stop_note, table
 from orpkit.features.inequalities.text import family_grid
 from orpkit.features.schedules.text import schedule_text
+from polytope.certificates.periodic_facets import FacetFailure
 from polytope.model.instance import Instance, constraints_of
 from polytope.model.periodic_family import PeriodicFamily
 from polytope.periodic.results import Proof
@@ -14,6 +15,10 @@ _MOST_SHOWN_OCCASIONS = 60
 """A longer counterexample would fill the screen. It is in the JSON."""
 _MOST_NAMED_LIVES = 12
 _MOST_NAMED_CONSTRAINTS = 12
+_LIMITS = {
+    "size": "the ages of all components, or the coefficients, are beyond the limits of the sweep",
+    "states": "the search reached its limit of states",
+}
 
 
 def family_text(family: PeriodicFamily) -> str:
@@ -39,12 +44,14 @@ def _constraints_text(instance: Instance) -> str:
     return f", under the constraint{'s' if len(constraints) > 1 else ''} {named}" if constraints else ""
 
 
+def places_text(proof: Proof) -> str:
+    later = "" if proof.from_step == 1 else f" from step {proof.from_step} on"
+    return f"at every horizon and every shift{later}"
+
+
 def polytopes_text(proof: Proof) -> str:
     """Where a proof says that its members hold."""
-    shifts = "every shift" if proof.from_step == 1 else f"every shift from step {proof.from_step} on"
-    return (
-        f"for {lives_text(proof.instance)}{_constraints_text(proof.instance)}, at every horizon and {shifts}"
-    )
+    return f"for {lives_text(proof.instance)}{_constraints_text(proof.instance)}, {places_text(proof)}"
 
 
 def decision_text(proof: Proof) -> str:
@@ -71,7 +78,55 @@ def _counterexample_text(proof: Proof) -> str:
     return f"{place} this schedule:\n{schedule_text(found.schedule)}"
 
 
+def failure_text(k: int, failure: FacetFailure) -> str:
+    """Without the second equation."""
+    place = f"Started at step {failure.start:,} of a horizon of {failure.horizon:,}, member {k:,}"
+    if failure.polytope_dimension == -1:
+        return f"{place} has no face, since that horizon has no schedule."
+    if failure.dimension is None:
+        return f"{place} is violated."
+    if failure.dimension == -1:
+        return f"{place} is never tight."
+    if failure.dimension == failure.polytope_dimension:
+        return f"{place} is tight for every schedule."
+    return (
+        f"{place} has a face of dimension {failure.dimension}, and the polytope {failure.polytope_dimension}."
+    )
+
+
+def _facet_decision_text(proof: Proof) -> str:
+    k, failure = proof.facet_fails_at, proof.facet_failure
+    if proof.facet:
+        return f"Proved: every member is a facet, {places_text(proof)}."
+    if k is None or failure is None:
+        cause = f": {_LIMITS[proof.facet_limit]}" if proof.facet_limit else stop_note(proof.stopped_by)
+        if proof.has_known_non_facet:
+            return f"Not every member is a facet. The first such k is not known{cause}."
+        return f"Whether every member is a facet is not decided{cause}."
+    earlier = f" The members below it are facets {places_text(proof)}." if k else ""
+    lines = [
+        f"Not every member is a facet: the first that fails is k = {k:,}.{earlier}",
+        failure_text(k, failure),
+    ]
+    if failure.equation is not None:
+        lines.append(
+            f"A second equation of that face: {failure.equation.left_side()} = {failure.equation.rhs}"
+        )
+    return "\n".join(lines)
+
+
 def facet_findings(proof: Proof) -> str:
+    """What is proved about facets, or else what the tests found, in a sentence."""
+    k, failure = proof.facet_fails_at, proof.facet_failure
+    if proof.facet:
+        return "Proved: every member is a facet."
+    if k is None or failure is None:
+        return tests_text(proof)
+    earlier = "; the earlier members always are" if k else ""
+    return f"Member {k:,} is not a facet from step {failure.start:,} of {failure.horizon:,}{earlier}."
+
+
+def tests_text(proof: Proof) -> str:
     """What the facet tests found, in a sentence. Near an end of the horizon, the shift may matter."""
     if not proof.facet_tests:
         return "No member was tested for being a facet."
@@ -106,10 +161,6 @@ def _facet_tests_text(proof: Proof) -> str:
         lines.append(
             "At dimension -1, no schedule is tight. The constraints may leave no schedule at all there."
         )
-    if not all(test.is_facet for test in tests):
-        lines.append("Not every member is a facet.")
-    elif proof.valid:
-        lines.append("Whether the later members are facets is not decided.")
     return "\n".join(lines)
 
 
@@ -121,8 +172,9 @@ def proof_text(proof: Proof, show: str = "grid") -> str:
     ]
     if proof.valid is False:
         lines.append(_counterexample_text(proof))
+    # A violated member 0 leaves nothing to say about facets.
+    if proof.valid is not None and proof.fails_at != 0:
+        lines.append(_facet_decision_text(proof))
     if proof.facet_tests:
         lines += ["", _facet_tests_text(proof)]
-    elif proof.valid and proof.stopped_by != "completed":
-        lines.append(f"No member was tested for a facet{stop_note(proof.stopped_by)}.")
     return "\n".join(lines)

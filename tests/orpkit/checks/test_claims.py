@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import orpkit
 from orpkit import Component, Fleet, Instance, MachineGroup, MachinePart
-from orpkit.checking.echelon import affine_dimension
 from orpkit.checking.limits import on_time
+from polytope.certificates.echelon import affine_dimension
 from polytope.facets.listing import Facet
 from polytope.model.schedule import replace_when_due
 from polytope.runtime.clock import Clock

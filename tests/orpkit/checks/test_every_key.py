@@ -84,6 +84,10 @@ RESULTS = {
     "facets": lambda: orpkit.facets(plain(2, horizon=3)),
     "valid family": lambda: orpkit.prove(plain(2, 3, horizon=5), THEOREM, (3, 3), 1, facet_tests=1),
     "false family": lambda: orpkit.prove(MODULAR, "z[1] + m[m,2] + z[3] >= 1", (2, 2), 1, facet_tests=1),
+    "family with a low face": lambda: orpkit.prove(
+        plain(3, 4, horizon=3), "z[1..3] >= 1", (1, 3), 1, facet_tests=0
+    ),
+    "swept face": lambda: orpkit.face(plain(3, 4, horizon=4), "z[1] + z[2] + z[3] >= 1", method="sweep"),
     "late failure": lambda: orpkit.prove(plain(2, horizon=1), "z[1] >= -30", (1, 1), 1, facet_tests=0),
     "undecided family": lambda: orpkit.prove(plain(2, 3, horizon=5), THEOREM, (3, 3), 1, time_limit=0),
     "facets with equations": lambda: orpkit.facets(FORCED),
@@ -107,6 +111,7 @@ PROOFS = (
     "closure_point",
     "certificate.potential",
     "certificate.leaps",
+    "facet_certificate.frontiers.functions",
     "certificate.components",
     "counterexample.schedule",
     "counterexample.occasions",
@@ -147,7 +152,19 @@ def is_still_proved(proof):
         is_schedule = orpkit.check(with_horizon(proof.instance, horizon), schedule)
         if not is_schedule or member.slack(orpkit.variables_of(schedule)) >= 0:
             return False
+    if proof.facet is not None and (again.facet, again.facet_fails_at) != (proof.facet, proof.facet_fails_at):
+        return False
     return (again.fails_at, again.facet_tests) == (proof.fails_at, proof.facet_tests)
+
+
+def is_still_a_failure(proof):
+    """A member may fail at other places too, and its face may have other equations."""
+    horizon, start, dimension, whole, equation = proof.facet_failure
+    member = proof.family.member(proof.facet_fails_at).shifted(start - proof.family.steps().start)
+    face = orpkit.face(with_horizon(proof.instance, horizon), member)
+    values = [orpkit.variables_of(schedule) for schedule in face.witness]
+    is_tight = equation is None or not any(map(equation.slack, values))
+    return is_tight and (face.is_facet, face.dimension, face.polytope_dimension) == (False, dimension, whole)
 
 
 def is_still_true(key, result, changed):
@@ -157,6 +174,8 @@ def is_still_true(key, result, changed):
     other = from_json(changed)
     if key.startswith(("family.", "counterexample.", "holds_below")) or key == "facet_tests":
         return is_still_proved(other)
+    if key.startswith("facet_failure."):
+        return is_still_a_failure(other)
     if key.startswith("inequality") and isinstance(other, orpkit.RelaxResult):
         again = orpkit.relax(other.instance, inequality=other.inequality)
         return (again.valid, again.violated_shifts) == (other.valid, other.violated_shifts)

@@ -16,8 +16,6 @@ from orpkit.features.solving.catalogue import METHODS
 from polytope.model.selection import Unsuitable, has_full_dimension, obstacle, select, suits
 from polytope.model.symmetries import reversal
 from polytope.model.traits import Shortcut
-from polytope.runtime.clock import Clock
-from polytope.words.potentials import Potentials
 from separation.separators.catalogue import SEPARATORS
 from tests.support import brute, brute_intervals
 from tests.support.constraints import Variant
@@ -163,7 +161,7 @@ def test_no_shortcut_is_taken_on_an_instance_that_lacks_its_traits(monkeypatch):
             lambda i: orpkit.solve(i, "branch-and-cut"),
             lambda i: orpkit.solve(i, "benders"),
             lambda i: orpkit.cuts(i, "hull"),
-            lambda i: Potentials(i, Clock()),
+            lambda i: orpkit.face(i, "z[1] >= 0", method="sweep"),
             lambda i: orpkit.facets(i, "incremental", time_limit=0),
             lambda i: orpkit.prove(i, "z[1] >= 0", (1, 1), 0, facet_tests=0),
         ):

@@ -14,7 +14,7 @@ from orpkit import Component, Inequality, Instance, PeriodicFamily
 from orpkit.checking.audit import Audit
 from orpkit.features.facets.check_families import check_listed_families
 from polytope.ages import space
-from polytope.facets.periodic_families import with_facet_tests, with_families
+from polytope.facets.periodic_families import with_facet_decisions, with_families
 from polytope.model.periodic_family import columns_of
 from polytope.runtime.clock import Clock, halt
 from polytope.runtime.progress import SILENT, Reporter
@@ -103,6 +103,8 @@ def test_families_are_saved_read_and_checked(tmp_path):
         lambda family, labelled, bare: family["facet_tests"][0].update(is_facet=False),
         lambda family, labelled, bare: family["facet_tests"][1].update(dimension=3),
         lambda family, labelled, bare: family["facet_tests"][2].update(horizon=6),
+        lambda family, labelled, bare: family["facet_certificate"]["states"].pop(),
+        lambda family, labelled, bare: family.update(facet=False, facet_certificate=None),
         lambda family, labelled, bare: labelled["member_of"][0].update(k=7),
         lambda family, labelled, bare: labelled["member_of"][0].update(family=2),
         lambda family, labelled, bare: labelled.update(member_of=[]),
@@ -117,12 +119,28 @@ def test_a_false_family_or_label_is_refuted(alter):
     assert not audited(listing, document)
 
 
+def merely_valid(proof):
+    return replace(proof, facet_tests=(), facet=None, facet_certificate=None)
+
+
+def test_families_of_facets_stand_apart_from_those_that_are_merely_valid(tmp_path):
+    listing = explained(plain(2, 3, horizon=8))
+    low = orpkit.prove(listing.instance, "z[1] + x[c1,2] + x[c2,2] + z[3] >= 2", (2, 2), 0)
+    mixed = replace(listing, periodic=(low, *listing.periodic[1:]), facets=listing.facets[:1])
+    order = r"Families of facets.*family 2.*family 3.*with a member that is not a facet.*family 1"
+    assert re.search(order, str(mixed), re.S)
+    orpkit.save(mixed, tmp_path / "list.tex")
+    _, facets, valid = (tmp_path / "list.tex").read_text().split("Theorem.")
+    assert "defines a facet" in facets and "family 1" not in facets
+    assert "defines a facet" not in valid and "family 1" in valid
+
+
 def test_a_stopped_search_keeps_its_families():
     whole, clock = explained(plain(2, 3, horizon=8)), Clock()
     report = Reporter(lambda progress: progress.counts["families"] and halt(clock, "time_limit"), clock)
     stopped = with_families(whole, clock, report)
     assert (stopped.explained, stopped.stopped_by) == (False, "time_limit")
-    assert len(whole.periodic) > 1 and stopped.periodic == (replace(whole.periodic[0], facet_tests=()),)
+    assert len(whole.periodic) > 1 and stopped.periodic == (merely_valid(whole.periodic[0]),)
     assert audited(stopped, orpkit.to_json(stopped))
 
 
@@ -136,24 +154,24 @@ def test_a_member_that_is_no_facet_is_named_wherever_its_family_is_printed(cli):
     assert proof.facet_tests == orpkit.prove(listing.instance, proof.family, facet_tests=3).facet_tests
     orpkit.save(listing, "list.tex")
     for text in (out, str(replace(listing, facets=listing.facets[:1])), Path("list.tex").read_text()):
-        assert "member 2 is not a facet" in re.sub(
+        assert "Member 2 is not a facet" in re.sub(
             r"} \\\\\*\n& \\quad \\text{", " ", text
         )  # Join broken lines.
-    assert "1 family with a member that is not a facet" in str(listing)
+    assert "Valid families with a member that is not a facet: 1." in str(listing)
     assert "The facet tests hold" in audited(listing, orpkit.to_json(listing)).scope
 
 
 def test_families_that_were_stored_without_tests_are_shown_as_not_tested():
     listing = orpkit.load_result(Path(__file__).parents[2] / "stored/1/facets-explained.json")
-    assert "Facet tests, each at one horizon and shift: 3 families not tested." in str(listing)
+    assert "Valid families that are not decided for facets: 3." in str(listing)
     assert "facet tests" not in audited(listing, orpkit.to_json(listing)).scope
 
 
 def test_stopped_facet_tests_keep_the_families_and_what_was_found():
     whole, clock = explained(plain(2, 3, horizon=8)), Clock()
-    untested = tuple(replace(proof, facet_tests=()) for proof in whole.periodic)
+    untested = tuple(map(merely_valid, whole.periodic))
     report = Reporter(lambda progress: progress.counts["tested"] and halt(clock, "time_limit"), clock)
-    stopped = with_facet_tests(replace(whole, periodic=untested), clock, report)
+    stopped = with_facet_decisions(replace(whole, periodic=untested), clock, report)
     assert (stopped.explained, stopped.stopped_by) == (False, "time_limit")
     assert stopped.periodic == whole.periodic[:1] + untested[1:]
 

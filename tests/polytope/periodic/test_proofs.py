@@ -115,21 +115,21 @@ def test_a_theorem_and_a_false_guess():
     proof = orpkit.prove(PAIR, THEOREM, (3, 3), 1, facet_tests=3)
     assert (proof.valid, proof.fails_at) == (True, None)
     assert [(test.horizon, test.is_facet) for test in proof.facet_tests] == [(6, True), (7, True), (8, True)]
-    assert ">= 4 + k" in str(proof) and "later members are facets is not decided" in str(proof)
+    assert ">= 4 + k" in str(proof) and "Proved: every member is a facet" in str(proof)
     assert prove(PAIR, FALSE_GUESS, (2, 2), 1).fails_at == 2
 
 
 def test_a_valid_family_need_not_be_one_of_facets():
     proof = orpkit.prove(PAIR, FALSE_GUESS, (2, 2), 0, facet_tests=2)
     assert proof.valid and [test.is_facet for test in proof.facet_tests] == [True, False]
-    assert "Not every member is a facet." in str(proof)
+    assert "the first that fails is k = 1" in str(proof)
 
 
-def test_a_failed_facet_test_is_in_the_latex_and_in_the_picture(tmp_path):
+def test_a_member_that_is_no_facet_is_in_the_latex_and_in_the_picture(tmp_path):
     proof = orpkit.prove(PAIR, FALSE_GUESS, (2, 2), 0, facet_tests=3)
     orpkit.save(proof, tmp_path / "proof.tex")
-    assert "member 0 is a facet; members 1 and 2 are not facets." in (tmp_path / "proof.tex").read_text()
-    assert "members 1 and 2 are not facets" in orpkit.plot(proof).axes[0].get_title("left")
+    assert "Started at step 1 of a horizon of 4, member 1" in (tmp_path / "proof.tex").read_text()
+    assert "Member 1 is not a facet from step 1 of 4" in orpkit.plot(proof).axes[0].get_title("left")
 
 
 @pytest.mark.parametrize("slack", [10**6, 10**15, 10**22])

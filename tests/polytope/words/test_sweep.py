@@ -1,9 +1,12 @@
 """The sweep's minimum and dimension against the oracle's."""
 
+from dataclasses import replace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import orpkit
 from orpkit import Formulation, Inequality, InputError
 from polytope.faces.exact_polytope import ExactPolytope
 from polytope.runtime.clock import Clock
@@ -64,3 +67,48 @@ def test_blank_letters_keep_the_last_potential_of_plain_lives():
 def test_what_is_too_large_is_refused(lives, coefficient, message):
     with pytest.raises(InputError, match=message):
         sweep_of(plain(*lives, horizon=1)).face([frozenset({(("z", None), coefficient)})])
+
+
+@examples(1)
+@given(few_ages(), st.data())
+def test_both_methods_of_face_agree_and_the_check_refutes_any_other_answer(instance, data):
+    word = data.draw(words(instance, instance.horizon, instance.horizon))
+    inequality = spelled(
+        word, (sweep_of(instance).face(word).minimum or 0) + data.draw(st.sampled_from([0, 0, 1, -1]))
+    )
+    swept, other = (orpkit.to_json(orpkit.face(instance, inequality, method=m)) for m in ("sweep", "oracle"))
+    answers = ("valid", "is_facet", "minimum", "dimension", "polytope_dimension")
+    assert [swept[key] for key in answers] == [other[key] for key in answers]
+    assert orpkit.check(instance, swept).unverified == ("stopped_by", "seconds") and orpkit.check(
+        instance, swept
+    )
+    for key in answers:
+        wrong = not swept[key] if isinstance(swept[key], bool) else (swept[key] or 0) + 1
+        assert not orpkit.check(instance, swept | {key: wrong})
+
+
+def test_the_command_sweeps_a_long_horizon_and_the_result_is_checked(cli):
+    orpkit.save(plain(2, 3, horizon=3000), "long.json")
+    _, out, _ = cli("face", "long.json", str(THEOREM), "--shift", 2000, "-o", "face.json")
+    assert "a facet: its face has dimension 8999" in out and "sweep" in out
+    assert (
+        orpkit.load_result("face.json").method == "sweep" and cli("check", "long.json", "face.json")[0] == 0
+    )
+
+
+def test_a_stopped_sweep_claims_nothing():
+    face = orpkit.face(plain(2, 3, horizon=9), THEOREM, method="sweep", time_limit=0)
+    assert (face.valid, face.dimension, face.stopped_by) == (None, None, "time_limit")
+    assert orpkit.check(face.instance, face)
+
+
+def test_only_the_automatic_choice_falls_back_on_the_oracle(monkeypatch):
+    monkeypatch.setattr("polytope.faces.swept._MOST_VARIABLES_WITH_FULL_WITNESS", 0)
+    spaced = replace(plain(2, 3, horizon=5), constraints=["z[t..t+1] <= 1"])
+    for instance, message in (
+        (plain(200, 300, horizon=5), "over 100,000"),
+        (spaced, "the method oracle does"),
+    ):
+        assert orpkit.face(instance, THEOREM).method == "oracle"
+        with pytest.raises(InputError, match=message):
+            orpkit.face(instance, THEOREM, method="sweep")

@@ -23,6 +23,10 @@ class Echelon:
     def rank(self) -> int:
         return len(self._by_pivot)
 
+    def rows(self) -> list[SparseRow]:
+        """By rising pivot."""
+        return [self._by_pivot[pivot] for pivot in sorted(self._by_pivot)]
+
     def reduced(self, row: Mapping[int, int]) -> SparseRow:
         """The one primitive row, 0 in all pivots, that is a positive multiple of `row` plus rows of the basis."""
         rest = dict(row)
