@@ -8,6 +8,7 @@ from separation.certificates.cut import Cut
 from separation.loop.cutting import CutResult
 from separation.relaxation.relaxing import RelaxResult
 from separation.separators.catalogue import (
+    Automaton,
     ChvatalGomory,
     Hull,
     ProjectedChvatalGomory,
@@ -20,6 +21,7 @@ from separation.shapes.shape import Shape
 from separation.shares.results import GapShares, GroupShare, ShapeShare
 
 __all__ = [
+    "Automaton",
     "ChvatalGomory",
     "Cut",
     "CutResult",

@@ -17,9 +17,12 @@ from orpkit.dispatch.store import load
 from orpkit.features.cuts.api import cuts
 from orpkit.features.facets.api import facets
 from orpkit.features.instances.recipes import generate, vary_costs
+from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.oracle.oracle import Oracle
 from polytope.runtime.clock import UNLIMITED
+from separation.separators.catalogue import Automaton
+from separation.separators.interface import Point
 
 
 def _fleets() -> None:
@@ -59,6 +62,7 @@ def _cuts() -> None:
     instance = load("soltani-7", horizon=15)
     solve(instance, "branch-and-cut")
     cuts(instance, "zero-half")
+    Automaton(window=4).separate(Point(Formulation(instance), {}))
 
 
 def _benders() -> None:

@@ -9,6 +9,7 @@ from polytope.certificates.claims import FalseClaim
 from polytope.certificates.derivations import PARENT, Derivation, DerivationChecker
 from polytope.certificates.members import ChainFamilies, Member
 from polytope.certificates.paths import without_a_plan
+from polytope.certificates.plain_polytopes import has_few_ages, least_over_lives
 from polytope.certificates.validity import holds, holds_in, is_valid
 from polytope.faces.exact_polytope import ExactPolytope, TooLargeForOracle
 from polytope.model.formulation import Formulation
@@ -165,8 +166,7 @@ class Verifier:
             cells.append((line * steps + offset, a))
         shape = _Shape(placement.lives, steps, frozenset(cells), cut.rhs)
         if shape not in self._valid_shapes:
-            plain = _plain_formulation(shape.lives, steps)
-            if not holds(plain, Inequality({plain.column_names[j]: a for j, a in cells}, cut.rhs), clock):
+            if not _holds_for_its_lives(shape, clock):
                 return "its shape is not valid for the stated lives"
             self._valid_shapes.add(shape)
         return None
@@ -204,6 +204,16 @@ def _holds_in_the_whole(formulation: Formulation, inequality: Inequality, clock:
             note_trust("the oracle")
             return least >= inequality.rhs
     return is_valid(formulation, inequality, clock)
+
+
+def _holds_for_its_lives(shape: _Shape, clock: Clock) -> bool:
+    if has_few_ages(shape.lives):
+        columns = [[0] * (len(shape.lives) + 1) for _ in range(shape.steps)]
+        for cell, a in shape.cells:
+            columns[cell % shape.steps][cell // shape.steps] = a
+        return least_over_lives(shape.lives, list(map(tuple, columns))) >= shape.rhs
+    plain = _plain_formulation(shape.lives, shape.steps)
+    return holds(plain, Inequality({plain.column_names[j]: a for j, a in shape.cells}, shape.rhs), clock)
 
 
 @lru_cache(maxsize=256)

@@ -7,6 +7,7 @@ imports this file. Each separator works on the relaxation of an instance that ha
 from __future__ import annotations
 
 import os
+from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -134,12 +135,40 @@ def _shape_sources(value: Any, name: str) -> tuple[object, ...]:
     return sources
 
 
+class OfShapes(Options):
+    """A separator that works from a stock of shapes."""
+
+    name: ClassVar[str]
+    needs: ClassVar[Needs] = LIVES_ALONE
+
+    @cached_property
+    def _separator(self) -> ShapeSeparator:
+        """It keeps the verified shapes."""
+        return self._new_separator()
+
+    @abstractmethod
+    def _new_separator(self) -> ShapeSeparator: ...
+
+    @property
+    def note(self) -> str | None:
+        """After a run: what was left out, or why no cut can be found."""
+        stock = self._separator.stock
+        return " ".join(stock.notes) if stock and stock.notes else None
+
+    def separate(self, point: Point) -> list[Cut]:
+        """The cuts of this family that the `point` violates."""
+        return self._separator.separate(_relaxed_point(point, self))
+
+    def accepts(self, formulation: Formulation, point: list[Fraction], clock: Clock) -> bool:
+        """Whether, exactly, the `point` of the `formulation` has no such cut. The `clock` may stop the proof."""
+        return self._separator.accepts(_relaxed(formulation, self), point, clock)
+
+
 @dataclass(frozen=True)
-class Shapes(Options):
+class Shapes(OfShapes):
     """Known facets and periodic families, at every shift and for every group of components that they hold for."""
 
     name: ClassVar[str] = "shapes"
-    needs: ClassVar[Needs] = LIVES_ALONE
 
     window: int | None = whole(
         None,
@@ -156,26 +185,12 @@ class Shapes(Options):
         None, "Use periodic families. Default: those that are given, but none is sought among listed facets."
     )
 
-    @cached_property
-    def _separator(self) -> ShapeSeparator:
-        """It keeps the verified shapes."""
+    def _new_separator(self) -> ShapeSeparator:
+        from separation.separators.shape_search import ShapeSearch
         from separation.separators.shapes import ShapeSeparator
 
-        return ShapeSeparator(shape_order(self))
-
-    @property
-    def note(self) -> str | None:
-        """After a run: what was left out, or why no cut can be found."""
-        stock = self._separator.stock
-        return " ".join(stock.notes) if stock and stock.notes else None
-
-    def separate(self, point: Point) -> list[Cut]:
-        """The cuts of this family that the `point` violates."""
-        return self._separator.separate(_relaxed_point(point, self))
-
-    def accepts(self, formulation: Formulation, point: list[Fraction], clock: Clock) -> bool:
-        """Whether, exactly, the `point` of the `formulation` violates no shape. The `clock` may stop the proof."""
-        return self._separator.accepts(_relaxed(formulation, self), point, clock)
+        order = shape_order(self)
+        return ShapeSeparator(order, lambda shapes, model, _: ShapeSearch(shapes, model, order.longest_span))
 
 
 def shape_order(options: Shapes) -> Order:
@@ -185,6 +200,23 @@ def shape_order(options: Shapes) -> Order:
         return Order(options.window or DEFAULT_WINDOW, None, options.periodic)
     assert isinstance(options.shapes, tuple)  # That is the option's normal form.
     return Order(options.window, options.shapes, options.periodic)
+
+
+@dataclass(frozen=True)
+class Automaton(OfShapes):
+    """All words of each pair's graph of potentials: its listed facets, and all that crossing them gives."""
+
+    name: ClassVar[str] = "automaton"
+
+    window: int = whole(7, "The steps over which the facets of each pair of lives are listed.", most=10**6)
+    """Crossing makes up for a short window, and the far larger graphs of longer ones take many more rounds."""
+
+    def _new_separator(self) -> ShapeSeparator:
+        from separation.separators.shapes import ShapeSeparator
+        from separation.separators.word_search import WordSearch
+        from separation.shapes.stock import Order
+
+        return ShapeSeparator(Order(self.window, None, None, self.name), WordSearch)
 
 
 @dataclass(frozen=True)
@@ -274,7 +306,8 @@ class ProjectedChvatalGomory(Options):
 
 
 SEPARATORS: dict[str, type[Any]] = {
-    kind.name: kind for kind in (Structured, ZeroHalf, Hull, Shapes, ChvatalGomory, ProjectedChvatalGomory)
+    kind.name: kind
+    for kind in (Structured, ZeroHalf, Hull, Shapes, Automaton, ChvatalGomory, ProjectedChvatalGomory)
 }
 SEPARATOR_OPTIONS = tuple(dict.fromkeys(key for kind in SEPARATORS.values() for key in options_of(kind)))
 DEFAULT_SEPARATORS = "structured,hull"

@@ -1,5 +1,6 @@
-"""The separator `shapes`: it gets a stock of shapes for an instance, and searches that."""
+"""The separators `shapes` and `automaton`: each gets a stock of shapes for an instance, and searches that."""
 
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from polytope.model.formulation import Formulation
@@ -9,16 +10,22 @@ from polytope.runtime.stops import Stopped
 from separation.certificates.cut import Cut
 from separation.separators.interface import Point, clock_of
 from separation.separators.shape_search import ShapeSearch
+from separation.separators.word_search import WordSearch
+from separation.shapes.shape import Shape
 from separation.shapes.stock import Order, Stock, stock_for
+
+Search = ShapeSearch | WordSearch
 
 
 class ShapeSeparator:
     """It keeps the stock of the latest instance. Where its caller has given it none, it uses no cache."""
 
-    def __init__(self, options: Order) -> None:
-        self._options = options
+    def __init__(
+        self, order: Order, new_search: Callable[[Sequence[Shape], Formulation, Clock], Search]
+    ) -> None:
+        self.order, self._new_search = order, new_search
         self.stock: Stock | None = None
-        self._search: ShapeSearch | None = None
+        self._search: Search | None = None
 
     def separate(self, point: Point) -> list[Cut]:
         try:
@@ -31,13 +38,13 @@ class ShapeSeparator:
         assert self.stock is not None
         return self.stock.stopped_by == "completed" and search.satisfies_all(point, clock)
 
-    def _search_in(self, formulation: Formulation, clock: Clock) -> ShapeSearch:
+    def _search_in(self, formulation: Formulation, clock: Clock) -> Search:
         if self._search is not None and self._search.formulation is formulation:
             return self._search
         if self.stock is None or self.stock.instance != formulation.instance:
-            stock = stock_for(self._options, formulation.instance, clock, SILENT)
+            stock = stock_for(self.order, formulation.instance, clock, SILENT)
             if stock.stopped_by != "completed":
                 raise Stopped(stock.stopped_by)
             self.stock = stock
-        self._search = ShapeSearch(self.stock.shapes, formulation, self._options.longest_span)
+        self._search = self._new_search(self.stock.shapes, formulation, clock)
         return self._search

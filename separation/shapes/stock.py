@@ -25,6 +25,8 @@ class Order(NamedTuple):
     window: int | None
     sources: tuple[object, ...] | None
     periodic: bool | None
+    family: str = "shapes"
+    """The separator that wants them, for the notes."""
 
     @property
     def longest_span(self) -> int | None:
@@ -128,15 +130,15 @@ def _enumerated(
             shapes += found
         except Stopped as stop:
             stopped_by = stop.reason  # A later pair may still be in the cache.
-    notes = _notes_on_lives(instance, window, bool(pairs), listing_clock)
+    notes = _notes_on_lives(options.family, instance, window, bool(pairs), listing_clock)
     if pairs and not shapes and stopped_by == "completed":
         notes.append(
-            f"The family shapes can find no cut: over {window} steps, the LP's rows are all the facets."
+            f"The family {options.family} can find no cut: over {window} steps, the LP's rows are all the facets."
         )
     return Stock(instance, tuple(shapes), tuple(notes), stopped_by)
 
 
-def _notes_on_lives(instance: Instance, window: int, has_pairs: bool, clock: Clock) -> list[str]:
+def _notes_on_lives(family: str, instance: Instance, window: int, has_pairs: bool, clock: Clock) -> list[str]:
     lives = [life for life in shortest_lives(instance.components) if 1 < life <= instance.horizon]
     if has_pairs:
         beyond = sum(life > window for life in lives)
@@ -144,19 +146,20 @@ def _notes_on_lives(instance: Instance, window: int, has_pairs: bool, clock: Clo
         return [note] if beyond else []
     if len(lives) < 2:
         return [
-            "The family shapes can find no cut: it needs two components with lives from 2 to the horizon."
+            f"The family {family} can find no cut: it needs two components with lives from 2 to the horizon."
         ]
     return [
-        f"The family shapes can find no cut: it needs two lives within its window of {window} steps. "
-        f"The shortest here are {lives[0]} and {lives[1]}{_advice((lives[0], lives[1]), clock)}."
+        f"The family {family} can find no cut: it needs two lives within its window of {window} steps. "
+        f"The shortest here are {lives[0]} and {lives[1]}{_advice(family, (lives[0], lives[1]), clock)}."
     ]
 
 
-def _advice(lives: tuple[int, int], clock: Clock) -> str:
+def _advice(family: str, lives: tuple[int, int], clock: Clock) -> str:
     """A window is advised only if it is known not to be refused."""
     try:
         if longest_window(lives, lives[1], clock) == lives[1]:
             return f", which take --window {lives[1]} or more"
     except Stopped:
         return ""
-    return ", and no window that long can be listed for them. Give --shapes, or use the family hull"
+    remedy = "Give --shapes, or use" if family == "shapes" else "Use"
+    return f", and no window that long can be listed for them. {remedy} the family hull"

@@ -16,8 +16,10 @@ from separation.separators.catalogue import Structured
 from separation.separators.interface import Point, Separator, relaxed_point
 from separation.separators.shape_search import ShapeSearch
 from separation.separators.structured import Members, violated_members
+from separation.separators.word_search import WordSearch
+from separation.shapes.graphs import has_a_graph
 from separation.shapes.shape import Shape, mirrored
-from separation.shares.results import ALL_RANKS, ALL_SHAPES, PERIODIC
+from separation.shares.results import ALL_RANKS, ALL_SHAPES, AUTOMATON, PERIODIC
 
 ALL_KNOWN = "(36) to (38)"
 
@@ -28,7 +30,9 @@ class Group(NamedTuple):
     name: str
     shapes: Sequence[Shape] | None = None
 
-    def separator(self, formulation: Formulation, most_steps: int | None) -> Separator:
+    def separator(self, formulation: Formulation, most_steps: int | None, clock: Clock) -> Separator:
+        if self.shapes is not None and self.name == AUTOMATON:
+            return WordSearch(self.shapes, formulation, clock)
         if self.shapes is not None:
             return ShapeSearch(self.shapes, formulation, most_steps)
         return Structured() if self.name == ALL_KNOWN else _KnownFamily(self.name)
@@ -50,6 +54,11 @@ def groups_by_family(shapes: Sequence[Shape]) -> Iterator[Group]:
     if families and singles:
         yield Group(PERIODIC, families)
         yield Group(ALL_RANKS, singles)
+
+
+def group_of_words(shapes: Sequence[Shape]) -> Group:
+    """All words of the graphs that these shapes give, however long."""
+    return Group(AUTOMATON, list(filter(has_a_graph, shapes)))
 
 
 def groups_by_rank(ranks: Mapping[Shape, int | None]) -> Iterator[Group]:

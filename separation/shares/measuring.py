@@ -14,7 +14,7 @@ from separation.separators.shape_search import ShapeSearch
 from separation.shapes.shape import Shape
 from separation.shapes.stock import Stock
 from separation.shares.closures import Closures
-from separation.shares.groups import Group, groups_by_family, groups_by_rank, ranks_of
+from separation.shares.groups import Group, group_of_words, groups_by_family, groups_by_rank, ranks_of
 from separation.shares.results import ALL_SHAPES, GapShares, GroupShare, ShapeShare
 
 _UNRESOLVED = (
@@ -24,12 +24,18 @@ _UNRESOLVED = (
 
 
 def measure_shares(
-    solved: Result, stock: Stock, most_steps: int | None, picks: int, clock: Clock, report: Reporter
+    solved: Result,
+    stock: Stock,
+    most_steps: int | None,
+    picks: int,
+    automaton: bool,
+    clock: Clock,
+    report: Reporter,
 ) -> GapShares:
     """`solved` is the outcome of solving the instance. At a limit, the result has what was measured until then."""
     run, stopped_by = _Run(solved, stock, most_steps, clock, report), stock.stopped_by
     try:
-        run.measure(picks)
+        run.measure(picks, automaton)
     except Stopped as stop:
         stopped_by = stop.reason
     return GapShares(
@@ -71,7 +77,7 @@ class _Run:
         self._gap = Gap(0.0, self._size)
         self._distinct_bounds: list[float] = []
 
-    def measure(self, picks: int) -> None:
+    def measure(self, picks: int, automaton: bool) -> None:
         closures = Closures(self._formulation, self._size, self._clock)
         self._require_a_point(closures.start.bound)
         self._gap = gap = gap_above(closures.start.bound, self._solved)
@@ -90,6 +96,11 @@ class _Run:
             self._report("measuring each shape", to_go=len(self._shapes) - done)
             self.alone[shape] = self._tidy(closures.of(self._search([shape])).bound)
         self._pick_greedily(closures, picks)
+        if (
+            automaton
+        ):  # It can take longest, so it comes last. The greedy choice has left its cuts in the first LP.
+            afresh = Closures(self._formulation, self._size, self._clock)
+            self._measure_groups(afresh, [group_of_words(self._shapes)])
 
     def entry(self, shape: Shape, bound: float | None) -> ShapeShare:
         return ShapeShare(shape, self.ranks.get(shape), bound, share_of(bound, self.lp_bound, self.optimum))
@@ -123,7 +134,9 @@ class _Run:
     def _measure_groups(self, closures: Closures, groups: Iterable[Group]) -> None:
         for group in groups:
             self._report(f"measuring {group.name}")
-            bound = self._tidy(closures.of(group.separator(self._formulation, self._most_steps)).bound)
+            bound = self._tidy(
+                closures.of(group.separator(self._formulation, self._most_steps, self._clock)).bound
+            )
             count = None if group.shapes is None else len(group.shapes)
             self.groups.append(
                 GroupShare(group.name, count, bound, share_of(bound, self.lp_bound, self.optimum))

@@ -11,6 +11,7 @@ from separation.shapes.shape import Shape
 
 ALL_SHAPES = "all shapes"
 ALL_RANKS = "all ranks"
+AUTOMATON = "automaton"
 PERIODIC = "periodic families"
 
 
@@ -55,7 +56,8 @@ class GapShares(Printable):
     Attributes:
         lp_bound: The bound without cuts, or None if no LP was solved.
         optimum: None if it was not proved in time.
-        groups: Each known family, each rank, the periodic families and all shapes, alone.
+        groups: Each known family, each rank, the periodic families and all shapes, alone. Last, if it was asked
+            for, "automaton".
         shapes: Each shape and each periodic family alone, the best first.
         greedy: Shapes of which each adds most to those before. Its bound is that of all up to it.
         most_steps: No cut of a shape spans more. None if only the horizon limits them.

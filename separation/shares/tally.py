@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 
 from separation.shapes.shape import Shape
-from separation.shares.results import ALL_RANKS, ALL_SHAPES, PERIODIC, GapShares
+from separation.shares.results import ALL_RANKS, ALL_SHAPES, AUTOMATON, PERIODIC, GapShares
 
 GREEDY = "greedy"
 
@@ -43,12 +43,19 @@ class Tally:
         self.endings[result.stopped_by] += 1
 
     def by_instance(self) -> list[dict[str, float]]:
-        """The share of each group. One that only other instances have is filled in, so that means can be compared."""
+        """The share of each group. One that only other instances have is filled in, so that means can be compared.
+
+        That cannot be done for `automaton`, which is measured only on request.
+        """
         names = sorted({name for shares, _ in self._groups for name in shares}, key=place_of)
         return [
             {name: shares[name] for name in names if name in shares}
             if implied is None
-            else {name: shares.get(name, implied.get(name, 0.0)) for name in names}
+            else {
+                name: shares.get(name, implied.get(name, 0.0))
+                for name in names
+                if name in shares or name != AUTOMATON
+            }
             for shares, implied in self._groups
         ]
 
@@ -66,5 +73,5 @@ class Tally:
 
 def place_of(name: str) -> tuple[int, int, str]:
     """The order in which groups are shown: the known families, the ranks, and then the larger groups."""
-    starts = ("(", "rank", "no known rank", ALL_RANKS, PERIODIC, ALL_SHAPES)
+    starts = ("(", "rank", "no known rank", ALL_RANKS, PERIODIC, ALL_SHAPES, AUTOMATON)
     return next((k for k, start in enumerate(starts) if name.startswith(start)), len(starts)), len(name), name

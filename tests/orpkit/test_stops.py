@@ -66,7 +66,9 @@ def test_solve_gives_a_schedule_and_a_valid_bound(stopped, method):
     assert orpkit.check(instance, result)
 
 
-@pytest.mark.parametrize("family", ["structured", "zero-half", "hull", "shapes", "cg", "projected-cg"])
+@pytest.mark.parametrize(
+    "family", ["structured", "zero-half", "hull", "shapes", "automaton", "cg", "projected-cg"]
+)
 def test_cuts_claim_no_closure(stopped, family):
     assert not stopped("cuts", "soltani-7", "--family", family, "--faces")["closure_proved"]
 

@@ -107,6 +107,7 @@ CLASSES = {
     "ScenarioProblem": ([[build, build]], solve_nonconvex),
     "ScipBlock": ([build, [[1]]], lambda made: solve_nonconvex(orpkit.NonconvexProblem([made], [1]))),
     "Shape": ([[2, 3], [[0, 1, 0], [0, 1, 0]], [1, 0, 1], 2], lambda made: (str(made), made.inequality)),
+    "Automaton": ([4], lambda made: orpkit.cuts(INSTANCE, made)),
     "Shapes": ([], lambda made: orpkit.cuts(INSTANCE, made)),
     "Variables": ([[[1]]], lambda made: solve_blocks(orpkit.Block(price, made))),
     "VForm": ([1, [(0,)]], lambda made: orpkit.other_form(made, "incremental")),

@@ -35,6 +35,7 @@ _CERTIFICATES = {
     "zero-half": Derivation,
     "hull": Subsystem,
     "shapes": Placement,
+    "automaton": Placement,
 }
 """The kind of certificate that each built-in separator gives its cuts."""
 _RESCALINGS = 4

@@ -7,7 +7,7 @@ from orpkit.features.shapes.supply import with_stock
 from polytope.model.formulation import Formulation, refuse_if_too_large
 from polytope.model.instance import Instance
 from polytope.runtime.errors import whole_number
-from polytope.runtime.options import on_or_off
+from polytope.runtime.options import is_on, on_or_off
 from polytope.runtime.progress import ProgressCallback
 from polytope.runtime.running import running
 from separation.separators.catalogue import Shapes, shape_order
@@ -23,6 +23,7 @@ def shares(
     shapes: "ShapeSource | Sequence[ShapeSource] | None" = None,
     periodic: bool = True,
     picks: int = 5,
+    automaton: bool = False,
     time_limit: float | None = None,
     memory_limit: float | None = None,
     threads: int | None = None,
@@ -36,6 +37,7 @@ def shares(
         shapes: Files, results or `Shape` objects, in the place of listed facets.
         periodic: Measure the periodic families too.
         picks: The most shapes in the greedy choice. Each after the first takes as long as all shapes alone.
+        automaton: Also measure all words of the graphs of the pairs' shapes, as `Automaton` separates them.
         time_limit: In seconds.
         memory_limit: In GB for the whole process. Default: half of what it may use.
         threads: For the facets and the optimum. The LPs are solved on one. Default: all cores.
@@ -52,7 +54,10 @@ def shares(
     require_a_gap_to_measure(instance)
     options = Shapes(window, shapes, on_or_off(periodic, "periodic"))
     picks = whole_number(picks, "picks", 0, 10**6)
+    automaton = is_on(automaton, "automaton")
     with running(time_limit, memory_limit, threads, progress=progress) as (clock, report):
         _, stock = with_stock(options, instance, clock, report)
         solved = solved_for_the_gap(instance, clock)
-        return measure_shares(solved, stock, shape_order(options).longest_span, picks, clock, report)
+        return measure_shares(
+            solved, stock, shape_order(options).longest_span, picks, automaton, clock, report
+        )

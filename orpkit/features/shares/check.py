@@ -19,8 +19,8 @@ from separation.loop.gap import Gap, share_of
 from separation.shapes.shape import canonical, distinct
 from separation.shapes.validity import is_within_limits, valid_among
 from separation.shares.closures import Closures
-from separation.shares.groups import Group, groups_by_family, groups_by_rank, ranks_of
-from separation.shares.results import GapShares, GroupShare, ShapeShare
+from separation.shares.groups import Group, group_of_words, groups_by_family, groups_by_rank, ranks_of
+from separation.shares.results import AUTOMATON, GapShares, GroupShare, ShapeShare
 
 _SAME_BOUND = 1e-8
 """Two runs mostly agree to this share. Up to VIOLATION, they prove nothing against each other."""
@@ -72,6 +72,8 @@ def _groups(result: GapShares, audit: Audit) -> list[Group]:
     if result.lp_bound != result.optimum:
         ranks = {entry.shape: entry.rank for entry in result.shapes}
         groups = [*groups_by_family(list(ranks)), *groups_by_rank(ranks)]
+        if any(group.name == AUTOMATON for group in result.groups):
+            groups.append(group_of_words(list(ranks)))
     if result.stopped_by != "completed":
         del groups[len(result.groups) :]
     expected = [(group.name, None if group.shapes is None else len(group.shapes)) for group in groups]
@@ -152,7 +154,7 @@ def _check_bounds(
         for number, (entry, group) in enumerate(zip(getattr(result, key), members[key], strict=True), 1):
             audit.report(f"checking the bounds of {key}", done=number)
             if entry.bound is not None:
-                actual = closures.of(group.separator(formulation, result.most_steps)).bound
+                actual = closures.of(group.separator(formulation, result.most_steps, clock)).bound
                 verdicts.append(agrees(f"{key}, no. {number}: bound", entry.bound, actual))
         if all(verdicts):
             audit.confirm(f"{key}.bound")

@@ -24,6 +24,7 @@ from separation.separators.catalogue import DEFAULT_WINDOW
     "--periodic/--no-periodic", default=True, help="Measure the periodic families too. Default: on."
 )
 @click.option("--picks", type=int, metavar="N", help="The most shapes in the greedy choice. Default: 5.")
+@click.option("--automaton", is_flag=True, help="Also measure all words of the graphs of the pairs' shapes.")
 @click.option("--list", "listing", is_flag=True, help="List every shape, and not only the best.")
 @options.reading
 @options.limits
