@@ -17,6 +17,7 @@ from orpkit.features.faces.command import face
 from orpkit.features.facets.command import facets, vertices
 from orpkit.features.fronts.command import front
 from orpkit.features.instances.command import generate
+from orpkit.features.lives.command import generalize
 from orpkit.features.proofs.command import prove
 from orpkit.features.relaxations.command import relax
 from orpkit.features.shares.command import shares
@@ -42,6 +43,7 @@ for command in (
     facets,
     face,
     prove,
+    generalize,
     vertices,
     relax,
     cuts,

@@ -69,6 +69,8 @@ class ResultKind(Kind):
     """If not, the result also holds for an instance with other costs."""
     covers_every_horizon: bool = False
     """If so, an instance may differ in its horizon, but in no life, however long."""
+    covers_every_life: bool = False
+    """If so too, it may differ in its lives after all."""
     is_solution: bool = False
     """If so, it is priced even on an instance that it was not made for."""
     claims: Callable[[Any], Document] | None = None

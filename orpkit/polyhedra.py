@@ -8,11 +8,14 @@ from orpkit.features.faces.api import face, lift
 from orpkit.features.facets.api import facets, fractional_vertices, sample_facets, vertices
 from orpkit.features.inequalities.api import family
 from orpkit.features.inequalities.text import grid
+from orpkit.features.lives.api import generalize
 from orpkit.features.proofs.api import prove
 from polytope.faces.exact_polytope import Face
 from polytope.facets.listing import ConstraintRows, Facet, FacetList
 from polytope.facets.vertices import count_vertices
 from polytope.model.periodic_family import PeriodicFamily
+from polytope.parametric.family import ParametricFamily
+from polytope.parametric.results import Generalization, ParametricProof
 from polytope.periodic.results import Proof
 from polytope.polyhedra.polyhedron import HForm, VForm
 
@@ -21,7 +24,10 @@ __all__ = [
     "Face",
     "Facet",
     "FacetList",
+    "Generalization",
     "HForm",
+    "ParametricFamily",
+    "ParametricProof",
     "PeriodicFamily",
     "Proof",
     "VForm",
@@ -31,6 +37,7 @@ __all__ = [
     "facets",
     "family",
     "fractional_vertices",
+    "generalize",
     "grid",
     "latex",
     "lift",

@@ -59,10 +59,11 @@ def require_same_polytope(theirs: Instance, ours: Instance, audit: Audit) -> Non
     audit.doubt(*(difference.key for difference in found))
 
 
-def require_same_parts(theirs: Instance, ours: Instance, audit: Audit) -> None:
-    """Costs and the horizon play no part. Where those differ, they are unverified."""
+def require_same_parts(theirs: Instance, ours: Instance, audit: Audit, any_lives: bool = False) -> None:
+    """Costs, the horizon and perhaps the lives play no part. Where those differ, they are unverified."""
+    ignored = (*_COSTS, "horizon", *(["life"] if any_lives else []))
     found = list(_differences(theirs, ours, "instance", ""))
-    causes = [d.text for d in found if d.text and d.key.rpartition(".")[2] not in (*_COSTS, "horizon")]
+    causes = [d.text for d in found if d.text and d.key.rpartition(".")[2] not in ignored]
     _refuse(causes, "set of parts", audit)
     audit.doubt(*(difference.key for difference in found))
 

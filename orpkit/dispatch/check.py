@@ -95,7 +95,7 @@ def _check_document(instance: Any, audit: Audit, theirs: Any = None) -> Verdict:
     if theirs is not None and kind.depends_on_costs:
         require_same_instance(theirs, instance, audit)
     elif theirs is not None and kind.covers_every_horizon:
-        require_same_parts(theirs, instance, audit)
+        require_same_parts(theirs, instance, audit, kind.covers_every_life)
         instance = theirs  # Its horizon is that of the facet tests.
     elif theirs is not None:
         require_same_polytope(theirs, instance, audit)

@@ -10,6 +10,7 @@ from orpkit.features.facets import kind as facets
 from orpkit.features.fleets import kind as fleets
 from orpkit.features.fronts import kind as fronts
 from orpkit.features.inequalities import kind as inequalities
+from orpkit.features.lives import kind as lives
 from orpkit.features.nonconvex import kind as nonconvex
 from orpkit.features.polyhedra import kind as polyhedra
 from orpkit.features.proofs import kind as proofs
@@ -37,6 +38,7 @@ KINDS: tuple[Kind, ...] = (
     *faces.KINDS,
     *facets.KINDS,
     *proofs.KINDS,
+    *lives.KINDS,
     *shares.KINDS,
     *inequalities.KINDS,
     *explanations.KINDS,

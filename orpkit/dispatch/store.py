@@ -16,6 +16,7 @@ from polytope.facets.listing import FacetList
 from polytope.front.results import Front
 from polytope.model.constraints import Constraint
 from polytope.model.instance import Cost, Instance
+from polytope.parametric.results import Generalization, ParametricProof
 from polytope.periodic.results import Proof
 from polytope.polyhedra.polyhedron import HForm, VForm
 from polytope.runtime.errors import InputError, require_type, shown
@@ -27,7 +28,17 @@ from separation.shares.results import GapShares
 
 StoredProblem: TypeAlias = Instance | Fleet
 StoredResult: TypeAlias = (
-    Result | FleetResult | CutResult | Face | FacetList | Front | GapShares | Proof | RelaxResult
+    Result
+    | FleetResult
+    | CutResult
+    | Face
+    | FacetList
+    | Front
+    | GapShares
+    | Proof
+    | ParametricProof
+    | Generalization
+    | RelaxResult
 )
 WantedProblem = TypeVar("WantedProblem", bound=StoredProblem)
 WantedResult = TypeVar("WantedResult", bound=StoredResult)

@@ -13,6 +13,7 @@ from polytope.runtime.errors import MissingExtra
 _INSTALL = {
     "plot": "pip install matplotlib",
     "cdd": "pip install pycddlib (after apt install libcdd-dev libgmp-dev, or brew install cddlib gmp)",
+    "theorems": "pip install z3-solver",
     "cluster": 'pip install "dask[distributed]"',
 }
 

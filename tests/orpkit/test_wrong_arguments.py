@@ -55,6 +55,7 @@ GOOD_ARGUMENTS = {
     "family": [INSTANCE, "(36)"],
     "fractional_vertices": [INSTANCE, "incremental"],
     "front": [INSTANCE],
+    "generalize": [INSTANCE],
     "generate": [],
     "grid": [ROW],
     "latex": [ROW],

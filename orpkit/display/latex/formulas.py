@@ -11,7 +11,9 @@ from polytope.certificates.derivations import Derivation
 from polytope.model.inequality import Inequality, as_inequality
 from polytope.model.periodic_family import Column, PeriodicFamily, grid_of, line_order
 from polytope.model.rationals import Rational
+from polytope.model.rows import Affine
 from polytope.model.variables import is_interval, parse_interval, parse_variable
+from polytope.parametric.family import ParametricFamily
 
 Naming = Callable[[str], str]
 """Gives the text that is printed for a name."""
@@ -25,11 +27,12 @@ _LONGEST_SOURCE_LINE = 10_000
 """pdflatex gives up on a line of 200,000 bytes."""
 
 
-def latex(inequality: Inequality | Derivation | PeriodicFamily | str) -> str:
+def latex(inequality: Inequality | Derivation | PeriodicFamily | ParametricFamily | str) -> str:
     """An inequality or a derivation in LaTeX.
 
     Args:
-        inequality: An `Inequality`, or its text, or a `Derivation`. Or a `PeriodicFamily`, for its member k.
+        inequality: An `Inequality`, or its text, or a `Derivation`. Or a `PeriodicFamily`, for its member k,
+            or a `ParametricFamily`.
 
     Returns:
         Text for math mode, or for a derivation `align*` environments. It needs amsmath.
@@ -42,6 +45,8 @@ def latex(inequality: Inequality | Derivation | PeriodicFamily | str) -> str:
         return "\n".join(derivation_displays(inequality, names) + legend(names))
     if isinstance(inequality, PeriodicFamily):
         pieces = family_pieces(inequality, str)
+    elif isinstance(inequality, ParametricFamily):
+        pieces = parametric_pieces(inequality, str)
     else:
         inequality = as_inequality(inequality)
         pieces = row_pieces(inequality.terms, inequality.rhs, str)
@@ -121,6 +126,32 @@ def family_pieces(family: PeriodicFamily, naming: Naming) -> list[Piece]:
     rhs, gain = family.inequality.rhs, family.gain
     right = Piece(affine(rhs, gain, lambda slope: _number(slope).tex), text_width(affine(rhs, gain)))
     return _related(head + block + tail, r"\ge", right)
+
+
+def affine_tex(expression: Affine) -> str:
+    return expression.text(
+        lambda name: name if len(name) == 1 else r"\mathit{" + name.replace("_", r"\_") + "}"
+    )
+
+
+def parametric_pieces(family: ParametricFamily, naming: Naming) -> list[Piece]:
+    index = next((letter for letter in "tsu" if letter not in family.parameters), r"\tau")
+    terms = []
+    for term in family.terms:
+        first, last = term.run
+        piece = _term(
+            term.coefficient,
+            term.letter,
+            term.component,
+            affine_tex(first) if first == last else index,
+            naming,
+        )
+        if first != last:
+            limits = _SCRIPT_FRACTION * max(text_width(f"t={first.text()}"), text_width(last.text()))
+            tex = rf"+ \sum_{{{index}={affine_tex(first)}}}^{{{affine_tex(last)}}} {piece.tex.removeprefix('+ ')}"
+            piece = Piece(tex, piece.width + max(_SUM, int(limits)))
+        terms.append(piece)
+    return _related(terms, r"\ge", _number(family.rhs))
 
 
 def derivation_displays(derivation: Derivation, names: StandIns, label: str = "") -> list[str]:

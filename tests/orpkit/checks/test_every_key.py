@@ -90,6 +90,13 @@ RESULTS = {
     "swept face": lambda: orpkit.face(plain(3, 4, horizon=4), "z[1] + z[2] + z[3] >= 1", method="sweep"),
     "late failure": lambda: orpkit.prove(plain(2, horizon=1), "z[1] >= -30", (1, 1), 1, facet_tests=0),
     "undecided family": lambda: orpkit.prove(plain(2, 3, horizon=5), THEOREM, (3, 3), 1, time_limit=0),
+    "valid for all lives": lambda: orpkit.prove(
+        plain(2, horizon=1), "z[1..2] + x[c1,3..L] >= 1", lives="L", where="2 <= L <= 3", facet_tests=1
+    ),
+    "false for some lives": lambda: orpkit.prove(
+        plain(2, horizon=1), "x[c1,0..L] >= 2", lives="L", where="L >= 2"
+    ),
+    "generalization": lambda: orpkit.generalize(plain(2, 3, horizon=3), max_rhs=1, facet_tests=0, threads=1),
     "facets with equations": lambda: orpkit.facets(FORCED),
     "flow facets": lambda: orpkit.facets(FLOW),
     "flow face": lambda: orpkit.face(FLOW, "z[1] + z[2] - y[c1,1,2] >= 1"),
@@ -167,11 +174,26 @@ def is_still_a_failure(proof):
     return is_tight and (face.is_facet, face.dimension, face.polytope_dimension) == (False, dimension, whole)
 
 
+def is_still_decided(proof):
+    """Fewer conditions may do as well, and a schedule may violate a member elsewhere, or for other values too."""
+    if proof.counterexample is not None:
+        horizon, shift, schedule = proof.counterexample
+        member = proof.family.member(proof.fails_for).shifted(shift)
+        is_schedule = orpkit.check(proof.family.instance(proof.fails_for, horizon), schedule)
+        return is_schedule and member.slack(orpkit.variables_of(schedule)) < 0
+    again = orpkit.prove(proof.instance, proof.family)
+    return again.valid == proof.valid and all(test in again.facet_tests for test in proof.facet_tests)
+
+
 def is_still_true(key, result, changed):
     """A default may be left out, a row scaled, a slack cut weakened, and an inequality may have the same face."""
     if key.startswith(PROOFS):
         return True
     other = from_json(changed)
+    if isinstance(other, orpkit.ParametricProof) and not key.startswith("instance"):
+        return is_still_decided(other)
+    if isinstance(other, orpkit.Generalization) and key.startswith("families"):
+        return {proof.family.terms for proof in other.families} == {p.family.terms for p in result.families}
     if key.startswith(("family.", "counterexample.", "holds_below")) or key == "facet_tests":
         return is_still_proved(other)
     if key.startswith("facet_failure."):

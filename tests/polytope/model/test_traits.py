@@ -137,6 +137,8 @@ ENTRANCES = {
     "the split of the costs": "separation.splitting.search.Groups",
     "a proof for every horizon": "polytope.ages.space.leaders",
     "the sweep over the ages": "polytope.words.potentials.line_costs",
+    "a proof for all lives": "polytope.parametric.proving.prove_for_all_lives",
+    "a search for families for all lives": "polytope.parametric.finding._Search",
     "BendersSubproblem": "decomposition.benders.subproblem.deadlines",
     "the ordinary model": "separation.loop.routes.flow_groups",
 }
@@ -164,6 +166,8 @@ def test_no_shortcut_is_taken_on_an_instance_that_lacks_its_traits(monkeypatch):
             lambda i: orpkit.face(i, "z[1] >= 0", method="sweep"),
             lambda i: orpkit.facets(i, "incremental", time_limit=0),
             lambda i: orpkit.prove(i, "z[1] >= 0", (1, 1), 0, facet_tests=0),
+            lambda i: orpkit.prove(i, "z[1] >= 0", lives=[2] * len(i.components), time_limit=0),
+            lambda i: orpkit.generalize(orpkit.facets(i, "incremental", time_limit=0), time_limit=0),
         ):
             with suppress(InputError):
                 job(instance)

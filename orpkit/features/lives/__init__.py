@@ -1,0 +1,1 @@
+"""`prove --lives` and `generalize`: theorems for all lives."""

@@ -1,0 +1,1 @@
+"""Theorems for all lives: families whose lives and steps are affine in whole parameters."""

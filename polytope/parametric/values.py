@@ -1,0 +1,80 @@
+"""The small whole values that meet some affine conditions, found without a solver."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from polytope.model.rows import Affine
+from polytope.parametric.family import ParametricFamily, slacks, steps_of
+from polytope.runtime.clock import Clock
+
+Box = dict[str, tuple[int, int]]
+"""The least and the largest value of each parameter."""
+
+LARGEST_SMALL_VALUE = 200
+"""Beyond this, a member's face takes the oracle too long for a test."""
+_POOL = 2000
+"""So many values are listed for a sample, in a tenth of a second."""
+_CHOICE, _FEWEST_SIZES = 15, 4
+"""Members for each one that is sampled, and values of the largest parameter among them. The first few sizes are
+often special cases."""
+_MOST_DEAD_ENDS = 2000
+"""Conditions such as 2a + 2b = 2c + 1 have no solution, but their bounds do not show it."""
+
+
+def values_within(conditions: Sequence[Affine], box: Box) -> Iterator[dict[str, int]]:
+    """Those at which no condition is negative, in lexicographic order. It gives up after many dead ends."""
+    stack, dead_ends = [box], 0
+    while stack and dead_ends < _MOST_DEAD_ENDS:
+        if (narrow := _narrowed(conditions, stack.pop())) is None:
+            dead_ends += 1
+        elif (name := next((name for name, (low, high) in narrow.items() if low < high), None)) is None:
+            values = {name: low for name, (low, _) in narrow.items()}
+            if all(condition.at(values) >= 0 for condition in conditions):
+                yield values
+        else:
+            low, high = narrow[name]
+            stack += [narrow | {name: (low + 1, high)}, narrow | {name: (low, low)}]
+
+
+def _narrowed(conditions: Sequence[Affine], box: Box) -> Box | None:
+    """One round of bound propagation. None if it shows that the box holds no solution."""
+    box = dict(box)
+    for constant, factors in conditions:
+        most = constant + sum(a * box[name][a > 0] for name, a in factors)
+        if most < 0:
+            return None
+        for name, a in factors:
+            (low, high), room = box[name], most // abs(a)
+            box[name] = (max(low, high - room), high) if a > 0 else (low, min(high, low + room))
+    return box
+
+
+def small_values(family: ParametricFamily, count: int, clock: Clock) -> list[dict[str, int]]:
+    """The values of the smallest members, enough for a `sample` of `count`. None is a shift of another."""
+    pool: dict[object, dict[str, int]] = {}
+    conditions, sizes = slacks(family), 0
+    for size in range(LARGEST_SMALL_VALUE + 1):
+        clock.raise_if_stopped()
+        box = dict.fromkeys(family.parameters, (-size, size))
+        for values in islice(values_within(conditions, box), _POOL):
+            if max(map(abs, values.values()), default=0) == size:
+                known = pool.setdefault(key := _up_to_shifts(family, values), values)
+                if known is not values:
+                    pool[key] = min(known, values, key=lambda each: abs(steps_of(family, each).start - 1))
+        sizes += bool(pool)
+        if sizes >= count or len(pool) >= _POOL or (sizes >= _FEWEST_SIZES and len(pool) >= _CHOICE * count):
+            break
+    return list(pool.values())
+
+
+def sample(pool: Sequence[dict[str, int]], count: int) -> list[dict[str, int]]:
+    """Half are the smallest, where runs are empty or meet. The others are spread over the rest."""
+    half = (count + 1) // 2
+    rest, wanted = pool[half:], min(count, len(pool)) - half
+    return [*pool[:half], *(rest[(k + 1) * len(rest) // wanted - 1] for k in range(wanted))]
+
+
+def _up_to_shifts(family: ParametricFamily, values: dict[str, int]) -> object:
+    start, runs = steps_of(family, values).start, (term.run.at(values) for term in family.terms)
+    lives = (life.at(values) for _, life in family.lives)
+    return *lives, *(range(run.start - start, run.stop - start) for run in runs)
