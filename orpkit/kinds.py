@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from orpkit.checking.audit import Audit
+from orpkit.display.notebook import Block, page_html
+from orpkit.display.tables import Table, data_frame, sheet_rows
 from orpkit.formats.documents import Document, format_document
 from orpkit.formats.files import PathLike, check_writable, located, suffix
 from orpkit.formats.sheets import format_sheet
@@ -13,6 +15,7 @@ from orpkit.formats.workbooks import format_workbook
 from polytope.polyhedra.polyhedron import HForm, VForm
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, shown
+from polytope.runtime.printing import as_data_frame, as_html, describe
 
 Writer = Callable[[Any], str | bytes]
 Drawer = Callable[[Any, Any], Any]
@@ -41,9 +44,24 @@ class Kind:
     """The polyhedron that `convert` takes the value for, if the target is an `HForm` or a `VForm`."""
     text: Callable[[Any], str] | None = None
     """What `print` shows."""
+    table: Callable[[Any], Table] | None = None
+    """What `to_pandas` returns, and a notebook shows."""
+    page: Callable[[Any], Sequence[Block]] | None = None
+    """What a notebook shows, where the table alone will not do."""
     views: Mapping[str, Drawer] = field(default_factory=dict)
     draw_together: Callable[[Sequence[Any], Any], Any] | None = None
     """Draws several values in one picture."""
+
+    def register(self) -> None:
+        """Make `print`, notebooks and `to_pandas` find this kind."""
+        table, page = self.table, self.page
+        if self.text is not None:
+            describe.register(self.type, self.text)
+        if table is not None:
+            as_data_frame.register(self.type, lambda value: data_frame(table(value)))
+            as_html.register(self.type, lambda value: page_html([table(value)]))
+        if page is not None:
+            as_html.register(self.type, lambda value: page_html(page(value)))
 
     def writer_for(self, path: PathLike) -> Writer:
         """What writes such a value to `path`. A path that will not do is refused."""
@@ -83,3 +101,7 @@ def sheet_writers(rows: Callable[[Any], list[tuple[Any, ...]]], title: str) -> d
         ".tsv": lambda value: format_sheet(rows(value), "\t"),
         ".xlsx": lambda value: format_workbook(rows(value), title),
     }
+
+
+def table_writers(table: Callable[[Any], Table], title: str) -> dict[str, Writer]:
+    return sheet_writers(lambda value: sheet_rows(table(value)), title)

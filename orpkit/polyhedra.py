@@ -12,7 +12,7 @@ from orpkit.features.lives.api import generalize
 from orpkit.features.proofs.api import prove
 from polytope.faces.exact_polytope import Face
 from polytope.facets.listing import ConstraintRows, Facet, FacetList
-from polytope.facets.vertices import count_vertices
+from polytope.facets.vertices import VertexList, count_vertices
 from polytope.model.periodic_family import PeriodicFamily
 from polytope.parametric.family import ParametricFamily
 from polytope.parametric.results import Generalization, ParametricProof
@@ -31,6 +31,7 @@ __all__ = [
     "PeriodicFamily",
     "Proof",
     "VForm",
+    "VertexList",
     "count_vertices",
     "explain",
     "face",

@@ -23,7 +23,6 @@ from orpkit.features.solving.problems import ProblemKind
 from orpkit.formats.documents import Document
 from orpkit.kinds import Kind, ResultKind
 from polytope.certificates.schedules import Verdict
-from polytope.runtime.printing import describe
 
 Found = TypeVar("Found", bound=Kind)
 
@@ -49,8 +48,7 @@ PROBLEMS = [kind for kind in KINDS if isinstance(kind, ProblemKind)]
 RESULTS = [kind for kind in KINDS if isinstance(kind, ResultKind)]
 
 for _kind in KINDS:
-    if _kind.text is not None:
-        describe.register(_kind.type, _kind.text)
+    _kind.register()
 
 
 def kind_of_type(value_type: type, among: Iterable[Found]) -> Found | None:

@@ -1,5 +1,6 @@
 """The schedule checker. It follows each part through time, and shares no logic with any solver."""
 
+import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,7 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from polytope.model.instance import Component, Cost, Instance, constraints_of, templates_of
-from polytope.model.interval_costs import IntervalTable, costs_by_length
+from polytope.model.interval_costs import IntervalTable, Weibull, costs_by_length
 from polytope.model.rows import Term
 from polytope.model.schedule import Schedule, Steps, complete_schedule
 from polytope.runtime.errors import shown
@@ -75,6 +76,15 @@ def cost_parts(instance: Instance, schedule: Schedule) -> CostParts:
     risk = _interval_costs(instance, schedule)
     assert risk is not None
     return CostParts(_maintenance_cost(instance, schedule), risk)
+
+
+def past_failure_cost(instance: Instance) -> float:
+    """What the Weibull failures of used parts cost up to their ages at the start. Every schedule pays this."""
+    return math.fsum(
+        costs_by_length(component.interval_cost, 1, component.first_age - 1)[0]
+        for component in instance.components
+        if isinstance(component.interval_cost, Weibull) and component.first_age > 0
+    )
 
 
 def broken_rules(instance: Instance, schedule: Schedule) -> Iterator[str]:

@@ -1,9 +1,9 @@
 """The vertices of the replacement polytope, the smaller set that generates its facets, and the relaxation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from polytope.runtime.abandoning import run_kernels
 from polytope.runtime.arrays import Flags, Floats, Ints
 from polytope.runtime.clock import UNLIMITED, Clock
 from polytope.runtime.errors import InputError
+from polytope.runtime.printing import Printable
 
 REDUCED_GENERATORS = Shortcut(
     "the reduced generators", (*LIVES_ALONE, Trait.NO_MODULES, Trait.NOTHING_FORCED)
@@ -38,6 +39,22 @@ _MAX_LINES = 20
 """Every setting of one step's variables is listed: about a million at this many."""
 _WORK_PER_ENTRY = 20
 """About how many operations each entry of an array costs while the vertices are listed."""
+
+Vertex = TypeVar("Vertex")
+
+
+class VertexList(Printable, list[Vertex]):
+    """A list of vertices, which a notebook and `to_pandas` give as a table with a column for each variable.
+
+    Attributes:
+        instance: Whose vertices they are.
+    """
+
+    def __init__(self, vertices: Iterable[Vertex], instance: Instance) -> None:
+        super().__init__(vertices)
+        self.instance = instance
+
+
 _MAX_COUNTING_WORK = 20_000_000
 
 

@@ -1,7 +1,9 @@
-"""Lets results print well, though the text for people is written in the package above."""
+"""Lets results print well and convert to pandas, though the code for that is in the package above."""
 
 from functools import singledispatch
 from typing import Any
+
+from polytope.runtime.errors import InputError
 
 
 @singledispatch
@@ -9,8 +11,19 @@ def describe(value: object) -> str:
     return repr(value)
 
 
+@singledispatch
+def as_html(value: object) -> str | None:
+    """With None, a notebook shows the text."""
+    return None
+
+
+@singledispatch
+def as_data_frame(value: object) -> Any:
+    raise InputError(f"a {type(value).__name__} has no table to give to pandas")
+
+
 class Printable:
-    """`print` and notebooks show the text that was registered with `describe`."""
+    """`print`, notebooks and pandas get what was registered with the functions above."""
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         """IPython prefers a class's own `__repr__`, which every dataclass has, to an inherited `_repr_pretty_`."""
@@ -22,3 +35,18 @@ class Printable:
 
     def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
         printer.text(str(self))
+
+    def _repr_html_(self) -> str | None:
+        return as_html(self)
+
+    def to_pandas(self) -> Any:
+        """The table of this value, with all its rows and all digits.
+
+        Returns:
+            A new `pandas.DataFrame`. Inequalities and fractions stay exact objects in it.
+
+        Raises:
+            InputError: This value has no table, as a result without a schedule has none.
+            MissingExtra: pandas is not installed.
+        """
+        return as_data_frame(self)

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from polytope.certificates.optimum.certificate import OptimalityCertificate
-from polytope.certificates.schedules import CostParts, check_schedule, cost_parts
+from polytope.certificates.schedules import CostParts, check_schedule, cost_parts, past_failure_cost
 from polytope.model.instance import Instance
 from polytope.model.lives import has_a_life
 from polytope.model.schedule import Schedule, replace_when_due
@@ -87,6 +87,13 @@ class Result(Outcome):
     def interval_cost(self) -> float | None:
         """The part of the objective that the intervals cost."""
         return None if self._parts is None else self._as_stored("interval_cost", float(self._parts.intervals))
+
+    @property
+    def past_failure_cost(self) -> float | None:
+        """The part of `interval_cost` for the Weibull failures that used parts were expected to have before step 1."""
+        if self._parts is None:
+            return None
+        return self._as_stored("past_failure_cost", past_failure_cost(self.instance))
 
     @property
     def schedule_alone(self) -> Schedule | None:

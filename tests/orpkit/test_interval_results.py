@@ -33,13 +33,48 @@ BLOCKED = Instance(
 )
 
 
-def test_the_text_gives_the_parts_and_both_savings():
-    assert str(orpkit.solve(WEARING, "labelling")).splitlines()[-4:] == [
+def test_the_text_gives_the_parts_and_the_saving_against_the_better_rule():
+    result = orpkit.solve(WEARING, "labelling")
+    assert (result.cost_alone, result.cost_alone_shared, result.baseline) == (37, 29, 49)
+    assert str(result).splitlines()[-2:] == [
         "Maintenance costs 20, and the intervals 6.",
-        "Planning each component alone, with visits of its own, costs 37: a saving of 11 (29.7%).",
-        "Sharing the visits that coincide in those plans costs 29: a saving of 3 (10.3%).",
-        "Replacing each part only when it is due costs 49: a saving of 23 (46.9%).",
+        "Planning each part alone, and sharing the visits that coincide, costs 29: a saving of 3 (10.3%).",
     ]
+    constrained = orpkit.solve(replace(WEARING, constraints=["z[1] = 0"]), "labelling")
+    assert str(constrained).endswith(
+        "Replacing each part only when it is due costs 49: a saving of 23 (46.9%)."
+    )
+
+
+@pytest.mark.parametrize("repair", ["minimal", "renewal"])
+def test_failures_before_step_1_are_shown_apart_and_leave_the_saving_alone(repair):
+    """With a shape of 1, a part fails once in 2 steps at any age. So its age adds 30 / 2 failures, and nothing else."""
+
+    def solved(age):
+        lamp = Component(cost=1, age=age, interval_cost=Weibull(2, 1, 4, repair))
+        return orpkit.solve(replace(WEARING, components=[*WEARING.components, lamp]), "labelling")
+
+    new, used = solved(0), solved(30)
+    assert (new.objective, new.past_failure_cost, used.objective, used.past_failure_cost) == (38, 0, 98, 60)
+    assert str(new).endswith("costs 41: a saving of 3 (7.3%).")
+    assert str(used).splitlines()[-3:] == [
+        "The cost includes 60 for failures expected before step 1, which no plan changes.",
+        "Without those it is 38: maintenance costs 20, and the intervals 18.",
+        "Planning each part alone, and sharing the visits that coincide, costs 41 without them: a saving of 3 (7.3%).",
+    ]
+    saved = orpkit.to_json(used)
+    assert saved["past_failure_cost"] == 60 and "past_failure_cost" not in orpkit.to_json(new)
+    verdict = orpkit.check(used.instance, saved)
+    assert verdict and "past_failure_cost" not in verdict.unverified
+    [fault] = orpkit.check(used.instance, saved | {"past_failure_cost": 59}).violations
+    assert fault.startswith("past_failure_cost is given as 59")
+
+
+def test_failures_before_step_1_are_those_of_a_new_part_over_its_age():
+    wear = Weibull(3, 2.5, 7, "renewal")
+    result = orpkit.solve(Instance(4, 1, [Component(cost=1, age=5, interval_cost=wear)]), "labelling")
+    never_replaced = orpkit.check(Instance(4, 1, [Component(cost=1, interval_cost=wear)]), {"c1": []})
+    assert result.past_failure_cost == pytest.approx(never_replaced.cost)
 
 
 def test_a_part_without_a_life_is_never_due():

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from orpkit.display.tables import Table
 from orpkit.display.text import counted, number, stop_note, table
 from polytope.runtime.tolerances import OPTIMALITY
 from separation.certificates.cut import Cut
@@ -9,12 +10,10 @@ from separation.loop.cutting import CutResult
 from separation.loop.gap import LEAST_RESOLVED
 
 _MOST_ROUNDS = 15
-_LARGE_BOUND = 1e5
-"""From here on, 8 digits would leave fewer than three decimals, and could hide the gap."""
 
 
-def _bound_text(bound: float) -> str:
-    return f"{bound:.8g}" if bound < _LARGE_BOUND else number(bound)
+def _bound_text(bound: float, result: CutResult) -> str:
+    return number(bound, result.lp_bound, result.optimum)
 
 
 def _label(cut: Cut) -> str:
@@ -22,16 +21,17 @@ def _label(cut: Cut) -> str:
 
 
 def _gap_sentence(result: CutResult) -> str:
+    optimum = number(result.optimum, result.lp_bound, result.bound)
     if result.optimum is None:
         return "The optimum was not proved in time."
     if result.gap_closed is None:
         return (
-            f"The optimum is {number(result.optimum)}. The gap, if there is one, is below {LEAST_RESOLVED:g} of that, "
+            f"The optimum is {optimum}. The gap, if there is one, is below {LEAST_RESOLVED:g} of that, "
             "and an LP in floating point cannot resolve it. Leave out or lower the costs that dwarf the others."
         )
     if result.lp_bound == result.optimum:
         return "The LP has no gap."
-    return f"The optimum is {number(result.optimum)}, so {result.gap_closed:.1%} of the gap is closed."
+    return f"The optimum is {optimum}, so {result.gap_closed:.1%} of the gap is closed."
 
 
 def _closure_sentence(result: CutResult) -> str:
@@ -48,9 +48,10 @@ def _closure_sentence(result: CutResult) -> str:
 def cuts_headline(result: CutResult) -> str:
     if result.bound is None or result.lp_bound is None:
         return f"No LP was solved{stop_note(result.stopped_by)}."
+    start = number(result.lp_bound, result.bound, result.optimum)
     kinds = ", ".join(f"{count} {label}" for label, count in Counter(map(_label, result.cuts)).items())
     lines = [
-        f"The bound went from {_bound_text(result.lp_bound)} to {_bound_text(result.bound)} "
+        f"The bound went from {start} to {_bound_text(result.bound, result)} "
         f"in {result.seconds:.3g} s{stop_note(result.stopped_by)}.",
         _gap_sentence(result),
         _closure_sentence(result),
@@ -67,7 +68,7 @@ def cuts_headline(result: CutResult) -> str:
 def cuts_text(result: CutResult, listing: bool = False) -> str:
     last, stride = len(result.rounds) - 1, 1 + len(result.rounds) // _MOST_ROUNDS
     rows = [
-        (k, f"{r.seconds:.2f}", _bound_text(r.bound), r.cuts)
+        (k, f"{r.seconds:.2f}", _bound_text(r.bound, result), r.cuts)
         for k, r in enumerate(result.rounds)
         if k % stride == 0 or k == last
     ]
@@ -76,3 +77,11 @@ def cuts_text(result: CutResult, listing: bool = False) -> str:
         cuts = [(c.family, c.rank or "", "" if c.dimension is None else c.dimension, c) for c in result.cuts]
         blocks.insert(0, table([("family", "rank", "face", "cut"), *cuts], "lrrl"))
     return "\n\n".join(blocks)
+
+
+def cuts_table(result: CutResult) -> Table:
+    keys = ["family", "rank"]
+    if any(cut.dimension is not None for cut in result.cuts):
+        keys.append("dimension")
+    rows = [(*(getattr(cut, key) for key in keys), cut) for cut in result.cuts]
+    return Table((*keys, "inequality"), rows, cuts_headline(result))

@@ -1,7 +1,9 @@
 """The result of `face`."""
 
+from orpkit.display.notebook import Block
 from orpkit.display.text import counted, stop_note
 from orpkit.features.explanations.text import derivation_in_style, face_notes
+from orpkit.features.inequalities.page import inequality_page
 from orpkit.features.inequalities.text import STYLES
 from orpkit.features.schedules.text import schedule_text
 from polytope.faces.exact_polytope import Face
@@ -32,7 +34,15 @@ def face_headline(face: Face) -> str:
 
 
 def face_text(face: Face, show: str = "text") -> str:
-    lines = [STYLES[show](face.inequality), "", face_headline(face)]
+    return f"{STYLES[show](face.inequality)}\n\n{_findings(face, show)}"
+
+
+def face_page(face: Face) -> list[Block]:
+    return [*inequality_page(face.inequality), _findings(face, "text")]
+
+
+def _findings(face: Face, show: str) -> str:
+    lines = [face_headline(face)]
     if face.valid is False:
         lines += ["This schedule violates it:", schedule_text(face.witness[0])]
     elif face.witness and face.method == "sweep":

@@ -14,6 +14,7 @@ from polytope.facets.listing import FacetList
 from polytope.facets.new_facets import with_new_facets_marked
 from polytope.facets.sampling import no_facets
 from polytope.facets.sampling import sample_facets as draw_facets
+from polytope.facets.vertices import VertexList
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance, require_replacement
@@ -160,7 +161,7 @@ def sample_facets(
         return explain_list(found, clock, report) if explain else found
 
 
-def vertices(instance: Instance) -> list[Schedule]:
+def vertices(instance: Instance) -> VertexList[Schedule]:
     """List the vertices of the polytope. `count_vertices` goes much further.
 
     Args:
@@ -176,7 +177,7 @@ def vertices(instance: Instance) -> list[Schedule]:
     with vertex_lists.with_advice(instance):
         if count > _MAX_SCHEDULES:
             raise vertex_lists.TooManyVertices(f"there are over {_MAX_SCHEDULES:,} vertices")
-        return [formulation.schedule(point) for point in vertex_lists.all_vertices(formulation)]
+        return VertexList(map(formulation.schedule, vertex_lists.all_vertices(formulation)), instance)
 
 
 def fractional_vertices(
@@ -187,7 +188,7 @@ def fractional_vertices(
     memory_limit: float | None = None,
     threads: int | None = None,
     progress: ProgressCallback | None = None,
-) -> list[dict[str, Fraction]]:
+) -> VertexList[dict[str, Fraction]]:
     """The vertices of the LP relaxation that are no schedules.
 
     Args:
@@ -216,11 +217,12 @@ def fractional_vertices(
             run_python(lambda: vertex_lists.relaxation(formulation), clock), engine, clock, report
         ).points
         fractional = (point for point in points if any(value not in (0, 1) for value in point))
-        return [
+        by_name = (
             {
                 name: Fraction(value)
                 for name, value in zip(formulation.column_names, point, strict=True)
                 if value
             }
             for point in paced(clock, fractional, free=1000)
-        ]
+        )
+        return VertexList(by_name, instance)

@@ -15,9 +15,10 @@ from decomposition.production.model import (
     MachinePart,
     MachinePlan,
 )
+from orpkit.display.tables import Table
 from orpkit.features.schedules.codec import steps_by_name
 from orpkit.formats.documents import Document, fields, header, listed, plain
-from orpkit.formats.files import FORMAT_VERSION, located
+from orpkit.formats.files import located
 from orpkit.formats.outcomes import summary_document, summary_fields
 from orpkit.formats.records import writes, written
 from polytope.runtime.errors import InputError, one_of, real_number, shown, whole_number
@@ -134,19 +135,12 @@ def plan_from_document(document: Document) -> FleetResult:
     return FleetResult(**summary_fields(document), plan=plan, instance=fleet)
 
 
-def plan_rows(result: FleetResult) -> list[tuple[Any, ...]]:
+def plan_table(result: FleetResult) -> Table:
     if result.plan is None:
         raise InputError("the result holds no plan")
     rows = [
-        (
-            number,
-            machine.group,
-            t,
-            output,
-            ", ".join(k for k, ts in machine.maintenance.items() if t in ts),
-            FORMAT_VERSION,
-        )
+        (number, machine.group, t, output, ", ".join(k for k, ts in machine.maintenance.items() if t in ts))
         for number, machine in enumerate(result.plan, 1)
         for t, output in enumerate(machine.output, 1)
     ]
-    return [("machine", "group", "period", "output", "maintained", "format_version"), *rows]
+    return Table(("machine", "group", "period", "output", "maintained"), rows)

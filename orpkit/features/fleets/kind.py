@@ -13,15 +13,15 @@ from orpkit.features.fleets.codec import (
     fleet_from_document,
     plan_document,
     plan_from_document,
-    plan_rows,
+    plan_table,
 )
 from orpkit.features.fleets.picture import plot_plan
-from orpkit.features.fleets.text import plan_text
+from orpkit.features.fleets.text import plan_page, plan_text
 from orpkit.features.instances.recipes import generate
 from orpkit.features.nonconvex.kind import nonlinear_solvers
 from orpkit.features.solving.catalogue import Auto, BranchAndPrice
 from orpkit.features.solving.problems import ProblemKind
-from orpkit.kinds import Json, ResultKind, sheet_writers
+from orpkit.kinds import Json, ResultKind, table_writers
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
 
@@ -52,11 +52,13 @@ PLAN = ResultKind(
     type=FleetResult,
     problem=Fleet,
     json=Json("plan", "plan", plan_document, plan_from_document),
-    writers=sheet_writers(plan_rows, "plan"),
+    writers=table_writers(plan_table, "plan"),
     check=check_saved_plan,
     is_solution=True,
     claims=stated_in,
     text=plan_text,
+    table=plan_table,
+    page=plan_page,
     views={"solution": plot_plan, **SEARCH_VIEWS},
 )
 

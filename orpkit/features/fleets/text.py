@@ -1,6 +1,10 @@
 """The plan of a fleet."""
 
+from collections.abc import Sequence
+
 from decomposition.production.model import FleetResult, MachinePlan
+from orpkit.display.notebook import Block
+from orpkit.display.tables import Table
 from orpkit.display.text import counted, table
 from orpkit.features.schedules.text import headline, time_log
 
@@ -12,19 +16,22 @@ def _maintenance(machine: MachinePlan) -> str:
     )
 
 
+def _machines(plan: Sequence[MachinePlan]) -> Table:
+    used = [(k, m.group, f"{sum(m.output):.4g}", _maintenance(m)) for k, m in enumerate(plan, 1) if m.is_used]
+    unused = counted(len(plan) - len(used), "machine")
+    return Table(("machine", "group", "output", "maintenance"), used, f"Unused: {unused}.")
+
+
+def _findings(result: FleetResult) -> str:
+    return "\n".join([headline(result), *time_log(result)])
+
+
 def plan_text(result: FleetResult) -> str:
-    lines = [headline(result), *time_log(result)]
-    if result.plan is not None:
-        used = [
-            (k, m.group, f"{sum(m.output):.4g}", _maintenance(m))
-            for k, m in enumerate(result.plan, 1)
-            if m.is_used
-        ]
-        unused = counted(len(result.plan) - len(used), "machine")
-        lines = [
-            table([("machine", "group", "output", "maintenance"), *used], "rrrl"),
-            f"Unused: {unused}.",
-            "",
-            *lines,
-        ]
-    return "\n".join(lines)
+    if result.plan is None:
+        return _findings(result)
+    machines = _machines(result.plan)
+    return f"{table([machines.columns, *machines.rows], 'rrrl')}\n{machines.note}\n\n{_findings(result)}"
+
+
+def plan_page(result: FleetResult) -> list[Block]:
+    return [_findings(result)] if result.plan is None else [_machines(result.plan), _findings(result)]

@@ -1,11 +1,10 @@
 """Results of `front`: as JSON, and their points as a table."""
 
-from typing import Any
-
+from orpkit.display.tables import Table
 from orpkit.features.instances.codec import embedded_instance
 from orpkit.features.schedules.codec import schedule_from_document
 from orpkit.formats.documents import Document, fields, header, listed, optional_number
-from orpkit.formats.files import FORMAT_VERSION, located
+from orpkit.formats.files import located
 from orpkit.formats.records import written, written_keys
 from polytope.front.results import Front, FrontPoint
 from polytope.model.instance import Instance
@@ -50,18 +49,18 @@ def front_from_document(document: Document) -> Front:
     )
 
 
-def front_rows(front: Front) -> list[tuple[Any, ...]]:
+def front_table(front: Front) -> Table:
     """A row for each point. The schedules themselves are in the JSON only."""
-    columns = ("cost", "risk", "occasions", "replacements", "proved", "chosen", "complete", "format_version")
     rows = [
         (
             point.cost,
             point.risk,
             len(point.schedule.occasions),
             sum(map(len, point.schedule.values())),
-            *map(int, (point.proved, k == front.chosen, front.complete)),
-            FORMAT_VERSION,
+            point.proved,
+            k == front.chosen,
+            front.complete,
         )
         for k, point in enumerate(front.points)
     ]
-    return [columns, *rows]
+    return Table(("cost", "risk", "occasions", "replacements", "proved", "chosen", "complete"), rows)

@@ -1,14 +1,26 @@
 """The result of `front`."""
 
 from itertools import pairwise
+from operator import add
 
-from orpkit.display.text import counted, number, stop_note, table
+from orpkit.display.notebook import Block
+from orpkit.display.tables import Table
+from orpkit.display.text import counted, numbers, stop_note, table
 from orpkit.features.schedules.text import infeasibility_text
 from polytope.front.results import Front
 from polytope.solutions.alone import infeasible_components
 
 
 def front_text(front: Front) -> str:
+    return f"{table(_cells(front), 'rrrrrrl')}\n\n{_findings(front)}" if front.points else _findings(front)
+
+
+def front_page(front: Front) -> list[Block]:
+    columns, *rows = _cells(front)
+    return [Table(columns, rows, _findings(front))]
+
+
+def _findings(front: Front) -> str:
     how = f"{counted(front.solves, 'solve')} in {front.seconds:.3g} s{stop_note(front.stopped_by)}"
     if not front.points and not front.complete:
         return f"No point was found by {how}."
@@ -17,7 +29,7 @@ def front_text(front: Front) -> str:
         if not blocked:
             return "No schedule meets the side constraints. 'solve' names those that conflict."
         return f"There is no schedule.\n{infeasibility_text(blocked, front.instance.horizon)}"
-    lines, count = [_table(front), ""], counted(len(front.points), "point")
+    lines, count = [], counted(len(front.points), "point")
     if front.complete:
         lines.append(f"The front has {count}, proved by {how}.")
     else:
@@ -32,17 +44,18 @@ def front_text(front: Front) -> str:
     return "\n".join(lines)
 
 
-def _table(front: Front) -> str:
+def _cells(front: Front) -> list[list[str]]:
     weights = ["0"] + [
         f"{(right.cost - left.cost) / (left.risk - right.risk):.4g}" if left.risk > right.risk else ""
         for left, right in pairwise(front.points)
     ]
-    rows: list[list[object]] = [["cost", "risk", "total", "weight", "occasions", "replacements", ""]]
-    for k, (point, weight) in enumerate(zip(front.points, weights, strict=True)):
+    costs, risks = [point.cost for point in front.points], [point.risk for point in front.points]
+    figures = zip(*map(numbers, (costs, risks, list(map(add, costs, risks)))), strict=True)
+    rows = [["cost", "risk", "total", "weight", "occasions", "replacements", ""]]
+    for k, (point, figure) in enumerate(zip(front.points, figures, strict=True)):
         note = "" if point.proved else "not proved"
         if k == front.chosen:
             note = "<- the optimum of solve"
-        costs = (number(point.cost), f"{point.risk:.9g}", f"{point.cost + point.risk:.9g}")
         counts = (len(point.schedule.occasions), sum(map(len, point.schedule.values())))
-        rows.append([*costs, weight, *counts, note])
-    return table(rows, "rrrrrrl")
+        rows.append([*figure, weights[k], *map(str, counts), note])
+    return rows

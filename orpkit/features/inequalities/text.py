@@ -1,7 +1,7 @@
 """An inequality as a grid of components by steps."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from orpkit.display.latex.formulas import latex
 from orpkit.display.text import affine, table
@@ -29,13 +29,18 @@ def _cell(variable: str) -> tuple[_Line, int]:
     return _Line(letter, owner or ""), step
 
 
+def grid_steps(inequality: Inequality) -> range:
+    steps = [_cell(name)[1] for name in inequality.terms]
+    return range(min(steps, default=1), max(steps, default=0) + 1)
+
+
 def coefficient_grid(inequality: Inequality) -> tuple[list[str], range, list[list[int]]]:
     """The lines and the steps that an inequality involves, and its coefficient on each."""
     cells = {_cell(name): a for name, a in inequality.terms.items()}
     lines = sorted(
         {line for line, _ in cells}, key=lambda line: ("xyzmv".index(line.letter), len(line.owner), line)
     )
-    steps = range(min((t for *_, t in cells), default=1), max((t for *_, t in cells), default=0) + 1)
+    steps = grid_steps(inequality)
     return list(map(str, lines)), steps, [[cells.get((line, t), 0) for t in steps] for line in lines]
 
 
@@ -64,6 +69,11 @@ STYLES: dict[str, Callable[[Inequality], str]] = {"text": str, "grid": grid, "la
 
 
 def family_grid(family: PeriodicFamily) -> str:
+    rows = family_cells(family)
+    return table(rows, "l" + "r" * (len(rows[0]) - 1)) + f"  >= {affine(family.inequality.rhs, family.gain)}"
+
+
+def family_cells(family: PeriodicFamily) -> list[list[Any]]:
     """Member 0, with the block that stands k + 1 times between bars."""
     grid = grid_of(family)
     columns = [dict(column) for column in grid.member(0)]
@@ -77,4 +87,4 @@ def family_grid(family: PeriodicFamily) -> str:
     rows += [
         row(" ".join(filter(None, line)), [column.get(line, ".") for column in columns]) for line in lines
     ]
-    return table(rows, "l" + "r" * (len(columns) + 2)) + f"  >= {affine(family.inequality.rhs, family.gain)}"
+    return rows

@@ -1,8 +1,10 @@
 """How a result of `prove` is stored, checked and shown."""
 
+from orpkit.features.inequalities.page import family_page
 from orpkit.features.proofs.check import check_saved_proof
 from orpkit.features.proofs.codec import proof_document, proof_from_document
 from orpkit.features.proofs.latex import proof_latex
+from orpkit.features.proofs.page import proof_page
 from orpkit.features.proofs.picture import plot_proof
 from orpkit.features.proofs.text import family_text, proof_text
 from orpkit.kinds import Json, Kind, ResultKind
@@ -19,7 +21,8 @@ PROOF = ResultKind(
     depends_on_costs=False,
     covers_every_horizon=True,
     text=proof_text,
+    page=proof_page,
     views={"solution": plot_proof},
 )
 
-KINDS = (PROOF, Kind(type=PeriodicFamily, text=family_text))
+KINDS = (PROOF, Kind(type=PeriodicFamily, text=family_text, page=family_page))

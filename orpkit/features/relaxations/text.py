@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from rich.cells import cell_len
 
+from orpkit.display.notebook import Block
+from orpkit.display.tables import Table
 from orpkit.display.text import counted, number, stop_note, table
 from polytope.model.formulation import Formulation, interval_columns
 from polytope.model.inequality import Inequality
@@ -153,6 +155,27 @@ def relaxation_text(result: RelaxResult, steps: range | None = None) -> str:
     if result.inequality is not None:
         blocks.append(_inequality_text(result, result.inequality, result.point.formulation))
     return "\n\n".join(blocks)
+
+
+def point_table(result: RelaxResult) -> Table:
+    if result.point is None:
+        raise InputError("the result holds no point")
+    return Table(("variable", "value"), result.point.items())
+
+
+def relaxation_page(result: RelaxResult) -> list[Block]:
+    """The grid as a table, unless it needs the marks or the list of intervals that the text has."""
+    point = result.point
+    if point is None or result.violated_shifts or not (lines := lines_of(point, ())).has_all_intervals:
+        return [relaxation_text(result)]
+    rows = (
+        (name, *(value_text(value) if value else None for value in values.tolist()))
+        for name, values in zip(lines.names, lines.values(point), strict=True)
+    )
+    blocks: list[Block] = [Table(("t", *lines.steps), rows, _headline(result, point), len(lines.names))]
+    if result.inequality is not None:
+        blocks.append(_inequality_text(result, result.inequality, point.formulation))
+    return blocks
 
 
 class _Grid:

@@ -5,7 +5,7 @@ from typing import Any
 
 from orpkit.checking.audit import Audit
 from orpkit.checking.optimum import Evidence
-from orpkit.display.text import counted, number, stop_note
+from orpkit.display.text import counted, lower_bound, stop_note
 from orpkit.formats.documents import Document, fields, listed
 from orpkit.formats.files import located
 from orpkit.formats.records import written, written_keys
@@ -99,9 +99,8 @@ def certificate_text(result: Result) -> list[str]:
     why = stop_note(result.statistics.get("certificate_stopped_by", "completed"))
     if certificate.left_out and certificate.core:
         rounding += f" The proof leaves out the constraints {some_names(certificate.left_out)}."
-    return [
-        f"Certified only that no schedule costs less than {number(certificate.lower_bound)}{why}.{rounding}"
-    ]
+    bound = lower_bound(certificate.lower_bound, result.objective)
+    return [f"Certified only that no schedule costs less than {bound}{why}.{rounding}"]
 
 
 def stated_evidence(instance: Instance, audit: Audit) -> Evidence | None:

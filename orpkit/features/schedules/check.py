@@ -9,10 +9,10 @@ from orpkit.checking.optimum import BY_LABELLING, Evidence, least_schedule_cost
 from orpkit.checking.outcomes import Problem, check_outcome
 from orpkit.features.schedules.certificate import new_evidence, stated_evidence
 from orpkit.features.schedules.check_alone import check_infeasible_components, check_plans_alone
-from orpkit.features.schedules.codec import PART_KEYS, saved_conflict
+from orpkit.features.schedules.codec import PART_KEYS, PAST_KEY, saved_conflict
 from orpkit.features.schedules.given import completed_schedule
 from orpkit.formats.documents import optional_number
-from polytope.certificates.schedules import Verdict, check_schedule, cost_parts
+from polytope.certificates.schedules import Verdict, check_schedule, cost_parts, past_failure_cost
 from polytope.model.instance import Instance, constraints_of
 from polytope.model.interval_costs import Weibull
 from polytope.model.schedule import Schedule
@@ -57,6 +57,9 @@ def check_saved_schedule(instance: Instance, audit: Audit) -> None:
         parts = [None, None] if schedule is None else list(map(float, cost_parts(instance, schedule)))
         for key, actual in zip(PART_KEYS, parts, strict=True):
             audit.compare(key, optional_number(document, key), actual, share=rounding)
+    if PAST_KEY in document:
+        past = None if schedule is None else past_failure_cost(instance)
+        audit.compare(PAST_KEY, optional_number(document, PAST_KEY), past, share=rounding)
     check_plans_alone(instance, rounding, audit)
     check_infeasible_components(instance, audit)
     _check_conflict(instance, audit)

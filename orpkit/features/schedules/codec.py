@@ -3,14 +3,16 @@
 from dataclasses import replace
 from typing import Any
 
+from orpkit.display.tables import Table
 from orpkit.features.instances.codec import embedded_instance
 from orpkit.features.schedules.certificate import certificate_document, certificate_from_document
 from orpkit.formats.documents import Document, fields, listed, plain
-from orpkit.formats.files import FORMAT_VERSION, located
+from orpkit.formats.files import located
 from orpkit.formats.outcomes import summary_document, summary_fields
 from orpkit.formats.records import writes, written, written_keys
 from orpkit.formats.sheets import Layout, Sheet, cell_at, check_version, heading, number_reader, without_noise
 from polytope.certificates.schedules import priced_intervals
+from polytope.compact.extensions import CvxpyResult
 from polytope.model.instance import MAX_VARIABLES, Instance, constraints_of, cost_at
 from polytope.model.schedule import Schedule, Steps, complete_schedule
 from polytope.runtime.errors import InputError, one_of, shown, whole_number
@@ -21,6 +23,7 @@ _CAUSES = {"infeasible": "infeasible_components", "conflict": "conflict"}
 _NEEDED = ("step", "action", "name")
 SCHEDULE_LAYOUT = Layout("step, action and name", lambda cells: set(_NEEDED) <= set(cells), MAX_VARIABLES)
 PART_KEYS = ("maintenance_cost", "interval_cost")
+PAST_KEY = "past_failure_cost"
 ALONE_KEYS = ("cost_alone", "cost_alone_shared")
 
 
@@ -45,6 +48,8 @@ def _interval_figures(result: Result) -> Document:
         return {}
     keys = PART_KEYS if result.instance.constraints else (*PART_KEYS, *ALONE_KEYS)
     figures = {key: plain(getattr(result, key)) for key in keys}
+    if result.past_failure_cost:
+        figures[PAST_KEY] = plain(result.past_failure_cost)
     if result.schedule_alone is not None:
         figures["schedule_alone"] = written(dict(result.schedule_alone))
     if result.status == "infeasible":
@@ -93,23 +98,19 @@ def result_from_document(document: Document) -> Result:
         conflict=saved_conflict(document, instance),
         certificate=certificate_from_document(document),
     )
-    figures = {key: document.get(key) for key in ("baseline", *PART_KEYS, *ALONE_KEYS)}
+    figures = {key: document.get(key) for key in ("baseline", PAST_KEY, *PART_KEYS, *ALONE_KEYS)}
     object.__setattr__(result, "_stored_figures", figures)
     return result
 
 
-def schedule_rows(result: Result) -> list[tuple[Any, ...]]:
+def result_table(result: Result) -> Table:
     """A row for each thing that is paid for, so that the costs add up to the objective."""
     instance, schedule = result.instance, result.schedule
     columns: tuple[str, ...] = ("step", "action", "name", "cost")
     if result.infeasible_components:
-        named = [(None, "infeasible", name, None, FORMAT_VERSION) for name in result.infeasible_components]
-        return [(*columns, "format_version"), *named]
+        return Table(columns, [(None, "infeasible", name, None) for name in result.infeasible_components])
     if result.conflict:
-        return [
-            (*columns, "format_version"),
-            *((None, "conflict", name, None, FORMAT_VERSION) for name in result.conflict),
-        ]
+        return Table(columns, [(None, "conflict", name, None) for name in result.conflict])
     if schedule is None:
         raise InputError("the result holds no schedule")
     rows: list[tuple[Any, ...]] = [
@@ -130,8 +131,25 @@ def schedule_rows(result: Result) -> list[tuple[Any, ...]]:
         rows = [(end, "interval", name, cost, start) for name, start, end, cost in interval_bills(result)] + [
             (*row, None) for row in rows
         ]
-    body = [(*row, FORMAT_VERSION) for row in sorted(rows, key=lambda row: row[0])]
-    return [(*columns, "format_version"), *body]
+    return Table(columns, sorted(rows, key=lambda row: row[0]))
+
+
+def schedule_table(schedule: Schedule) -> Table:
+    """The rows of a result's table, without the costs."""
+    rows = [(t, "occasion", "") for t in schedule.occasions]
+    for action, steps_of in (
+        ("perform", schedule.activities),
+        ("open", schedule.modules),
+        ("replace", schedule.replacements),
+    ):
+        rows += [(t, action, name) for name, steps in steps_of.items() for t in steps]
+    return Table(_NEEDED, sorted(rows, key=lambda row: row[0]))
+
+
+def extension_table(result: CvxpyResult) -> Table:
+    if result.schedule is None:
+        raise InputError("the result holds no schedule")
+    return schedule_table(result.schedule)
 
 
 def interval_bills(result: Result) -> list[tuple[str, int, int, float | None]]:

@@ -3,7 +3,16 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from orpkit.display.text import constraint_text, counted, number, stop_note, table
+from orpkit.display.text import (
+    constraint_text,
+    counted,
+    difference,
+    lower_bound,
+    number,
+    percentage,
+    stop_note,
+    table,
+)
 from orpkit.features.schedules.certificate import certificate_text
 from polytope.certificates.schedules import Verdict
 from polytope.compact.extensions import CvxpyResult
@@ -38,47 +47,66 @@ def headline(result: Outcome) -> str:
         return f"Cost {number(result.objective)}, proved optimal {how}."
     if result.status == "infeasible":
         return f"Proved infeasible {how}."
+    cost, bound = number(result.objective, result.bound), lower_bound(result.bound, result.objective)
     if result.objective is None:
-        return f"No solution found {how}. The bound is {number(result.bound)}."
-    gap = "" if result.gap is None else f", a gap of {result.gap:.3%}"
-    return (
-        f"Cost {number(result.objective)}, found {how}. Not proved: the bound is {number(result.bound)}{gap}."
-    )
+        return f"No solution found {how}. The bound is {bound}."
+    gap = "" if result.gap is None else f", a gap of {percentage(result.gap, 3)}"
+    return f"Cost {cost}, found {how}. Not proved: the bound is {bound}{gap}."
 
 
 def result_text(result: Result) -> str:
-    return "\n".join([_solution_text(result), *certificate_text(result)])
+    findings = findings_text(result)
+    return findings if result.schedule is None else f"{schedule_text(result.schedule)}\n\n{findings}"
 
 
-def _solution_text(result: Result) -> str:
+def findings_text(result: Result) -> str:
+    """All that stands below the schedule."""
+    return "\n".join([headline(result), *_solution_lines(result), *certificate_text(result)])
+
+
+def _solution_lines(result: Result) -> list[str]:
     if blocked := result.infeasible_components:
-        return f"{headline(result)}\n{infeasibility_text(blocked, result.instance.horizon)}"
+        return [infeasibility_text(blocked, result.instance.horizon)]
     if result.conflict:
-        return f"{headline(result)}\n{conflict_text(result)}"
+        return [conflict_text(result)]
     if result.schedule is None:
-        return headline(result)
-    lines = [schedule_text(result.schedule), "", headline(result)]
+        return []
     replacements = sum(map(len, result.schedule.values()))
-    lines.append(
+    lines = [
         f"{counted(len(result.schedule.occasions), 'occasion')}, {counted(replacements, 'replacement')}."
-    )
+    ]
     if result.instance.constraints:
         lines.append(f"It meets {counted(len(result.instance.constraints), 'side constraint')}.")
-    others = {}
+    return [*lines, *_parts_of_the_cost(result), *_saving(result), *time_log(result)]
+
+
+def _parts_of_the_cost(result: Result) -> list[str]:
+    if not result.instance.has_interval_costs or result.objective is None or result.interval_cost is None:
+        return []
+    past = result.past_failure_cost or 0.0
+    maintenance, ahead = number(result.maintenance_cost), number(difference(result.interval_cost, past))
+    if not past:
+        return [f"Maintenance costs {maintenance}, and the intervals {ahead}."]
+    return [
+        f"The cost includes {number(past)} for failures expected before step 1, which no plan changes.",
+        f"Without those it is {number(difference(result.objective, past))}: "
+        f"maintenance costs {maintenance}, and the intervals {ahead}.",
+    ]
+
+
+def _saving(result: Result) -> list[str]:
+    """Against the better of two rules of thumb, so that it flatters least."""
+    rules = {"Replacing each part only when it is due": result.baseline}
     if result.instance.has_interval_costs:
-        lines.append(
-            f"Maintenance costs {number(result.maintenance_cost)}, and the intervals {number(result.interval_cost)}."
-        )
-        others["Planning each component alone, with visits of its own,"] = result.cost_alone
-        others["Sharing the visits that coincide in those plans"] = result.cost_alone_shared
-    others["Replacing each part only when it is due"] = result.baseline
-    for policy, cost in others.items():
-        if cost and result.objective is not None:
-            saving = round(cost - result.objective, 9) + 0.0  # Adding 0 turns -0 into 0.
-            lines.append(
-                f"{policy} costs {number(cost)}: a saving of {number(saving)} ({saving / cost:.1%})."
-            )
-    return "\n".join([*lines, *time_log(result)])
+        rules["Planning each part alone, and sharing the visits that coincide,"] = result.cost_alone_shared
+    priced = [(cost, rule) for rule, cost in rules.items() if cost]
+    if not priced or result.objective is None:
+        return []
+    (cost, rule), past = min(priced, key=lambda pair: pair[0]), result.past_failure_cost or 0.0
+    saving, ahead = difference(cost, result.objective), difference(cost, past)
+    stated = number(ahead, difference(result.objective, past)) + (" without them" if past else "")
+    share = f" ({percentage(saving / ahead, 1)})" if ahead else ""
+    return [f"{rule} costs {stated}: a saving of {number(saving)}{share}."]
 
 
 def extension_text(result: CvxpyResult) -> str:

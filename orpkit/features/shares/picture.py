@@ -43,9 +43,8 @@ def plot_shares(result: GapShares, ax: Any = None) -> Any:
         "greedy: with those above it": _bars(result.greedy[:1])
         + _bars(result.greedy[1 : 2 * BEST_SHAPES], "+ "),
     }
-    ax = _draw(
-        sections, f"share of the gap from {number(result.lp_bound)} to {number(result.optimum)}, in %", ax
-    )
+    start, end = number(result.lp_bound, result.optimum), number(result.optimum, result.lp_bound)
+    ax = _draw(sections, f"share of the gap from {start} to {end}, in %", ax)
     if result.stopped_by != "completed":
         ax.set_title(literal(f"Incomplete: {stop_phrase(result.stopped_by)}", _LONGEST_LABEL))
     return ax

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from orpkit.display.notebook import Block
+from orpkit.display.tables import Table
 from orpkit.display.text import counted, number, stop_note, table
 from orpkit.features.inequalities.labels import KnownFamilies
 from polytope.certificates.members import STRUCTURED
@@ -39,19 +41,23 @@ def _known_family(shape: Shape) -> str:
     return next((family for family in STRUCTURED if family in families), "")
 
 
-def _shapes_table(title: str, entries: Sequence[ShapeShare]) -> str:
+def _bound_text(bound: float | None, result: GapShares) -> str:
+    return number(bound, result.lp_bound, result.optimum)
+
+
+def _shapes_table(title: str, entries: Sequence[ShapeShare], result: GapShares) -> Table:
     rows = [
         (
             entry.shape,
             lives_text(entry.shape),
             _known_family(entry.shape),
             "" if entry.rank is None else entry.rank,
-            number(entry.bound),
+            _bound_text(entry.bound, result),
             percent(entry.gap_closed),
         )
         for entry in entries
     ]
-    return table([(title, "lives", "family", "rank", "bound", "share"), *rows], "lllrrr")
+    return Table((title, "lives", "family", "rank", "bound", "share"), rows)
 
 
 def best_entries(result: GapShares, *, periodic: bool, most: int | None) -> list[ShapeShare]:
@@ -67,8 +73,8 @@ def _headline(result: GapShares) -> list[str]:
         return [f"The LP gives the optimum, {number(result.optimum)}. There is no gap to close."]
     optimum = "was not proved in time, so there are no shares"
     lines = [
-        f"The LP gives {number(result.lp_bound)}, and the optimum "
-        f"{optimum if result.optimum is None else f'is {number(result.optimum)}'}."
+        f"The LP gives {_bound_text(result.lp_bound, result)}, and the optimum "
+        f"{optimum if result.optimum is None else f'is {_bound_text(result.optimum, result)}'}."
     ]
     if result.stopped_by == "precision" and not result.shapes and not result.groups and result.notes:
         return [*lines, *result.notes]
@@ -87,15 +93,20 @@ def _headline(result: GapShares) -> list[str]:
     return [*lines, *result.notes]
 
 
-def shares_text(result: GapShares, listing: bool = False) -> str:
-    """With `listing`, every shape that was measured is shown."""
-    blocks = []
+def _tables(result: GapShares, listing: bool) -> list[tuple[Table, str]]:
+    """Each with the sides of its columns."""
+    tables = []
     if result.groups:
         rows = [
-            (g.name, "" if g.shapes is None else f"{g.shapes:,}", number(g.bound), percent(g.gap_closed))
+            (
+                g.name,
+                "" if g.shapes is None else f"{g.shapes:,}",
+                _bound_text(g.bound, result),
+                percent(g.gap_closed),
+            )
             for g in sorted(result.groups, key=lambda group: place_of(group.name))
         ]
-        blocks.append(table([("group, alone", "shapes", "bound", "share"), *rows], "lrrr"))
+        tables.append((Table(("group, alone", "shapes", "bound", "share"), rows), "lrrr"))
     sections = {
         "shape, alone": best_entries(result, periodic=False, most=None if listing else BEST_SHAPES),
         "periodic family, alone": best_entries(
@@ -103,9 +114,33 @@ def shares_text(result: GapShares, listing: bool = False) -> str:
         ),
         "greedy: with those above it": list(result.greedy),
     }
-    blocks += [_shapes_table(title, entries) for title, entries in sections.items() if entries]
-    if any(sections.values()):
-        blocks[-1] += f"\n{LEGEND}"
-    if any(entry.shape.repeat for entries in sections.values() for entry in entries):
-        blocks[-1] += f"\n{_VALID_ONLY}"
+    shapes = [_shapes_table(title, entries, result) for title, entries in sections.items() if entries]
+    if shapes:
+        has_families = any(entry.shape.repeat for entries in sections.values() for entry in entries)
+        shapes[-1] = shapes[-1]._replace(note=f"{LEGEND}\n{_VALID_ONLY}" if has_families else LEGEND)
+    return tables + [(each, "lllrrr") for each in shapes]
+
+
+def shares_text(result: GapShares, listing: bool = False) -> str:
+    """With `listing`, every shape that was measured is shown."""
+    blocks = [
+        f"{table([each.columns, *each.rows], sides)}\n{each.note}".rstrip()
+        for each, sides in _tables(result, listing)
+    ]
     return "\n\n".join([*blocks, "\n".join(_headline(result))])
+
+
+def shares_page(result: GapShares) -> list[Block]:
+    return [*(each for each, _ in _tables(result, listing=False)), "\n".join(_headline(result))]
+
+
+def shares_table(result: GapShares) -> Table:
+    """The three lists of the result, one below the other."""
+    rows: list[Sequence[object]] = [
+        ("groups", g.name, None, None, g.shapes, g.bound, g.gap_closed) for g in result.groups
+    ]
+    for name, entries in (("shapes", result.shapes), ("greedy", result.greedy)):
+        rows += [
+            (name, str(e.shape), lives_text(e.shape), e.rank, None, e.bound, e.gap_closed) for e in entries
+        ]
+    return Table(("list", "name", "lives", "rank", "shapes", "bound", "gap_closed"), rows)
