@@ -1,9 +1,12 @@
 """Lets results print well and convert to pandas, though the code for that is in the package above."""
 
 from functools import singledispatch
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from polytope.runtime.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas
 
 
 @singledispatch
@@ -39,7 +42,7 @@ class Printable:
     def _repr_html_(self) -> str | None:
         return as_html(self)
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "pandas.DataFrame":
         """The table of this value, with all its rows and all digits.
 
         Returns:

@@ -222,3 +222,11 @@ def test_to_pandas_says_what_is_missing(monkeypatch):
     assert cells(stored("front"))
     with pytest.raises(orpkit.MissingExtra, match="pip install pandas"):
         stored("front").to_pandas()
+
+
+def test_families_for_all_lives_show_with_their_lives_and_with_what_is_proved():
+    found = orpkit.generalize(plain(2, 3, horizon=3), max_rhs=1, facet_tests=0, threads=1)
+    assert (
+        found.to_pandas().inequality.tolist() == [proof.family.inequality for proof in found.families] != []
+    )
+    assert cells(found)[0][2] == "lives" and str(found).splitlines()[-1] in words(page(found))

@@ -3,7 +3,12 @@
 from orpkit.features.lives import codec
 from orpkit.features.lives.check import check_saved_generalization, check_saved_proof
 from orpkit.features.lives.latex import generalization_latex, proof_latex, proof_smtlib
-from orpkit.features.lives.text import family_text, generalization_text, parametric_proof_text
+from orpkit.features.lives.text import (
+    family_text,
+    generalization_table,
+    generalization_text,
+    parametric_proof_text,
+)
 from orpkit.kinds import Json, Kind, ResultKind
 from polytope.model.instance import Instance
 from polytope.parametric.family import ParametricFamily
@@ -28,6 +33,7 @@ GENERALIZATION = ResultKind(
     check=check_saved_generalization,
     depends_on_costs=False,
     text=generalization_text,
+    table=generalization_table,
 )
 
 KINDS = (PARAMETRIC_PROOF, GENERALIZATION, Kind(type=ParametricFamily, text=family_text))

@@ -1,6 +1,7 @@
 """Families for all lives as text. What is proved, what was tested and what is conjectured stand apart."""
 
 from orpkit.display.latex.formulas import latex
+from orpkit.display.tables import Table
 from orpkit.display.text import counted, stop_note, table
 from orpkit.features.schedules.text import schedule_text
 from polytope.parametric.family import ParametricFamily, Values
@@ -111,3 +112,17 @@ def generalization_text(result: Generalization) -> str:
         for number, proof in enumerate(result.families, 1)
     ]
     return "\n\n".join([*entries, coverage_text(result)])
+
+
+def generalization_table(result: Generalization) -> Table:
+    rows = [
+        (
+            number,
+            proof.family.inequality,
+            ", ".join(life.text() for _, life in proof.family.lives),
+            ", ".join(map(str, proof.family.where)),
+            facet_findings(proof),
+        )
+        for number, proof in enumerate(result.families, 1)
+    ]
+    return Table(("family", "inequality", "lives", "where", "tests"), rows, coverage_text(result))
