@@ -6,6 +6,7 @@
 3. Only then z3 is asked. If it refutes the guess, the last merge is undone.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -39,6 +40,8 @@ _MERGED_LIVES = 2
 _MOST_CHANGES = 4
 """Letters inserted or deleted, which moves up to two cuts between runs. With no limit, any two guesses that grow
 alike would merge by a parameter that only switches between them."""
+_MOST_GROWTHS = 1000
+"""Ways to add so many letters to one word. A word with more spans many lives, and such words rarely grow."""
 _MOST_MEMBERS = 300
 """At one L. A guess with more would take a second to screen."""
 
@@ -142,6 +145,8 @@ class _Search:
         )
         lengths, has_grown = np.array(counts), False
         for added in range(1, (len(word.letters) - 1) // self._life + 2):
+            if math.comb(len(letters) + added - 1, added) > _MOST_GROWTHS:
+                return
             for runs in combinations_with_replacement(range(len(letters)), added):
                 growth = np.bincount(runs, minlength=len(letters))
                 if all(

@@ -10,8 +10,8 @@ from polytope.runtime.clock import Clock
 Box = dict[str, tuple[int, int]]
 """The least and the largest value of each parameter."""
 
-LARGEST_SMALL_VALUE = 200
-"""Beyond this, a member's face takes the oracle too long for a test."""
+LARGEST_SMALL_VALUE = 100
+"""Beyond this, the face of each member takes seconds."""
 _POOL = 2000
 """So many values are listed for a sample, in a tenth of a second."""
 _CHOICE, _FEWEST_SIZES = 15, 4

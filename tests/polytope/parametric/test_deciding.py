@@ -28,6 +28,15 @@ def text(form):
     return f"{form[0]} {form[1]:+}L {form[2]:+}a"
 
 
+RICH = [
+    *((1, "z[", (0, k, 0), (0, 0, 0)) for k in range(3)),
+    *((1, line, (1, k, 0), (-2, 1, 0)) for k in range(2) for line in ("x[c1,", "x[c2,")),
+    (1, "x[c1,", (1, 0, 1), (-2, 1, -1)),
+    (2, "x[c2,", (-1, 1, 0), (1, 1, 1)),
+]
+"""Runs over two lives, for right sides that drawn ones rarely reach."""
+
+
 @st.composite
 def families(draw):
     """Lives, and runs that may be empty, overlap or lie below step 1. Each is a form in 1, L and a."""
@@ -37,7 +46,8 @@ def families(draw):
     line = st.sampled_from(["z[", *(f"x[c{i}," for i in range(1, len(lives) + 1))])
     first = st.tuples(st.integers(-1, 2), st.integers(0, 1), st.integers(-1, 1))
     length = st.tuples(st.integers(-1, 2), st.integers(0, 2), st.integers(-1, 1))
-    return lives, draw(st.lists(st.tuples(st.integers(1, 3), line, first, length), min_size=1, max_size=5))
+    runs = draw(st.lists(st.tuples(st.integers(1, 3), line, first, length), min_size=1, max_size=5))
+    return lives, runs[:1] + RICH if len(lives) == 2 and draw(st.booleans()) else runs
 
 
 def left_side(runs):
