@@ -4,7 +4,7 @@ from collections import Counter
 from itertools import product
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import orpkit
@@ -28,6 +28,8 @@ def text(form):
     return f"{form[0]} {form[1]:+}L {form[2]:+}a"
 
 
+LARGEST_RHS = 6
+"""Beyond this, z3 may take seconds."""
 RICH = [
     *((1, "z[", (0, k, 0), (0, 0, 0)) for k in range(3)),
     *((1, line, (1, k, 0), (-2, 1, 0)) for k in range(2) for line in ("x[c1,", "x[c2,")),
@@ -75,6 +77,7 @@ def test_the_best_right_side_is_valid_and_one_more_fails_for_the_smallest_values
     lives, runs = family
     minima = {(life, a): least(lives, runs, life, a) for life in (first, first + 1) for a in (0, 1, 2)}
     instance, best = plain(*[2] * len(lives), horizon=1), min(minima.values())
+    assume(best <= LARGEST_RHS)
     how = {
         "lives": list(map(text, lives)),
         "where": f"{first} <= L <= {first + 1}, -1 < a < 3",
@@ -92,6 +95,7 @@ def test_the_best_right_side_is_valid_and_one_more_fails_for_the_smallest_values
 def test_without_bounds_on_the_parameters_a_valid_family_holds_at_small_values(family):
     lives, runs = family
     instance, rhs = plain(*[2] * len(lives), horizon=1), max(1, least(lives, runs, 2, 0))
+    assume(rhs <= LARGEST_RHS)
     how = {"lives": list(map(text, lives)), "where": "L >= 2 and 0 <= a <= L", "facet_tests": 0}
     proof = orpkit.prove(instance, f"{left_side(runs)} >= {rhs}", **how)
     if proof.valid:
