@@ -87,7 +87,8 @@ def test_a_study_keeps_its_finished_runs(tmp_path):
     folder = shutil.copytree(STORED / "study", tmp_path / "study")
     result = orpkit.study(STORED / "study.toml", folder)
     assert (result.planned, result.made) == (2, 0)
-    assert [row["bound"] for row in result.rows] == [40, 40]
+    assert [(row["bound"], row["horizon"]) for row in result.rows] == [(40, 8), (40, 8)]
+    assert "Left out: 1 (no gap)." in (folder / "report.html").read_text()
 
 
 def test_cached_shapes_are_read_and_not_listed_again(tmp_path, monkeypatch):

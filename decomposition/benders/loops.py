@@ -56,7 +56,7 @@ def solve_by_benders(
         try:
             master = Master(Division(formulation, cuts, clock), costs, options, clock, report)
         except Stopped as stop:
-            return Attempt(None, 0.0, {"iterations": 0}, stopped_by=stop.reason)
+            return Attempt(None, 0.0, {"iterations": 0, "cuts": 0, "nodes": 0}, stopped_by=stop.reason)
         if start is not None and costs.start is not None:
             master.offer(costs.start)
         statistics: dict[str, Any] = {}
@@ -66,8 +66,8 @@ def solve_by_benders(
             model = _root_phase(master, clock) if options.root_phase else master.model
             statistics["root_bound"] = finite(costs.working.true_cost(master.history.bound))
             search = one_tree if options.lazy else _classic_rounds
-            statistics["nodes"] = search(master, model, clock)
-        statistics["iterations"] = master.history.iterations
+            search(master, model, clock)
+        statistics |= {"iterations": master.history.iterations, **master.counts}
         return Attempt(master.best, master.history.bound, statistics, master.history.entries)
 
     return solve_conditioned(formulation, "benders", attempt, clock, report, BENDERS_OPTIMALITY, start)
@@ -92,26 +92,22 @@ def _policies(instance: Instance, clock: Clock) -> Iterator[Floats]:
             yield z.ravel()
 
 
-def _classic_rounds(master: Master, model: LinearModel, clock: Clock) -> int:
-    """Algorithm 3 of Soltani (2011): solve the master to optimality, add the cut of its solution, and repeat.
-
-    Returns the number of nodes of all the MIPs.
-    """
-    nodes = 0
+def _classic_rounds(master: Master, model: LinearModel, clock: Clock) -> None:
+    """Algorithm 3 of Soltani (2011): solve the master to optimality, add the cut of its solution, and repeat."""
     while not master.solved and not clock.stopped():
         start = None
         if master.options.heuristic and master.best is not None:
             start = master.values_of(master.best)
         mip = solve_highs(model, clock.within(), start=start)
-        nodes += mip.nodes
+        master.counts["nodes"] += mip.nodes
         if mip.point is None:
             master.history.record(mip.bound, iterations=1)
             break
         component_costs = master.evaluate(mip.point)
         master.history.record(mip.bound, iterations=1)
         cuts = master.integer_cuts(mip.point, component_costs)
+        master.counts["cuts"] += len(cuts)
         model = model.with_rows(*master.rows(cuts))
-    return nodes
 
 
 def _root_phase(master: Master, clock: Clock) -> LinearModel:
@@ -142,6 +138,7 @@ def _root_phase(master: Master, clock: Clock) -> LinearModel:
             cuts = violated(master.fractional_cuts(optimum), solution.point, VIOLATION)
         if not cuts:
             break
+        master.counts["cuts"] += len(cuts)
         rows = master.rows(cuts)
         lp.add_rows(*rows)
         model = model.with_rows(*rows)

@@ -68,6 +68,8 @@ class Master:
         self._core = self._core_point()
         self.best: Ints | None = None
         self.history = History("benders", clock, report)
+        self.counts = {"cuts": 0, "nodes": 0}
+        """The cuts that were added to the master, also if they were dropped later, and the nodes of its trees."""
         self._seen: set[bytes] = set()
 
     def _paced(self, components: Iterable[Value]) -> Iterator[Value]:

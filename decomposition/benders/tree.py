@@ -21,10 +21,9 @@ _NEVER = -1
 """SCIP's frequency for that."""
 
 
-def one_tree(master: Master, model: LinearModel, clock: Clock) -> int:
-    """Returns the number of nodes."""
+def one_tree(master: Master, model: LinearModel, clock: Clock) -> None:
     if master.solved:
-        return 0
+        return
     scip, variables = new_scip(model, clock)
     # SCIP sees only some of the constraints, so it must not reason from their symmetry or independence.
     scip.setParams(
@@ -48,8 +47,10 @@ def one_tree(master: Master, model: LinearModel, clock: Clock) -> int:
     )
     if master.best is not None:
         offer_start(scip, variables, master.values_of(master.best))
-    master.history.record(run_scip(scip, clock.within()))
-    return int(scip.getNTotalNodes())
+    try:
+        master.history.record(run_scip(scip, clock.within()))
+    finally:  # A subproblem raises `Stopped` at a limit.
+        master.counts["nodes"] += int(scip.getNTotalNodes())
 
 
 def _handler(master: Master, variables: list[Any]) -> Any:
@@ -97,6 +98,7 @@ def _handler(master: Master, variables: list[Any]) -> Any:
                     pyscipopt.quicksum(a * variable for variable, a in self.terms(row)) >= row[1],
                     removable=True,
                 )
+                master.counts["cuts"] += 1
             master.history.record(iterations=1)
             self.pass_on_progress()
             return results.CONSADDED
@@ -108,6 +110,7 @@ def _handler(master: Master, variables: list[Any]) -> Any:
             """Separate a fractional LP solution."""
             values = self.values()
             cuts = violated(master.fractional_cuts(values[: master.binaries]), values, _LEAST_VIOLATION)
+            master.counts["cuts"] += len(cuts)
             master.history.record(iterations=bool(cuts))
             self.pass_on_progress()
             empties_node = [add_row(self.model, self.terms(row), row[1]) for row in cuts]

@@ -283,7 +283,7 @@ class Tree:
         if stopped_by == "completed" and history.objective - bound > _BEYOND_ROUNDING * tolerance:
             stopped_by = "stalled"
         claim = decide(finite(history.objective), bound, tolerance, stopped_by, "branch-and-price")
-        statistics = dict(state.counts) | {
+        statistics = {"iterations": history.iterations, "cuts": 0, "nodes": 0, **state.counts} | {
             "root_bound": finite(min(self._root.bound, history.objective)),
             "seconds": dict(state.seconds),
             "tree": self._log,

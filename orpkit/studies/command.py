@@ -38,7 +38,9 @@ def study(**flags: Any) -> int:
     facts = {key: getattr(result, key) for key in ("planned", "made", "seconds", "stopped_by")}
     if not result.unwritten:
         output.written(f"{flags['out']}/results.csv and report.html")
-    output.show_facts("study", facts | {"rows": list(result.rows)}, str(result))
+    output.show_facts(
+        "study", facts | {"rows": list(result.rows), "strength": list(result.strength)}, str(result)
+    )
     if result.unwritten:
         raise orpkit.InputError(
             f"{flags['out']}: not every file could be written; start the study again to make up for it"

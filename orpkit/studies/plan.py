@@ -8,7 +8,8 @@ import math
 import tomllib
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from orpkit.features.schedules.given import read_result_document
 from orpkit.features.shapes.codec import saved_source
 from orpkit.formats.documents import Document, fields, listed, read_document
 from orpkit.formats.files import FORMAT_VERSION, PathLike, located, read_text
+from orpkit.studies.axes import AXES, drawn_axes, fingerprint, own_axes
 from orpkit.studies.commands import COMMANDS, rehearse
 from polytope.model.instance import Instance
 from polytope.model.values import MAX_NAME, checked_name
@@ -43,12 +45,19 @@ class Job:
     task: Document
     key: str
     """It changes if the instance or an option does."""
+    axes: Document = field(default_factory=dict)
+    """Of the instance, as the run gets it."""
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return fingerprint(self.task["instance"])
 
 
 @dataclass(frozen=True)
 class Plan:
     jobs: list[Job]
     grace: float
+    group_by: tuple[str, ...] = ()
 
 
 def read_plan(path: PathLike, overrides: Document, quick: bool) -> Plan:
@@ -59,13 +68,16 @@ def read_plan(path: PathLike, overrides: Document, quick: bool) -> Plan:
         except ValueError as error:
             raise error if isinstance(error, InputError) else InputError(f"not valid TOML: {error}") from None
         given, folder = (
-            fields(document, "", ("runs",), ("version", "instances", "generate", "defaults", "grace")),
+            fields(
+                document, "", ("runs",), ("version", "instances", "generate", "defaults", "grace", "group_by")
+            ),
             Path(path).parent,
         )
         whole_number(given.get("version", 1), "version", 1, FORMAT_VERSION)
         defaults = _DEFAULTS | fields(given.get("defaults", {}), "defaults", (), None)
         overrides = overrides | ({"time_limit": _QUICK_SECONDS} if quick else {})
         runs = _named(_runs(listed(given["runs"], "runs"), defaults, overrides, folder), "run")
+        group_by = _grouping(given.get("group_by", []), runs)
         sources = itertools.chain(
             _files(listed(given.get("instances", []), "instances"), folder),
             _drawn(listed(given.get("generate", []), "generate"), len(runs)),
@@ -74,8 +86,8 @@ def read_plan(path: PathLike, overrides: Document, quick: bool) -> Plan:
         if len(instances) * len(runs) > MAX_JOBS:
             raise InputError(f"there are over {MAX_JOBS:,} runs in all, the limit")
         jobs = [
-            _job(name, instance, label, run)
-            for name, instance in instances.items()
+            _job(name, instance, axes, label, run)
+            for name, (instance, axes) in instances.items()
             for label, run in runs.items()
         ]
         if len({job.key for job in jobs}) < len(jobs):
@@ -84,7 +96,15 @@ def read_plan(path: PathLike, overrides: Document, quick: bool) -> Plan:
         for job in kinds.values():
             with located(f"run {shown(job.run)}"):
                 rehearse(job.task)
-        return Plan(jobs, real_number(given.get("grace", 60), "grace", 0, 1e9))
+        return Plan(jobs, real_number(given.get("grace", 60), "grace", 0, 1e9), group_by)
+
+
+def _grouping(given: Any, runs: dict[str, Document]) -> tuple[str, ...]:
+    names = given if isinstance(given, list) else [given]
+    with located("group_by"):
+        if names and not any(run["command"] in ("cuts", "solve") for run in runs.values()):
+            raise InputError("it groups the runs of cuts and solve, and there is none")
+        return tuple(dict.fromkeys(one_of(name, AXES, "column") for name in names))
 
 
 def _named(pairs: Iterable[tuple[str, Any]], noun: str) -> dict[str, Any]:
@@ -137,7 +157,7 @@ def _shape_files(names: object, folder: Path) -> list[Document]:
 
 
 def _files(entries: list[Any], folder: Path) -> Iterator[tuple[str, Any]]:
-    """Patterns are relative to the study's file, or else to the current folder."""
+    """Patterns are relative to the study's file, or else to the current folder. Yields as `_drawn` does."""
     for entry in entries:
         given = fields(
             {"file": entry} if isinstance(entry, str) else entry,
@@ -162,12 +182,12 @@ def _files(entries: list[Any], folder: Path) -> Iterator[tuple[str, Any]]:
             constraints = _constraints(flags)
             yield (
                 checked_name(name if name and len(paths) == 1 else label[:MAX_NAME], "instances: name"),
-                load(path, constraints=constraints, **flags),
+                (load(path, constraints=constraints, **flags), {}),
             )
 
 
 def _drawn(entries: list[Any], runs: int) -> Iterator[tuple[str, Any]]:
-    """Each list is an axis of the grid. `lives` is a pair, or a list of pairs."""
+    """Each name, with its instance and axes. Each list is an axis of the grid. `lives` is a pair, or a list of pairs."""
     for number, entry in enumerate(entries, 1):
         with located(f"generate {number}"):
             grid = {
@@ -186,7 +206,7 @@ def _drawn(entries: list[Any], runs: int) -> Iterator[tuple[str, Any]]:
                 raise InputError(f"the grid makes over {MAX_JOBS:,} runs, the limit")
             for values in itertools.product(*axes.values()):
                 settings = dict(zip(axes, values, strict=True))
-                yield " ".join(_label(settings)), generate(**settings)
+                yield " ".join(_label(settings)), (generate(**settings), drawn_axes(settings))
 
 
 def _constraints(options: Document) -> Any:
@@ -195,7 +215,7 @@ def _constraints(options: Document) -> Any:
     return tuple(row for entry in entries for row in (entry if isinstance(entry, list) else [entry]))
 
 
-def _job(name: str, instance: Any, label: str, run: Document) -> Job:
+def _job(name: str, instance: Any, axes: Document, label: str, run: Document) -> Job:
     options = dict(run)
     command = options.pop("command")
     overrides = Overrides(
@@ -211,6 +231,5 @@ def _job(name: str, instance: Any, label: str, run: Document) -> Job:
                 part, ["counts", *(c["name"] for c in document.get("components", ()))], "component to keep"
             )
     task = {"instance": document, "command": command, "options": options}
-    return Job(
-        name, label, task, hashlib.sha256(json.dumps([name, task], sort_keys=True).encode()).hexdigest()[:20]
-    )
+    key = hashlib.sha256(json.dumps([name, task], sort_keys=True).encode()).hexdigest()[:20]
+    return Job(name, label, task, key, axes | own_axes(document))

@@ -1,6 +1,7 @@
 """Performance profiles (Dolan and Moré, 2002)."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -24,10 +25,11 @@ def plot_profile(rows: Sequence[Mapping[str, Any]], ax: Any = None) -> Any:
     for row, time in zip(rows, seconds, strict=True):
         if time < math.inf:
             factors[row["run"]].append(time / fastest[row["instance"], row["command"]])
-    ax, instances = axes(ax, 8, 4), len({row["instance"] for row in rows})
+    # A run may have fewer instances than another, where its own horizon makes some of them equal.
+    ax, instances = axes(ax, 8, 4), Counter(row["run"] for row in rows)
     widest = 1.5 * max((factor for own in factors.values() for factor in own), default=1)
     for k, (run, own) in enumerate(factors.items()):
-        shares = np.append(np.arange(len(own) + 1), len(own)) / instances
+        shares = np.append(np.arange(len(own) + 1), len(own)) / instances[run]
         ax.step(
             [1, *sorted(own), widest],
             shares,

@@ -27,10 +27,10 @@ class _Run(NamedTuple):
 
 
 def mean_sections(rows: Sequence[Document]) -> list[Section]:
-    """A table of all runs of `cuts` and `shares`, if there are any. It counts the instances that a mean leaves out."""
+    """A table of all runs of `shares`, if there are any. It counts the instances that a mean leaves out."""
     runs = defaultdict(list)
     for row in rows:
-        if row["command"] in ("cuts", "shares"):
+        if row["command"] == "shares":
             runs[row["run"]].append(row)
     cells = [["run", "mean", "instances", "left out: no gap", "left out: not measured"]]
     for name, own in runs.items():

@@ -9,19 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from orpkit.cluster import cluster
-from orpkit.display.canvas import render
 from orpkit.display.text import counted, stop_note, table
 from orpkit.formats.documents import Document
 from orpkit.formats.files import PathLike, require_path
 from orpkit.formats.sheets import format_sheet
-from orpkit.studies import tables
+from orpkit.studies.outputs import OPTIONAL_FILES, Outputs
 from orpkit.studies.plan import Job, Plan, read_plan
-from orpkit.studies.profiles import plot_profile
-from orpkit.studies.records import Records, sheet_rows
-from orpkit.studies.shares import mean_sections, share_sections
+from orpkit.studies.records import Record, Records, sheet_rows
 from orpkit.studies.supervision import supervised
+from orpkit.studies.tables import Table, overview
 from polytope.runtime.clock import Clock, halt
-from polytope.runtime.errors import MissingExtra, whole_number
+from polytope.runtime.errors import whole_number
 from polytope.runtime.interrupts import catching_interrupts
 from polytope.runtime.loading import load
 from polytope.runtime.options import is_on
@@ -46,6 +44,9 @@ class StudyResult(Printable):
         stopped_by: Why the run ended: "completed", or a reason such as "time_limit".
         unwritten: The files that could not be written.
         shares: For each run of `shares`, its tables over all instances, by their titles. Each is a list of lines.
+        strength: The lines of strength.csv: one for each run of `cuts`, with its `mean` share of the gap and more.
+        tables: The tables over all runs, by their titles, such as that of the families of cuts.
+        notes: For some of those titles, the sentences that go with the table.
     """
 
     rows: tuple[Mapping[str, Any], ...] = field(repr=False)
@@ -55,6 +56,9 @@ class StudyResult(Printable):
     stopped_by: StoppedBy
     unwritten: tuple[str, ...] = field(default=(), repr=False)
     shares: Mapping[str, list[list[str]]] = field(default_factory=dict, repr=False)
+    strength: tuple[Mapping[str, Any], ...] = field(default=(), repr=False)
+    tables: Mapping[str, list[list[str]]] = field(default_factory=dict, repr=False)
+    notes: Mapping[str, tuple[str, ...]] = field(default_factory=dict, repr=False)
 
     @property
     def summary(self) -> str:
@@ -71,14 +75,18 @@ class StudyResult(Printable):
         return f"{finished}, {self.made:,} of them now, in {self.seconds:.1f} s.{failed}"
 
     def __str__(self) -> str:
-        def text(cells: tables.Table) -> str:
+        def text(cells: Table) -> str:
             return table(cells, "l" + "r" * (len(cells[0]) - 1))
 
         rows = [dict(row) for row in self.rows]
-        cells = tables.overview(rows)
-        shown = [text(cells), ""] if 1 < len(cells) <= _MOST_LINES else []
-        for section in mean_sections(rows):
-            shown += [section.title, text(section.cells), ""]
+        cells = overview(rows)
+        is_repeated = all(
+            row["command"] == "cuts" for row in rows
+        )  # By the table of shares on each instance.
+        shown = [text(cells), ""] if 1 < len(cells) <= _MOST_LINES and not is_repeated else []
+        for title, cells in self.tables.items():
+            body = text(cells) if len(cells) <= _MOST_LINES else f"{len(cells) - 1:,} lines, in results.md."
+            shown += [title, body, *self.notes.get(title, ()), ""]
         for title, cells in self.shares.items():
             lines = cells if len(cells) <= _MOST_LINES else [cells[0], cells[-1]]  # The last has the means.
             shown += [title, text(lines), ""]
@@ -142,11 +150,11 @@ def run_plan(
         most_threads = max(job.task["options"]["threads"] for job in plan.jobs)
         slots = workers or max(remote_threads, 1, clock.threads // most_threads)
         records = Records(out, plan.jobs)
-        rows = {job.key: row for job in plan.jobs if (row := records.row(job))}
+        finished = {job.key: record for job in plan.jobs if (record := records.find(job))}
         missing = [
             job
             for job in plan.jobs
-            if job.key not in rows or (retry_failed and rows[job.key]["outcome"] != "done")
+            if job.key not in finished or (retry_failed and finished[job.key].row["outcome"] != "done")
         ]
         made, written = 0, 0.0
         share = clock.memory / 2**30 / (1 if remote else slots)
@@ -155,19 +163,28 @@ def run_plan(
             for job, reply in _replies(
                 missing, remote or local, slots if workers or not remote else 1000, (plan.grace, share), clock
             ):
-                rows[job.key], made = records.keep(job, reply), made + 1
-                report("study", finished=len(rows), to_go=len(missing) - made)
+                finished[job.key], made = records.keep(job, reply), made + 1
+                report("study", finished=len(finished), to_go=len(missing) - made)
                 if clock.seconds > written + _SECONDS_BETWEEN_SHEETS:
                     written = clock.seconds
-                    _write_sheet(records, Path(out), [rows[job.key] for job in plan.jobs if job.key in rows])
-        ordered = [rows[job.key] for job in plan.jobs if job.key in rows]
-        result = StudyResult(
-            tuple(ordered), len(plan.jobs), made, clock.seconds, clock.stopped() or "completed"
-        )
-    sections = share_sections(Path(out), ordered)
-    _write_all(records, Path(out), title, ordered, result.summary, mean_sections(ordered) + sections)
-    shares = {section.title: section.cells for section in sections}
-    return replace(result, unwritten=tuple(sorted(map(str, records.unwritten))), shares=shares)
+                    _write_sheet(records, Path(out), _in_order(plan, finished))
+        ordered = _in_order(plan, finished)
+        rows = tuple(record.row for record in ordered)
+        result = StudyResult(rows, len(plan.jobs), made, clock.seconds, clock.stopped() or "completed")
+    outputs = Outputs(plan, ordered, Path(out))
+    _write_all(records, Path(out), ordered, outputs.files(title, result.summary))
+    return replace(
+        result,
+        unwritten=tuple(sorted(map(str, records.unwritten))),
+        shares={section.title: section.cells for section in outputs.shares},
+        strength=tuple(family._asdict() for family in outputs.experiment.families),
+        tables={section.title: section.cells for section in outputs.sections},
+        notes={section.title: tuple(section.notes) for section in outputs.sections if section.notes},
+    )
+
+
+def _in_order(plan: Plan, finished: Mapping[str, Record]) -> list[Record]:
+    return [finished[job.key] for job in plan.jobs if job.key in finished]
 
 
 def _replies(
@@ -199,27 +216,17 @@ def _replies(
         halt(tasks, "completed")
 
 
-def _write_sheet(records: Records, out: Path, rows: list[Document]) -> None:
-    records.write(out / "results.csv", format_sheet(sheet_rows(rows)))
+def _write_sheet(records: Records, out: Path, finished: list[Record]) -> None:
+    records.write(out / "results.csv", format_sheet(sheet_rows([record.row for record in finished])))
 
 
 def _write_all(
-    records: Records,
-    out: Path,
-    title: str,
-    rows: list[Document],
-    summary: str,
-    sections: list[tables.Section],
+    records: Records, out: Path, finished: list[Record], files: Iterator[tuple[str, str | bytes]]
 ) -> None:
-    _write_sheet(records, out, rows)
-    records.write(out / "results.md", tables.markdown(rows, sections))
-    records.write(out / "results.tex", tables.latex_tables(rows, sections))
-    for number, picture in enumerate(filter(None, (section.picture for section in sections)), 1):
-        records.write(out / f"shares-{number}.png", picture)
-    profile: bytes | str
-    try:
-        profile = render(plot_profile(rows).figure, ".png")
-        records.write(out / "profile.png", profile)
-    except MissingExtra as error:
-        profile = f"There is no picture: {error}"
-    records.write(out / "report.html", tables.report(title, rows, summary, profile, sections))
+    _write_sheet(records, out, finished)
+    outdated = set(OPTIONAL_FILES)
+    for name, content in files:
+        records.write(out / name, content)
+        outdated.discard(name)
+    for name in outdated:
+        records.remove(out / name)

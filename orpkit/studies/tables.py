@@ -15,11 +15,13 @@ Table = list[list[str]]
 
 
 class Section(NamedTuple):
-    """A further table, and perhaps a PNG picture of it."""
+    """A further table, perhaps with a PNG picture and notes. Its first `keys` columns name the lines."""
 
     title: str
     cells: Table
     picture: bytes | None = None
+    notes: Sequence[str] = ()
+    keys: int = 1
 
 
 LEGEND = (
@@ -44,14 +46,21 @@ _DETAILS = (
     "points",
     "nodes",
     "iterations",
+    "columns",
     "seconds",
     "cause",
 )
+_MOST_LATEX_KEYS = 2
+"""A block of a table has room for two key columns and one more."""
 _STYLE = """body { font: 15px system-ui, sans-serif; margin: 2em auto; max-width: 75em; padding: 0 1em; color: #222; }
 div { overflow-x: auto; } table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: .25em .8em; border-bottom: 1px solid #ddd; text-align: right; white-space: nowrap; }
 th:first-child, td:first-child { text-align: left; }
 tr:hover { background: #f4f6fa; } img { width: 50em; max-width: 100%; }"""
+
+
+def rounded(mean: float | None, decimals: int) -> str:
+    return "" if mean is None else f"{mean:.{decimals}f}"
 
 
 def _text(key: str, value: object) -> str:
@@ -110,7 +119,7 @@ def markdown(rows: Sequence[Document], sections: Sequence[Section] = ()) -> str:
                 f"<!-- orpkit format version {FORMAT_VERSION} -->",
                 literal(LEGEND),
                 table(overview(rows)),
-                *(f"{literal(section.title)}\n\n{table(section.cells)}" for section in sections),
+                *("\n\n".join([literal(s.title), table(s.cells), *map(literal, s.notes)]) for s in sections),
                 table(details(rows)),
             ]
         )
@@ -121,16 +130,27 @@ def markdown(rows: Sequence[Document], sections: Sequence[Section] = ()) -> str:
 def latex_tables(rows: Sequence[Document], sections: Sequence[Section] = ()) -> str:
     names = StandIns(layout.WIDEST_CELL)
     blocks = [layout.paragraph(LEGEND, is_heading=True), *layout.tabulars(overview(rows), names)]
-    for section in sections:
-        blocks += [layout.paragraph(section.title, is_heading=True), *layout.tabulars(section.cells, names)]
+    blocks += _latex_blocks(sections, names)
     blocks += layout.tabulars(details(rows), names, keys=2)
     return layout.document(blocks + layout.legend(names))
 
 
-def report(
-    title: str, rows: Sequence[Document], summary: str, profile: bytes | str, sections: Sequence[Section] = ()
-) -> str:
-    """One page that loads nothing else. `profile` is a PNG picture, or why there is none."""
+def latex_sections(sections: Sequence[Section]) -> str:
+    names = StandIns(layout.WIDEST_CELL)
+    return layout.document(_latex_blocks(sections, names) + layout.legend(names))
+
+
+def _latex_blocks(sections: Sequence[Section], names: StandIns) -> list[str]:
+    blocks = []
+    for section in sections:
+        blocks.append(layout.paragraph(section.title, is_heading=True))
+        blocks += layout.tabulars(section.cells, names, min(section.keys, _MOST_LATEX_KEYS))
+        blocks += (layout.paragraph(names.within(note, list(names.given))) for note in section.notes)
+    return blocks
+
+
+def report(title: str, rows: Sequence[Document], summary: str, sections: Sequence[Section] = ()) -> str:
+    """One page that loads nothing else. A section without cells is a figure."""
 
     def table(cells: Table) -> str:
         lines = (
@@ -143,24 +163,22 @@ def report(
     def paragraph(text: str) -> str:
         return f"<p>{html.escape(text)}</p>"
 
-    def image(name: str, png: bytes | None) -> str:
-        return (
-            ""
-            if png is None
-            else f'<img alt="{name}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
-        )
+    def section(part: Section) -> str:
+        heading, picture = html.escape(part.title), ""
+        if part.picture is not None:
+            picture = (
+                f'<img alt="{heading}" src="data:image/png;base64,{base64.b64encode(part.picture).decode()}">'
+            )
+        cells = table(part.cells) if part.cells else ""
+        return f"<h2>{heading}</h2>{cells}{picture}{''.join(map(paragraph, part.notes))}"
 
-    picture = paragraph(profile) if isinstance(profile, str) else image("The profile", profile)
     parts = [
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         f'<meta name="generator" content="orpkit, format version {FORMAT_VERSION}">',
         f"<title>{html.escape(title)}</title><style>{_STYLE}</style></head><body><h1>{html.escape(title)}</h1>{paragraph(summary)}",
+        *map(section, sections),
         f"<h2>Overview</h2>{paragraph(LEGEND)}{table(overview(rows))}",
-        *(
-            f"<h2>{html.escape(s.title)}</h2>{table(s.cells)}{image('The table as bars', s.picture)}"
-            for s in sections
-        ),
-        f"<h2>Performance profile</h2>{picture}<h2>Every run</h2>{table(details(rows))}<h2>Machines and versions</h2>",
+        f"<h2>Every run</h2>{table(details(rows))}<h2>Machines and versions</h2>",
         *map(paragraph, dict.fromkeys(f"{row['machine']}: {row['versions']}" for row in rows)),
         "</body></html>\n",
     ]

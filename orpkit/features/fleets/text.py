@@ -6,7 +6,7 @@ from decomposition.production.model import FleetResult, MachinePlan
 from orpkit.display.notebook import Block
 from orpkit.display.tables import Table
 from orpkit.display.text import counted, table
-from orpkit.features.schedules.text import headline, time_log
+from orpkit.features.schedules.text import headline_and_work
 
 
 def _maintenance(machine: MachinePlan) -> str:
@@ -22,16 +22,18 @@ def _machines(plan: Sequence[MachinePlan]) -> Table:
     return Table(("machine", "group", "output", "maintenance"), used, f"Unused: {unused}.")
 
 
-def _findings(result: FleetResult) -> str:
-    return "\n".join([headline(result), *time_log(result)])
-
-
 def plan_text(result: FleetResult) -> str:
     if result.plan is None:
-        return _findings(result)
+        return headline_and_work(result)
     machines = _machines(result.plan)
-    return f"{table([machines.columns, *machines.rows], 'rrrl')}\n{machines.note}\n\n{_findings(result)}"
+    return (
+        f"{table([machines.columns, *machines.rows], 'rrrl')}\n{machines.note}\n\n{headline_and_work(result)}"
+    )
 
 
 def plan_page(result: FleetResult) -> list[Block]:
-    return [_findings(result)] if result.plan is None else [_machines(result.plan), _findings(result)]
+    return (
+        [headline_and_work(result)]
+        if result.plan is None
+        else [_machines(result.plan), headline_and_work(result)]
+    )

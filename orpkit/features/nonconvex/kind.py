@@ -8,7 +8,7 @@ from decomposition.nonconvex.discretisation import solve_by_discretisation
 from decomposition.nonconvex.full_space import solve_full_space
 from decomposition.nonconvex.problem import NonconvexProblem, ScenarioProblem
 from orpkit.display.bounds import SEARCH_VIEWS
-from orpkit.features.schedules.text import headline
+from orpkit.features.schedules.text import headline_and_work
 from orpkit.features.solving.catalogue import Auto, BranchAndPrice, Mip
 from orpkit.features.solving.problems import ProblemKind, Solver
 from orpkit.kinds import Kind
@@ -39,5 +39,5 @@ KINDS = (
     ProblemKind(
         type=ScenarioProblem, noun="problem with scenarios", solvers=_SOLVERS, result=DecompositionResult
     ),
-    Kind(type=DecompositionResult, text=headline, views=SEARCH_VIEWS),
+    Kind(type=DecompositionResult, text=headline_and_work, views=SEARCH_VIEWS),
 )

@@ -54,6 +54,10 @@ def headline(result: Outcome) -> str:
     return f"Cost {cost}, found {how}. Not proved: the bound is {bound}{gap}."
 
 
+def headline_and_work(result: Outcome) -> str:
+    return "\n".join([headline(result), *work_log(result)])
+
+
 def result_text(result: Result) -> str:
     findings = findings_text(result)
     return findings if result.schedule is None else f"{schedule_text(result.schedule)}\n\n{findings}"
@@ -70,14 +74,14 @@ def _solution_lines(result: Result) -> list[str]:
     if result.conflict:
         return [conflict_text(result)]
     if result.schedule is None:
-        return []
+        return work_log(result)
     replacements = sum(map(len, result.schedule.values()))
     lines = [
         f"{counted(len(result.schedule.occasions), 'occasion')}, {counted(replacements, 'replacement')}."
     ]
     if result.instance.constraints:
         lines.append(f"It meets {counted(len(result.instance.constraints), 'side constraint')}.")
-    return [*lines, *_parts_of_the_cost(result), *_saving(result), *time_log(result)]
+    return [*lines, *_parts_of_the_cost(result), *_saving(result), *work_log(result)]
 
 
 def _parts_of_the_cost(result: Result) -> list[str]:
@@ -133,19 +137,16 @@ def conflict_text(result: Result) -> str:
     return "\n".join([opening, *(f"  {constraint_text(each)}" for each in named)])
 
 
-def time_log(result: Outcome) -> list[str]:
-    """Where the time of branch-and-price went."""
-    tasks = sorted(result.statistics.get("seconds", {}).items(), key=lambda task: -task[1])
-    nodes, columns = (counted(result.statistics.get(f"{noun}s", 0), noun) for noun in ("node", "column"))
-    return (
-        [
-            f"{nodes}, {columns}. Seconds: "
-            + ", ".join(f"{task} {seconds:.2f}" for task, seconds in tasks)
-            + "."
-        ]
-        if tasks
-        else []
-    )
+def work_log(result: Outcome) -> list[str]:
+    """What Benders or branch-and-price counted, and where the time of the latter went."""
+    statistics = result.statistics
+    tasks = sorted(statistics.get("seconds", {}).items(), key=lambda task: -task[1])
+    if not tasks and "iterations" not in statistics:
+        return []
+    nouns = (noun for noun in ("iteration", "cut", "node", "column") if f"{noun}s" in statistics)
+    counts = ", ".join(counted(statistics[f"{noun}s"], noun) for noun in nouns)
+    times = ", ".join(f"{task} {seconds:.2f}" for task, seconds in tasks)
+    return [f"{counts}. Seconds: {times}." if tasks else f"{counts}."]
 
 
 def verdict_text(verdict: Verdict) -> str:

@@ -1,4 +1,4 @@
-"""An instance without a gap is in no mean of a study."""
+"""An instance without a gap is in no mean of a run of `shares`."""
 
 import csv
 import json
@@ -14,8 +14,8 @@ STUDY = """
 instances = ["soltani-4", "no-gap.json", "soltani-1"]
 [[runs]]
 name = "known"
-command = "cuts"
-family = "structured"
+command = "shares"
+window = 4
 """
 
 
@@ -43,4 +43,4 @@ def test_an_instance_without_a_gap_is_left_out_and_counted(cli, monkeypatch):
         shares = [float(row["gap_closed"]) for row in sheet if row["gap_closed"]]
         assert shares == [pytest.approx(measured["gap_closed"])]
     assert json.loads(Path("out", without["file"]).read_text())["gap_closed"] == without["gap_closed"] == 1
-    assert "The LP has no gap." in str(orpkit.load_result(Path("out", without["file"])))
+    assert "There is no gap to close." in str(orpkit.load_result(Path("out", without["file"])))
