@@ -70,7 +70,7 @@ def _table(table: Table) -> str:
         if count > most
     ]
     return (
-        f'<div style="overflow-x: auto"><table style="table-layout: auto"><thead>{head}</thead>'
+        f'<div style="overflow-x: auto; margin-bottom: 1em"><table style="table-layout: auto"><thead>{head}</thead>'
         f"<tbody>{''.join(body)}</tbody></table></div>"
         + _block(f"These are {' and '.join(cut)}. to_pandas() gives the whole table." if cut else "")
         + _block(table.note)

@@ -3,6 +3,7 @@
 import base64
 import html
 import pickle
+import shutil
 import sys
 from dataclasses import replace
 from fractions import Fraction
@@ -230,3 +231,13 @@ def test_families_for_all_lives_show_with_their_lives_and_with_what_is_proved():
         found.to_pandas().inequality.tolist() == [proof.family.inequality for proof in found.families] != []
     )
     assert cells(found)[0][2] == "lives" and str(found).splitlines()[-1] in words(page(found))
+
+
+def test_a_study_shows_its_tables_and_gives_pandas_its_runs(tmp_path):
+    folder = shutil.copytree(STORED / "study", tmp_path / "study")
+    result = orpkit.study(STORED / "study.toml", folder)
+    assert cells(result)[0] == ["instance", *dict.fromkeys(row["run"] for row in result.rows)]
+    assert all(text in words(page(result)) for text in (result.summary, *result.tables))
+    frame = result.to_pandas()
+    assert list(frame) == list(pandas.read_csv(folder / "results.csv")) and frame.bound.tolist() == [40, 40]
+    assert orpkit.StudyResult((), 0, 0, 0.0, "completed").to_pandas().empty

@@ -31,7 +31,7 @@ def facets_table(result: FacetList) -> Table:
 def facets_page(result: FacetList) -> list[Block]:
     """A long list starts with its many bounds, so one facet of each shape stands for it."""
     group = None if len(result.facets) <= MOST_ROWS else "shape"
-    note = "Each row stands for as many facets of its shape as its x says." if group else ""
+    note = "One facet of each shape is shown. x4 says that the shape has four." if group else ""
     equations = [(f"{equation.left_side()} = {equation.rhs}",) for equation in result.equations]
     return [
         facets_headline(result),
