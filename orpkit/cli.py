@@ -13,6 +13,7 @@ import click
 from orpkit.compiling.command import compile_kernels
 from orpkit.dispatch.commands import check, convert, plot, solve
 from orpkit.features.cuts.command import cuts
+from orpkit.features.descriptions.command import describe
 from orpkit.features.faces.command import face
 from orpkit.features.facets.command import facets, vertices
 from orpkit.features.fronts.command import front
@@ -44,6 +45,7 @@ for command in (
     face,
     prove,
     generalize,
+    describe,
     vertices,
     relax,
     cuts,

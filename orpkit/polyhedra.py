@@ -3,6 +3,7 @@
 from orpkit.dispatch import registry as _registry  # noqa: F401  It makes results print as text.
 from orpkit.dispatch.convert import other_form
 from orpkit.display.latex.formulas import latex
+from orpkit.features.descriptions.api import describe
 from orpkit.features.explanations.api import explain
 from orpkit.features.faces.api import face, lift
 from orpkit.features.facets.api import facets, fractional_vertices, sample_facets, vertices
@@ -18,9 +19,11 @@ from polytope.parametric.family import ParametricFamily
 from polytope.parametric.results import Generalization, ParametricProof
 from polytope.periodic.results import Proof
 from polytope.polyhedra.polyhedron import HForm, VForm
+from polytope.words.description import Description
 
 __all__ = [
     "ConstraintRows",
+    "Description",
     "Face",
     "Facet",
     "FacetList",
@@ -33,6 +36,7 @@ __all__ = [
     "VForm",
     "VertexList",
     "count_vertices",
+    "describe",
     "explain",
     "face",
     "facets",

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 from orpkit.features.cuts import kind as cuts
+from orpkit.features.descriptions import kind as descriptions
 from orpkit.features.explanations import kind as explanations
 from orpkit.features.faces import kind as faces
 from orpkit.features.facets import kind as facets
@@ -33,6 +34,7 @@ KINDS: tuple[Kind, ...] = (
     *fleets.KINDS,
     *nonconvex.KINDS,
     *relaxations.KINDS,  # Before cuts and faces, whose markers it has too.
+    *descriptions.KINDS,  # Before facets, whose marker it may have.
     *cuts.KINDS,
     *faces.KINDS,
     *facets.KINDS,

@@ -21,6 +21,7 @@ from polytope.periodic.results import Proof
 from polytope.polyhedra.polyhedron import HForm, VForm
 from polytope.runtime.errors import InputError, require_type, shown
 from polytope.solutions.result import Result
+from polytope.words.description import Description
 from separation.loop.cutting import CutResult
 from separation.relaxation.relaxing import RelaxResult
 from separation.separators.flow_formulation import FlowFormulation
@@ -31,6 +32,7 @@ StoredResult: TypeAlias = (
     Result
     | FleetResult
     | CutResult
+    | Description
     | Face
     | FacetList
     | Front

@@ -39,12 +39,19 @@ class PotentialGraph:
         lines: What a letter has coefficients for, such as ("x", "c1") and ("z", None).
         potentials: For each node, the least cost of the rest of a word from each combination of ages, less the
             least of these. It is None where no schedule goes on.
+        first: The place, in a potential, of the ages before step 1.
         arcs: A letter and the node after it fix an arc. One *blank* arc, whose letter is all 0, enters each node.
     """
 
     lines: tuple[Line, ...]
     potentials: tuple[tuple[int | None, ...], ...]
+    first: int
     arcs: tuple[Arc, ...]
+
+
+def line_names(graph: PotentialGraph) -> list[str]:
+    """Such as x[c1] and z."""
+    return [letter if owner is None else f"{letter}[{owner}]" for letter, owner in graph.lines]
 
 
 def letter_of(lines: Sequence[Line], coefficients: Sequence[int]) -> Letter:
@@ -71,4 +78,6 @@ def graph_of(words: Iterable[Sequence[Letter]], potentials: Potentials) -> Poten
                 numbers[before] = len(nodes)
                 nodes.append(before)
             arcs.append(Arc(numbers[before], coefficients(letter), gain, numbers[after]))
-    return PotentialGraph(tuple(potentials.lines), tuple(node.values for node in nodes), tuple(arcs))
+    return PotentialGraph(
+        tuple(potentials.lines), tuple(node.values for node in nodes), potentials.first, tuple(arcs)
+    )

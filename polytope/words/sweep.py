@@ -10,6 +10,7 @@ there are variables, less the number of independent equations that are completed
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +37,12 @@ class Frontier:
     functions: Rows
     """A basis in reduced echelon form, each row in coprime integers. All are 0 at the first state."""
     leaving: Arcs = field(repr=False)
+
+    @cached_property
+    def table(self) -> Ints:
+        """[state, function]"""
+        is_small = all(max(map(abs, row)) <= _MOST_IN_64_BITS for row in self.functions)
+        return np.array(self.functions, np.int64 if is_small else object).reshape(-1, len(self.states)).T
 
 
 class Crossing(NamedTuple):
@@ -82,26 +89,35 @@ class Sweep:
         key = frontier, self.potentials.tight_arcs(letter, after) & frontier.leaving
         if key not in self._steps:
             self.potentials.clock.raise_if_stopped()
-            crossing = self.crossing(*key)
-            functions = echelon_rows(crossing.functions)
-            completed = crossing.weights.nrows() - len(functions)
-            self._steps[key] = self.frontier(crossing.states, functions), completed
+            states, conditions, ends = self._system(*key)
+            # One elimination does all: rows without a condition are functions, and zero rows are complete equations.
+            reduced = self._matrix(np.concatenate([conditions, ends], axis=1).tolist()).rref()
+            functions = _rows_after(len(conditions), *reduced)
+            self._steps[key] = self.frontier(states, functions), len(conditions) - reduced[2]
         return self._steps[key]
 
     def crossing(self, frontier: Frontier, arcs: Arcs) -> Crossing:
-        """One arc into each state gives the function's value there. Every other arc into it must agree."""
+        states, conditions, after = self._system(frontier, arcs)
+        basis, count = self._matrix(conditions.tolist()).nullspace()
+        width = len(conditions)
+        weights = self._matrix(count, width, basis.transpose().entries()[: count * width])
+        return Crossing(states, weights, weights * self._matrix(after.tolist()))
+
+    def _system(self, frontier: Frontier, arcs: Arcs) -> tuple[tuple[int, ...], Ints, Ints]:
+        """The next states, and two matrices with a row for each weight: what must add up to 0, and the next function.
+
+        One arc into each state gives the function's value there. Every other arc into it must agree.
+        """
         sources, settings = self.potentials.listed(arcs)
         targets = self.potentials.targets[sources, settings]
-        states, chosen, position = np.unique(targets, return_index=True, return_inverse=True)
-        before = _as_array(frontier)[:, np.searchsorted(frontier.states, sources)]
-        values = np.hstack([before.T, self.potentials.settings[settings]])
-        differences = values - values[chosen[position]]
+        chosen = np.full(len(self.potentials.targets), -1)
+        chosen[targets] = np.arange(len(targets))
+        [states] = (chosen >= 0).nonzero()
+        before = frontier.table[np.array(frontier.states).searchsorted(sources)]
+        values = np.concatenate([before, self.potentials.settings[settings]], axis=1)
+        differences, after = values - values[chosen[targets]], values[chosen[states]]
         # The product has the null space of the differences, and only as many rows as columns.
-        basis, count = self._matrix((differences.T @ differences).tolist()).nullspace()
-        width = values.shape[1]
-        weights = self._matrix(count, width, basis.transpose().entries()[: count * width])
-        after = self._matrix((values[chosen] - values[chosen[0]]).T.tolist())
-        return Crossing(tuple(states.tolist()), weights, weights * after)
+        return tuple(states.tolist()), differences.T @ differences, (after - after[0]).T
 
     def steps(self, word: Sequence[Letter], along: Sequence[Potential]) -> Iterator[tuple[Frontier, int]]:
         """`across` for each letter from step 1 on. `along` has the word's potentials, and there must be a schedule."""
@@ -126,16 +142,18 @@ class Sweep:
         return self.face((BLANK,) * horizon).dimension
 
 
-def _as_array(frontier: Frontier) -> Ints:
-    is_small = all(max(map(abs, row)) <= _MOST_IN_64_BITS for row in frontier.functions)
-    return np.array(frontier.functions, np.int64 if is_small else object).reshape(-1, len(frontier.states))
-
-
 def echelon_rows(matrix: Any) -> Rows:
     """The reduced echelon form of a FLINT matrix. Each row is in coprime integers, and starts with a positive one."""
-    reduced, denominator, rank = matrix.rref()
-    rows = [list(map(int, row)) for row in reduced.tolist()[:rank]]
-    divisors = (math.gcd(*row) * (1 if denominator > 0 else -1) for row in rows)
-    return tuple(
-        tuple(entry // divisor for entry in row) for row, divisor in zip(rows, divisors, strict=True)
-    )
+    return _rows_after(0, *matrix.rref())
+
+
+def _rows_after(skipped: int, reduced: Any, denominator: int, rank: int) -> Rows:
+    """Of FLINT's echelon form, the rows that are 0 in the first `skipped` columns, without those."""
+    entries, width, rows = reduced.entries(), reduced.ncols(), []
+    for start in reversed(range(0, rank * width, width or 1)):
+        if any(entries[start : start + skipped]):
+            break
+        row = tuple(map(int, entries[start + skipped : start + width]))
+        divisor = math.gcd(*row) * (1 if denominator > 0 else -1)
+        rows.append(row if divisor == 1 else tuple([entry // divisor for entry in row]))
+    return tuple(reversed(rows))

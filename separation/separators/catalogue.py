@@ -139,7 +139,7 @@ class OfShapes(Options):
     """A separator that works from a stock of shapes."""
 
     name: ClassVar[str]
-    needs: ClassVar[Needs] = LIVES_ALONE
+    needs: ClassVar[Needs]
 
     @cached_property
     def _separator(self) -> ShapeSeparator:
@@ -169,6 +169,7 @@ class Shapes(OfShapes):
     """Known facets and periodic families, at every shift and for every group of components that they hold for."""
 
     name: ClassVar[str] = "shapes"
+    needs: ClassVar[Needs] = LIVES_ALONE
 
     window: int | None = whole(
         None,
@@ -207,6 +208,7 @@ class Automaton(OfShapes):
     """All words of each pair's graph of potentials: its listed facets, and all that crossing them gives."""
 
     name: ClassVar[str] = "automaton"
+    needs: ClassVar[Needs] = LIVES_ALONE
 
     window: int = whole(7, "The steps over which the facets of each pair of lives are listed.", most=10**6)
     """Crossing makes up for a short window, and the far larger graphs of longer ones take many more rounds."""

@@ -49,6 +49,7 @@ GOOD_ARGUMENTS = {
     "convert": ["own.json", "own.ine"],
     "count_vertices": [INSTANCE],
     "cuts": [INSTANCE, "structured"],
+    "describe": [INSTANCE],
     "explain": [orpkit.facets(INSTANCE)],
     "face": [INSTANCE, ROW],
     "facets": [INSTANCE, "incremental"],

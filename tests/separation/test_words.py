@@ -123,9 +123,10 @@ def test_words_reach_beyond_their_window():
 @pytest.mark.parametrize("method", ["branch-and-cut", "branch-and-price"])
 def test_both_trees_take_the_family(method):
     instance = orpkit.load("soltani-7", horizon=14)
-    result = orpkit.solve(instance, method, family="automaton", window=WINDOW)
+    result = orpkit.solve(instance, method, family="automaton", window=7)
     assert (result.status, result.objective) == ("optimal", orpkit.solve(instance).objective)
-    assert result.statistics["generated"] > 0 == result.statistics["rejected"]
+    without = orpkit.solve(instance, method, family="automaton", window=4)
+    assert result.statistics["root_bound"] > without.statistics["root_bound"] + 0.1
 
 
 def test_lives_beyond_the_window_get_a_note():

@@ -36,7 +36,7 @@ def lives_text(instance: Instance) -> str:
     return f"{lives} with the instance's {' and '.join(extras)}" if extras else lives
 
 
-def _constraints_text(instance: Instance) -> str:
+def constraints_text(instance: Instance) -> str:
     constraints = constraints_of(instance)
     if len(constraints) > _MOST_NAMED_CONSTRAINTS:
         return f", under the instance's {len(constraints):,} side constraints"
@@ -51,7 +51,7 @@ def places_text(proof: Proof) -> str:
 
 def polytopes_text(proof: Proof) -> str:
     """Where a proof says that its members hold."""
-    return f"for {lives_text(proof.instance)}{_constraints_text(proof.instance)}, {places_text(proof)}"
+    return f"for {lives_text(proof.instance)}{constraints_text(proof.instance)}, {places_text(proof)}"
 
 
 def decision_text(proof: Proof) -> str:

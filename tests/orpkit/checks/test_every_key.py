@@ -97,6 +97,9 @@ RESULTS = {
         plain(2, horizon=1), "x[c1,0..L] >= 2", lives="L", where="L >= 2"
     ),
     "generalization": lambda: orpkit.generalize(plain(2, 3, horizon=3), max_rhs=1, facet_tests=0, threads=1),
+    "description": lambda: orpkit.describe(
+        plain(2, horizon=4), 2, draw=2, against=orpkit.facets(plain(2, horizon=3))
+    ),
     "facets with equations": lambda: orpkit.facets(FORCED),
     "flow facets": lambda: orpkit.facets(FLOW),
     "flow face": lambda: orpkit.face(FLOW, "z[1] + z[2] - y[c1,1,2] >= 1"),
@@ -204,6 +207,15 @@ def is_still_true(key, result, changed):
     if key.startswith("inequality"):
         again = orpkit.face(other.instance, other.inequality)
         return (again.valid, again.minimum, again.dimension) == (other.valid, other.minimum, other.dimension)
+    if isinstance(other, orpkit.Description) and key.startswith(("facets", "comparison.", "recurrence.")):
+        # Fewer drawn facets claim less, and so does a recurrence that starts later.
+        later = other.recurrence.from_horizon >= result.recurrence.from_horizon
+        drawn = set(other.facets or ()) <= set(result.facets_at(4))
+        return (
+            later
+            and drawn
+            and (other.recurrence[0], other.comparison) == (result.recurrence[0], result.comparison)
+        )
     if key == "instance.constraints":  # A constraint may be stated twice.
         return {c.row for c in other.instance.constraints} == {c.row for c in result.instance.constraints}
     if key == "points":  # A front that is not complete may lack any point.

@@ -1,0 +1,1 @@
+"""`describe`: the facets of every horizon as the words of an automaton."""
