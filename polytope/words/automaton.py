@@ -9,7 +9,7 @@ The frontiers could be infinitely many, so the search has a limit.
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from polytope.runtime.clock import Clock, paced
@@ -19,7 +19,7 @@ from polytope.runtime.stops import Stopped, StoppedBy
 from polytope.words.graph import PotentialGraph, letter_of
 from polytope.words.potentials import Potential
 from polytope.words.sweep import Frontier, Sweep
-from polytope.words.word import BLANK
+from polytope.words.word import BLANK, Word
 
 MAX_STATES = 500_000
 """Before equivalent ones are merged. So many take some minutes."""
@@ -81,44 +81,83 @@ def require_full_dimension(sweep: Sweep) -> None:
 
 
 def facet_automaton(
-    graph: PotentialGraph, sweep: Sweep, clock: Clock, report: Reporter
+    graph: PotentialGraph, sweep: Sweep, clock: Clock, report: Reporter, first: Iterable[Word] = ()
 ) -> tuple[tuple[State, ...], StoppedBy]:
-    """The smallest one. If it is stopped, the automaton still accepts only facets, but perhaps not all."""
-    nodes = [sweep.potentials.potential(values) for values in graph.potentials]
-    leaving = defaultdict(list)
-    for number, arc in enumerate(graph.arcs):
-        leaving[arc.before].append(
-            (number, letter_of(graph.lines, arc.letter), math.gcd(*arc.letter), arc.after)
-        )
-    blank_to_the_end = _blank_to_the_end(graph)
-    found = [
-        _Progress(k, sweep.start, 0, 0) for k, node in enumerate(nodes) if node.at(graph.first) is not None
-    ]
-    numbers, starts = {progress: number for number, progress in enumerate(found)}, len(found)
-    moves: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    """The smallest one. If it is stopped, the automaton still accepts only facets, but perhaps not all.
+
+    The `first` words, which must be the graph's, are followed before all others. So a search that is stopped has those.
+    """
+    search = _Search(graph, sweep)
     stopped_by: StoppedBy = "completed"
     try:
-        for done, (node, frontier, equations, divisor) in paced(clock, enumerate(found)):
-            report("automaton", states=len(found), to_go=len(found) - done)
-            if len(found) > MAX_STATES:
-                raise Stopped("iteration_limit")
-            for arc_number, letter, own_divisor, after in leaving[node]:
-                if equations and letter:
-                    continue
-                following, completed = sweep.across(frontier, letter, nodes[after])
-                progress = _Progress(after, following, equations + completed, math.gcd(divisor, own_divisor))
-                is_finished = progress.equations == progress.divisor == 1 and after in blank_to_the_end
-                if is_finished or not progress.equations:
-                    if numbers.setdefault(progress, len(found)) == len(found):
-                        found.append(progress)
-                    moves[done].append((arc_number, numbers[progress]))
+        for word in paced(clock, first):
+            report("automaton", states=len(search.found))
+            search.follow(word)
+        for state, progress in paced(clock, enumerate(search.found)):  # The list grows.
+            report("automaton", states=len(search.found), to_go=len(search.found) - state)
+            for arc in search.leaving[progress.node]:
+                search.move(state, arc)
     except Stopped as stop:
         stopped_by = stop.reason
-    states = [
-        State(progress.node, k < starts, progress.node == 0 and progress.equations == 1, tuple(moves[k]))
-        for k, progress in enumerate(found)
-    ]
-    return _merged(_useful(states)), stopped_by
+    return _merged(_useful(search.states())), stopped_by
+
+
+class _Search:
+    """States are known by their places in `found`, where the starts come first."""
+
+    def __init__(self, graph: PotentialGraph, sweep: Sweep) -> None:
+        self._sweep, self._arcs = sweep, graph.arcs
+        self._nodes = [sweep.potentials.potential(values) for values in graph.potentials]
+        self._letters = [letter_of(graph.lines, arc.letter) for arc in graph.arcs]
+        self._entering = {(self._letters[number], arc.after): number for number, arc in enumerate(graph.arcs)}
+        self.leaving: dict[int, list[int]] = defaultdict(list)
+        for number, arc in enumerate(graph.arcs):
+            self.leaving[arc.before].append(number)
+        self._blank_to_the_end = _blank_to_the_end(graph)
+        starts = [k for k, node in enumerate(self._nodes) if node.at(graph.first) is not None]
+        self._starts = {node: state for state, node in enumerate(starts)}
+        self.found = [_Progress(node, sweep.start, 0, 0) for node in starts]
+        self._numbers = {progress: state for state, progress in enumerate(self.found)}
+        self._moves: dict[int, dict[int, int]] = defaultdict(dict)
+
+    def move(self, state: int, arc: int) -> int | None:
+        """The state after the arc, or None if no facet goes that way."""
+        _, frontier, equations, divisor = self.found[state]
+        if equations and self._letters[arc]:
+            return None
+        _, letter, _, after = self._arcs[arc]
+        following, completed = self._sweep.across(frontier, self._letters[arc], self._nodes[after])
+        equations, divisor = equations + completed, math.gcd(divisor, *letter)
+        if equations and not (equations == divisor == 1 and after in self._blank_to_the_end):
+            return None
+        progress = _Progress(after, following, equations, divisor)
+        if self._numbers.setdefault(progress, len(self.found)) == len(self.found):
+            if len(self.found) >= MAX_STATES:
+                raise Stopped("iteration_limit")
+            self.found.append(progress)
+        self._moves[state][arc] = self._numbers[progress]
+        return self._moves[state][arc]
+
+    def follow(self, word: Word) -> None:
+        path, node = [], 0
+        for letter in reversed(word):
+            path.append(self._entering[letter, node])
+            node = self._arcs[path[-1]].before
+        state = self._starts.get(node)
+        while path and state is not None:
+            arc = path.pop()
+            state = self._moves[state].get(arc) or self.move(state, arc)
+
+    def states(self) -> list[State]:
+        return [
+            State(
+                node,
+                k < len(self._starts),
+                node == 0 and equations == 1,
+                tuple(sorted(self._moves[k].items())),
+            )
+            for k, (node, _, equations, _) in enumerate(self.found)
+        ]
 
 
 def _blank_to_the_end(graph: PotentialGraph) -> set[int]:

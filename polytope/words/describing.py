@@ -52,10 +52,9 @@ def describe_lists(
     """The polytope must have full dimension at every horizon. Raises `Stopped` if even the graph is not built."""
     instance = sweep.potentials.instance
     report("graph of potentials")
-    graph = graph_of(_words([*lists, _rows(instance, sweep, lists)]), sweep.potentials)
-    states, stopped_by = facet_automaton(
-        graph, sweep, clock.within(_SEARCH_FRACTION * clock.remaining), report
-    )
+    words = list(paced(clock, _words([_rows(instance, sweep, lists), *lists])))
+    graph, search_clock = graph_of(words, sweep.potentials), clock.within(_SEARCH_FRACTION * clock.remaining)
+    states, stopped_by = facet_automaton(graph, sweep, search_clock, report, words)
     reasons = [stopped_by, *(listing.stopped_by for listing in lists)]
     result = Description(
         count=None,

@@ -103,7 +103,7 @@ def print_graph(result: Description) -> None:
 
 This is [the graph of potentials](describing.md#the-graph-of-potentials) of the facets at {result.window} steps.
 Each path that ends in node 0 spells a valid inequality, whose right side is the sum of its gains.
-The loops at node 0 are x <= z and z <= 1.
+The loops at node 0 are x <= z and z <= 1. A step without terms is an arc from node 0 to any node, and is not drawn.
 
 **Proved.** An automaton of {result.states} states accepts exactly those paths that are facets, at every horizon T.
 Their number a(T) grows by a factor of {result.growth:.4f} with each step. From T = {result.recurrence.from_horizon} on,

@@ -122,7 +122,7 @@ def test_a_search_that_is_cut_short_still_accepts_only_facets(monkeypatch):
     monkeypatch.setattr(automaton, "MAX_STATES", 60)
     part = orpkit.describe(whole.instance, facets=list_of_the_pair())
     assert (part.complete, part.stopped_by) == (False, "iteration_limit")
-    assert set() < set(part.facets_at(9)) < set(whole.facets_at(9))
+    assert set(list_of_the_pair().facets[:50]) < set(part.facets_at(11)) < set(whole.facets_at(11))
     assert orpkit.check(whole.instance, part)
     assert not orpkit.check(whole.instance, replace(part, complete=True))
 
