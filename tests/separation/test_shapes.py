@@ -162,8 +162,8 @@ def test_many_components_cost_no_search_of_their_pairs():
 
 
 def test_a_shape_is_verified_once_for_all_its_shifts_and_groups(monkeypatch):
-    calls, holds = [], verifier.holds
-    monkeypatch.setattr(verifier, "holds", lambda *arguments: calls.append(1) or holds(*arguments))
+    calls, least = [], verifier.least_over_lives
+    monkeypatch.setattr(verifier, "least_over_lives", lambda *arguments: calls.append(1) or least(*arguments))
     gate = Verifier(Formulation(MODULAR))
     for cut, kind, group in placed(LINK, MODULAR):
         first = min(int(name[:-1].split(",")[-1].removeprefix("z[")) for name in cut.terms)
