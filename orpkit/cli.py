@@ -13,6 +13,7 @@ import click
 from orpkit.compiling.command import compile_kernels
 from orpkit.dispatch.commands import check, convert, plot, solve
 from orpkit.features.cuts.command import cuts
+from orpkit.features.decisions.command import decide
 from orpkit.features.descriptions.command import describe
 from orpkit.features.faces.command import face
 from orpkit.features.facets.command import facets, vertices
@@ -39,6 +40,7 @@ def orpkit() -> None:
 
 for command in (
     solve,
+    decide,
     front,
     check,
     facets,

@@ -1,9 +1,11 @@
 """What a small amount of work shows of an instance's least cost."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from polytope.certificates.schedules import check_schedule, cost_parts
 from polytope.model.formulation import Formulation
 from polytope.model.instance import Instance
 from polytope.oracle.oracle import PointOracle
-from polytope.runtime.arrays import Ints
+from polytope.runtime.arrays import Floats, Ints
 from polytope.runtime.clock import Clock
 
 BY_LABELLING = "a new run of labelling"
@@ -52,24 +54,39 @@ class WeightedSums:
         self._is_quick = is_quick(self._formulation)
         self.source = "exact dynamic programming" if self._is_quick else BY_LABELLING
 
-    def least(self, on_maintenance: Fraction, on_intervals: Fraction) -> Evidence:
+    def least(
+        self,
+        on_maintenance: Fraction,
+        on_intervals: Fraction,
+        per_occasion: Fraction = Fraction(0),
+        fixed: Mapping[str, int] | None = None,
+    ) -> Evidence:
         """Exactly where that is quick, and else by the oracle, whose schedule has to pass the checker."""
         search, evidence = self._exactly if self._is_quick else self._by_labelling, Evidence()
+        values = {self._formulation.column(name): value for name, value in (fixed or {}).items()}
         with self._audit.attempt(is_timed=not self._is_quick) as clock:
-            evidence = search(on_maintenance, on_intervals, clock)
+            evidence = search((on_maintenance, on_intervals, per_occasion), values, clock)
         return evidence
 
-    def _exactly(self, on_maintenance: Fraction, on_intervals: Fraction, clock: Clock) -> Evidence:
-        (whole, scale), grid = self._whole_costs, self._formulation.grid.size
-        common = math.lcm(on_maintenance.denominator, on_intervals.denominator)
-        form = np.concatenate(
-            (whole[:grid] * int(on_maintenance * common), whole[grid:] * int(on_intervals * common))
-        )
+    def _weighted(self, costs: Ints | Floats, weights: Sequence[int | float], unit: int = 1) -> Any:
+        formulation, grid = self._formulation, self._formulation.grid.size
+        objective = np.concatenate((costs[:grid] * weights[0], costs[grid:] * weights[1]))
+        objective[formulation.z] += weights[2] * unit
+        return objective
+
+    def _exactly(self, weights: Sequence[Fraction], fixed: Mapping[int, int], clock: Clock) -> Evidence:
+        """A fixing that is broken costs more than any schedule does."""
+        (whole, scale), common = self._whole_costs, math.lcm(*(weight.denominator for weight in weights))
+        form = self._weighted(whole, [int(weight * common) for weight in weights], scale)
+        penalty = form.sum() + 1
+        for column, value in fixed.items():
+            form[column] += -penalty if value else penalty
         scaled = least_by_ages(self._formulation, form, clock)
-        least = math.inf if scaled is None else float(Fraction(scaled, scale * common))
+        scaled = penalty if scaled is None else scaled + penalty * sum(fixed.values())
+        least = math.inf if scaled >= penalty else float(Fraction(scaled, scale * common))
         return Evidence(least, least, self.source)
 
-    def _by_labelling(self, on_maintenance: Fraction, on_intervals: Fraction, clock: Clock) -> Evidence:
+    def _by_labelling(self, weights: Sequence[Fraction], fixed: Mapping[int, int], clock: Clock) -> Evidence:
         formulation, grid = self._formulation, self._formulation.grid.size
         if (
             grid > _MOST_ORACLE_VARIABLES
@@ -78,16 +95,18 @@ class WeightedSums:
         ):
             return Evidence()
         self._audit.report("checking the bound")
-        costs = formulation.cost
-        objective = np.concatenate((costs[:grid] * float(on_maintenance), costs[grid:] * float(on_intervals)))
-        found = self._oracle.minimize(objective, clock)
+        pattern = self._oracle.nothing_fixed.copy()
+        pattern[list(fixed)] = list(fixed.values())
+        found = self._oracle.minimize(
+            self._weighted(formulation.cost, list(map(float, weights))), clock, fixed=pattern
+        )
         if not found.points:
             return Evidence(max(found.bound, 0.0), math.inf, self.source)
         schedule = formulation.schedule(found.points[0])
-        if not check_schedule(formulation.instance, schedule):
+        if not check_schedule(formulation.instance, schedule) or (found.points[0] == 1 - pattern).any():
             return Evidence()
-        parts = cost_parts(formulation.instance, schedule)
-        upper = float(on_maintenance * parts.maintenance + on_intervals * parts.intervals)
+        amounts = (*cost_parts(formulation.instance, schedule), Fraction(len(schedule.occasions)))
+        upper = float(sum(weight * amount for weight, amount in zip(weights, amounts, strict=True)))
         return Evidence(max(found.bound, 0.0), upper, self.source)
 
     @cached_property

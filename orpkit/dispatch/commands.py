@@ -29,7 +29,7 @@ def convert(source: str, target: str, **flags: Any) -> None:
     """Write a file in another format.
 
     An instance becomes .json, .csv, .tsv, .xlsx, .lp or .mps. As .ine or .ieq it is its LP relaxation,
-    and as .ext or .poi its schedules. A result of solve or front becomes .csv, .tsv or .xlsx, and one of
+    and as .ext or .poi its schedules. A result of solve, decide or front becomes .csv, .tsv or .xlsx, and one of
     facets .ine, .ieq or .tex. A polyhedron moves among .ine, .ext, .ieq and .poi, and changes form as needed.
     """
     output = options.output_of(flags)
@@ -69,6 +69,7 @@ def plot(results: tuple[str, ...], view: View, **flags: Any) -> None:
 @click.option(
     "--certify", is_flag=True, help="Add a proof that no schedule is cheaper, for check and verify.py."
 )
+@click.option("--best", type=int, metavar="K", help="Also list the K cheapest sets of occasions.")
 @options.reading
 @options.limits
 @options.seed
@@ -84,16 +85,15 @@ def solve(file: str, method: str, **flags: Any) -> int:
 
     problem = kind_of_type(type(instance), PROBLEMS)
     output = options.output_of(flags, problem and kind_of_type(problem.result, RESULTS))
-    if (
-        flags["certify"]
-        and output.output is not None
-        and Path(output.output).suffix.lower() not in ("", ".json")
-    ):
-        raise orpkit.InputError("a sheet cannot hold a certificate; write .json")
+    if output.output is not None and Path(output.output).suffix.lower() not in ("", ".json"):
+        for flag, noun in (("certify", "a certificate"), ("best", "several plans")):
+            if flags[flag]:
+                raise orpkit.InputError(f"a sheet cannot hold {noun}; write .json")
     with output.progress() as progress:
         result = orpkit.solve(instance, method, progress=progress, **options.given(flags))
     status = output.deliver(result, str)
-    return INTERRUPTED if result.statistics.get("certificate_stopped_by") == "interrupt" else status
+    stops = (result.statistics.get(f"{part}_stopped_by") for part in ("certificate", "alternatives"))
+    return INTERRUPTED if "interrupt" in stops else status
 
 
 @click.command()

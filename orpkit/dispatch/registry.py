@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 from orpkit.features.cuts import kind as cuts
+from orpkit.features.decisions import kind as decisions
 from orpkit.features.descriptions import kind as descriptions
 from orpkit.features.explanations import kind as explanations
 from orpkit.features.faces import kind as faces
@@ -30,6 +31,7 @@ Found = TypeVar("Found", bound=Kind)
 KINDS: tuple[Kind, ...] = (
     *solving.KINDS,
     *schedules.KINDS,
+    *decisions.KINDS,
     *fronts.KINDS,
     *fleets.KINDS,
     *nonconvex.KINDS,

@@ -13,8 +13,10 @@ from orpkit.dispatch.registry import PROBLEMS, kind_of_type
 from orpkit.features.schedules.given import Start
 from orpkit.features.solving.catalogue import (
     METHODS,
+    Auto,
     BranchAndCut,
     BranchAndPrice,
+    Labelling,
     Method,
     methods_described,
     refuse_foreign_options,
@@ -23,7 +25,8 @@ from orpkit.features.solving.problems import ProblemKind, Solver
 from orpkit.features.solving.replacement import solved
 from polytope.model.instance import Instance
 from polytope.model.selection import select
-from polytope.runtime.errors import InputError, one_of, shown
+from polytope.planning.next_best import MOST_ALTERNATIVES
+from polytope.runtime.errors import InputError, one_of, shown, whole_number
 from polytope.runtime.options import changed_options, is_on
 from polytope.runtime.progress import ProgressCallback
 from polytope.runtime.running import running
@@ -42,6 +45,7 @@ def solve(
     *,
     start: Start | None = ...,
     certify: bool = ...,
+    best: int | None = ...,
     time_limit: float | None = ...,
     memory_limit: float | None = ...,
     threads: int | None = ...,
@@ -56,6 +60,7 @@ def solve(
     *,
     start: None = ...,
     certify: Literal[False] = ...,
+    best: None = ...,
     time_limit: float | None = ...,
     memory_limit: float | None = ...,
     threads: int | None = ...,
@@ -70,6 +75,7 @@ def solve(
     *,
     start: None = ...,
     certify: Literal[False] = ...,
+    best: None = ...,
     time_limit: float | None = ...,
     memory_limit: float | None = ...,
     threads: int | None = ...,
@@ -83,6 +89,7 @@ def solve(
     *,
     start: Start | None = None,
     certify: bool = False,
+    best: int | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = None,
     threads: int | None = None,
@@ -102,6 +109,8 @@ def solve(
             components to steps. The answer costs no more than it does.
         certify: For an `Instance`, add a `certificate` that a referee can check. The method then gets two thirds of
             a time limit.
+        best: For an `Instance` and the methods auto and labelling, list so many `alternatives`: the cheapest sets of
+            occasions, each with its best schedule. A set is left out if dropping one of its occasions costs no more.
         time_limit: In seconds.
         memory_limit: In GB for the whole process. Default: half of what it may use.
         threads: Default: all cores.
@@ -127,10 +136,16 @@ def solve(
     solver = _solver(kind, name, given)
     if isinstance(instance, Instance):
         select(instance, solver.options, otherwise=[each.options for each in kind.solvers.values()])
-    elif start is not None or certify:
-        raise InputError(
-            f"{'certify' if certify else 'start'} is for replacement instances, but not for a {kind.noun}"
-        )
+    elif extras := [
+        key
+        for key, value in (("start", start), ("certify", certify or None), ("best", best))
+        if value is not None
+    ]:
+        raise InputError(f"{extras[0]} is for replacement instances, but not for a {kind.noun}")
+    if best is not None:
+        best = whole_number(best, "best", 1, MOST_ALTERNATIVES)
+        if name not in (Auto.name, Labelling.name):
+            raise InputError(f"best ranks the plans by labelling, so it does not go with the method {name}")
     chosen = _configured(solver, instance, given)
     with cluster(getattr(chosen, "scheduler", None)) as (remote, _):
         if remote is not None and isinstance(chosen, BranchAndPrice):
@@ -138,7 +153,7 @@ def solve(
         with running(time_limit, memory_limit, threads, seed, progress) as (clock, report):
             if isinstance(instance, Instance):
                 return solved(
-                    instance, name, partial(solver.run, instance, chosen), start, certify, clock, report
+                    instance, name, partial(solver.run, instance, chosen), start, certify, best, clock, report
                 )
             return solver.run(instance, chosen, clock, report)
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from polytope.ages.space import TooLargeToProve
 from polytope.certificates.schedules import broken_rules
 from polytope.faces.exact_polytope import ExactPolytope, Face, value_at
+from polytope.faces.span import MAX_VARIABLES
 from polytope.model.formulation import Formulation
 from polytope.model.inequality import Inequality
 from polytope.model.schedule import Schedule
@@ -17,18 +18,15 @@ from polytope.words.potentials import BY_WORDS, Potentials
 from polytope.words.sweep import Sweep
 from polytope.words.word import padded, word_of
 
-_MOST_VARIABLES_WITH_FULL_WITNESS = 1000
-"""The oracle's witness has a schedule for each dimension, so it grows with the square of the variables."""
-
 
 def face_by(
     method: str, formulation: Formulation, inequality: Inequality, clock: Clock, report: Reporter
 ) -> Face:
-    """`method` is "oracle", "sweep" or "auto"."""
+    """`method` is "oracle", "sweep" or "auto". The last takes the oracle wherever that can give its full witness."""
     if method == "sweep":
         select(formulation.instance, BY_WORDS, otherwise="the method oracle does")
         return swept_face(formulation, inequality, clock, report)
-    is_long = formulation.size > _MOST_VARIABLES_WITH_FULL_WITNESS
+    is_long = formulation.size > MAX_VARIABLES
     if method == "auto" and is_long and suits(formulation.instance, BY_WORDS):
         with suppress(TooLargeToProve):
             return swept_face(formulation, inequality, clock, report)

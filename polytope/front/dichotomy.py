@@ -1,4 +1,4 @@
-"""The supported points of maintenance cost against interval cost, by the method of Aneja and Nair (1979).
+"""The supported points of two criteria, by the method of Aneja and Nair (1979).
 
 For two neighbouring points, the oracle minimises the weighted sum under which they are equal. It either finds
 a point below their edge, or proves that there is none.
@@ -14,7 +14,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from polytope.certificates.schedules import broken_rules, cost_parts
+from polytope.certificates.schedules import broken_rules
+from polytope.front.criteria import Against, Criteria
 from polytope.front.hull import Corner, Weights, normal, with_corner
 from polytope.front.results import Front, FrontPoint
 from polytope.model.formulation import Formulation
@@ -30,7 +31,6 @@ from polytope.runtime.tolerances import OPTIMALITY
 
 _Edge = tuple[Corner, Corner]
 
-_TOTAL = Weights(Fraction(1), Fraction(1))
 _COST_ALONE = Weights(Fraction(1), Fraction(0))
 _RISK_ALONE = Weights(Fraction(0), Fraction(1))
 _FIRST_PASS_SECONDS, _FIRST_PASS_FACTOR = 1.0, 2
@@ -49,35 +49,42 @@ A bound, a point and an end can each give up this much. The oracle's own gap fit
 class _Objective:
     """One part of the cost, on its own columns. If its costs are decimals, it counts in their whole `unit`."""
 
-    def __init__(self, costs: Floats, columns: slice) -> None:
-        self.costs, self._columns = costs[columns], columns
+    def __init__(self, costs: Floats, columns: slice | Ints) -> None:
+        self.costs, self.columns = costs[columns], columns
         unit = whole_unit(self.costs)
         self.unit = None if unit is None else Fraction(repr(unit))
         self.multiples = self.costs if unit is None else np.rint(self.costs / unit)
         self.largest = int(self.multiples.max(initial=0))
 
     def value(self, point: Ints) -> Fraction:
-        paid = self.multiples[point[self._columns] == 1].tolist()
+        paid = self.multiples[point[self.columns] == 1].tolist()
         return Fraction(math.fsum(paid)) if self.unit is None else self.unit * sum(map(int, paid))
 
 
 class _Search:
-    def __init__(self, instance: Instance, clock: Clock, report: Reporter) -> None:
-        self._formulation = formulation = Formulation(instance)
+    def __init__(self, criteria: Criteria, clock: Clock, report: Reporter) -> None:
+        self._criteria, self._formulation = criteria, Formulation(criteria.priced)
+        formulation, grid = self._formulation, self._formulation.grid.size
         self._oracle, self._clock, self._report = PointOracle(formulation), clock, report
-        self._cost = _Objective(formulation.cost, slice(formulation.grid.size))
-        self._risk = _Objective(formulation.cost, slice(formulation.grid.size, None))
+        if criteria.against == "risk":
+            self._cost = _Objective(formulation.cost, slice(grid))
+            self._risk = _Objective(formulation.cost, slice(grid, None))
+        else:
+            self._cost = _Objective(formulation.cost, slice(None))
+            self._risk = _Objective(np.ones(grid), formulation.z)
+        self.first = Weights(Fraction(1), criteria.own_weight or Fraction(1))
+        """Those of the first solve. Wherever they can be, they are the instance's own."""
         self._least_risk: Fraction | float = math.inf
         self.corners: list[Corner] = []
         self.solves = 0
         self.is_exact = True
         self.stopped_by: StoppedBy = "completed"
         self.cheapest: Corner | None = None
-        """A proved minimum of cost + risk."""
+        """A proved minimum for those weights."""
 
     def run(self) -> None:
         # The total comes first, so that a run which is cut short has the point that matters most.
-        if self._minimize(_TOTAL, ()) and self.corners:
+        if self._minimize(self.first, ()) and self.corners:
             self.cheapest = self.corners[0]
         if not self.corners or not (self._cost.costs.any() and self._risk.costs.any()):
             return
@@ -147,16 +154,22 @@ class _Search:
             share = on_cost / (on_cost + on_risk)
             a, b = share.numerator, share.denominator - share.numerator
             if max(a * max(1, cost.largest), b * max(1, risk.largest)) < _LARGEST_WHOLE:
-                return np.concatenate((a * cost.multiples, b * risk.multiples)), True
+                return self._sum(a * cost.multiples, b * risk.multiples), True
         on_cost, on_risk = (weight / max(weights) for weight in weights)
-        return np.concatenate((float(on_cost) * cost.costs, float(on_risk) * risk.costs)), False
+        return self._sum(float(on_cost) * cost.costs, float(on_risk) * risk.costs), False
+
+    def _sum(self, of_cost: Floats, of_risk: Floats) -> Floats:
+        objective = np.zeros(self._formulation.size)
+        objective[self._cost.columns] = of_cost
+        objective[self._risk.columns] = of_risk  # The cost has none there.
+        return objective
 
     def _corner(self, point: Ints) -> Corner:
         instance, schedule = self._formulation.instance, self._formulation.schedule(point)
         if fault := next(broken_rules(instance, schedule), None):
             raise VerificationError(f"the oracle's schedule fails the check: {fault}")
         return Corner(
-            self._cost.value(point), self._risk.value(point), schedule, cost_parts(instance, schedule)
+            self._cost.value(point), self._risk.value(point), schedule, self._criteria.place(schedule)
         )
 
     def _add(self, new: Corner) -> None:
@@ -167,19 +180,23 @@ class _Search:
             del self.corners[-1]
 
 
-def find_front(instance: Instance, clock: Clock, report: Reporter) -> Front:
-    search = _Search(instance, clock, report)
+def find_front(instance: Instance, against: Against, clock: Clock, report: Reporter) -> Front:
+    criteria = Criteria(instance, against)
+    search = _Search(criteria, clock, report)
     search.run()
     corners, complete = search.corners, search.stopped_by == "completed"
-    chosen = None
+    chosen = 0 if criteria.own_weight == 0 and complete and corners else None
     if search.cheapest is not None:
         # Among equal totals, the oracle's first answer is preferred, as it is that of `solve`.
-        best = min(corners, key=lambda corner: (_TOTAL.value(corner), corner is not search.cheapest))
-        best.proved, chosen = True, corners.index(best)
-    points = []
-    for corner in corners:
-        cost, risk = corner.parts
-        points.append(FrontPoint(float(cost), float(risk), complete or corner.proved, corner.schedule))
+        best = min(corners, key=lambda corner: (search.first.value(corner), corner is not search.cheapest))
+        best.proved = True
+        chosen = corners.index(best) if criteria.own_weight else chosen
+    points = [
+        FrontPoint(
+            float(each.place.cost), float(each.place.intervals), complete or each.proved, each.schedule
+        )
+        for each in corners
+    ]
     return Front(
         points=tuple(points),
         complete=complete,
@@ -189,4 +206,5 @@ def find_front(instance: Instance, clock: Clock, report: Reporter) -> Front:
         seconds=clock.seconds,
         solves=search.solves,
         instance=instance,
+        against=against,
     )

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from polytope.certificates.schedules import CostParts
+from polytope.front.criteria import Place
 from polytope.model.schedule import Schedule
 
 
 @dataclass(eq=False)
 class Corner:
-    """`cost` and `risk` are as the oracle counts them, and `parts` are the checker's sums."""
+    """`cost` and `risk` are as the oracle counts them, and `place` has the checker's sums."""
 
     cost: Fraction
     risk: Fraction
     schedule: Schedule
-    parts: CostParts
+    place: Place
     proved: bool = False
 
 

@@ -55,6 +55,19 @@ class Outcome(Printable):
         return (self.objective - self.bound) / (abs(self.objective) or 1.0)
 
 
+@dataclass(frozen=True)
+class Alternative:
+    """One of the cheapest sets of occasions, with its best schedule.
+
+    Attributes:
+        objective: The cost of that schedule.
+        schedule: It has passed the checker.
+    """
+
+    objective: float
+    schedule: Schedule = field(repr=False)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result(Outcome):
     """The `Outcome` for a replacement instance: its `status`, `objective` and `bound`, with these.
@@ -63,6 +76,7 @@ class Result(Outcome):
         schedule: The best one found. It has passed the checker.
         instance: What was solved.
         certificate: With `certify`, a proof of the optimum, or of the best bound that could be certified.
+        alternatives: With `best`, the cheapest sets of occasions, the cheapest first. Each is proved to come next.
         conflict: If side constraints make it infeasible, the names of a few that no schedule meets together.
     """
 
@@ -70,6 +84,7 @@ class Result(Outcome):
     instance: Instance = field(repr=False)
     conflict: tuple[str, ...] = field(default=(), repr=False)
     certificate: OptimalityCertificate | None = field(default=None, repr=False)
+    alternatives: tuple[Alternative, ...] | None = field(default=None, repr=False)
     _stored_figures: Mapping[str, object] = field(default_factory=dict, init=False, repr=False, compare=False)
     """Those in the file that the result was read from. `dataclasses.replace` drops them, as it should."""
 

@@ -55,6 +55,7 @@ GOOD_ARGUMENTS = {
     "facets": [INSTANCE, "incremental"],
     "family": [INSTANCE, "(36)"],
     "fractional_vertices": [INSTANCE, "incremental"],
+    "decide": [INSTANCE],
     "front": [INSTANCE],
     "generalize": [INSTANCE],
     "generate": [],

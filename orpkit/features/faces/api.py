@@ -37,7 +37,7 @@ def face(
         explain: Give a valid inequality its Chvátal rank, its derivation and its strength.
         method: "oracle" gives a tight schedule for each dimension, and takes up to 5,000 variables. "sweep" gives one,
             and takes any horizon if the components' ages have few combinations. "auto" sweeps where it can, above
-            1,000 variables.
+            5,000 variables.
         time_limit: In seconds.
         memory_limit: In GB for the whole process. Default: half of what it may use.
         threads: Default: all cores.

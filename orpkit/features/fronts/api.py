@@ -1,10 +1,13 @@
-"""`front`: the trade between the cost of maintenance and the cost of intervals."""
+"""`front`: the trade between the cost of maintenance and the cost of intervals, or the number of occasions."""
 
+from typing import get_args
+
+from polytope.front.criteria import Against
 from polytope.front.dichotomy import find_front
 from polytope.front.results import Front
 from polytope.model.instance import Instance, compute_renewals, require_replacement
 from polytope.oracle.reduction import TooManyGates
-from polytope.runtime.errors import InputError
+from polytope.runtime.errors import InputError, one_of
 from polytope.runtime.progress import ProgressCallback
 from polytope.runtime.running import running
 from polytope.runtime.stops import Stopped
@@ -13,17 +16,20 @@ from polytope.runtime.stops import Stopped
 def front(
     instance: Instance,
     *,
+    against: Against = "risk",
     time_limit: float | None = None,
     memory_limit: float | None = None,
     threads: int | None = None,
     progress: ProgressCallback | None = None,
 ) -> Front:
-    """The supported points of maintenance cost against interval cost.
+    """The supported points of maintenance cost against interval cost, or of cost against occasions.
 
     They are the corners of the lower convex hull: for every w > 0, one of them minimises cost + w * risk.
 
     Args:
-        instance: A replacement instance. Without interval costs, its front is one point.
+        instance: A replacement instance. Without interval costs, its front against risk is one point.
+        against: With "occasions", the points are the plans that are optimal for some cost w of an occasion. Their
+            `cost` is all but that of the occasions, and the front's `ranges` say for which w each is optimal.
         time_limit: In seconds.
         memory_limit: In GB for the whole process. Default: half of what it may use.
         threads: Default: all cores.
@@ -37,13 +43,14 @@ def front(
         VerificationError: A schedule failed our own check, and was withheld.
     """
     require_replacement(instance)
+    one_of(against, get_args(Against), "criterion")
     with running(time_limit, memory_limit, threads, progress=progress) as (clock, report):
         try:
             compute_renewals(instance, clock)
         except Stopped as stop:
-            return Front((), False, None, 0.0, stop.reason, clock.seconds, 0, instance)
+            return Front((), False, None, 0.0, stop.reason, clock.seconds, 0, instance, against)
         try:
-            return find_front(instance, clock, report)
+            return find_front(instance, against, clock, report)
         except TooManyGates as error:
             raise InputError(
                 f"the instance is too large for front, which uses labelling: {error.cause}"

@@ -7,6 +7,7 @@ import numpy as np
 
 from orpkit.display.canvas import axes
 from orpkit.display.text import counted
+from polytope.front.criteria import Criteria
 from polytope.front.results import Front
 
 _WIDEST_LINEAR = 10
@@ -16,6 +17,8 @@ _WIDEST_LINEAR = 10
 def plot_front(front: Front, ax: Any = None) -> Any:
     """Risk against cost. The edges between the points are not schedules, and so are dotted."""
     ax = axes(ax)
+    if front.against == "occasions" and front.points:
+        return _plot_ranges(front, ax)
     places = np.array([(point.cost, point.risk) for point in front.points]).reshape(-1, 2)
     proved = np.array([point.proved for point in front.points], dtype=bool)
     if len(places) > 1:
@@ -42,4 +45,34 @@ def plot_front(front: Front, ax: Any = None) -> Any:
     ax.set(xlabel=labels[0], ylabel=labels[1])
     title = counted(len(places), "point") + ("" if front.complete else ", not complete")
     ax.set_title("Infeasible" if front.complete and not len(places) else title, loc="left")
+    return ax
+
+
+def _plot_ranges(front: Front, ax: Any) -> Any:
+    """A level for each plan, over the occasion costs at which it is optimal."""
+    own = Criteria(front.instance, front.against).own_weight
+    ends = [float(end) for end in (*(least for least, _ in front.ranges), own or 0) if 0 < end < np.inf] or [
+        1.0
+    ]
+    is_wide = max(ends) > _WIDEST_LINEAR * np.median(ends)
+    left, right = (min(ends) / 2, 2 * max(ends)) if is_wide else (0, 1.3 * max(ends))
+    for point, (least, greatest) in zip(front.points, front.ranges, strict=True):
+        style = "solid" if front.complete else "dashed"
+        ax.hlines(
+            point.occasions,
+            max(least, left),
+            min(greatest, right),
+            color="tab:blue",
+            linewidth=3,
+            linestyle=style,
+        )
+    if own is not None:
+        ax.axvline(float(own), color="tab:red", linestyle=":", label="the instance's occasion cost")
+        ax.legend(frameon=False)
+    ax.set_xscale("log" if is_wide else "linear")
+    ax.yaxis.get_major_locator().set_params(integer=True)
+    ax.set(xlabel="cost of an occasion", ylabel="occasions in the optimal plan", xlim=(left, right))
+    ax.set_title(
+        counted(len(front.points), "plan") + ("" if front.complete else ", not complete"), loc="left"
+    )
     return ax

@@ -1,6 +1,5 @@
 """The result of `front`."""
 
-from itertools import pairwise
 from operator import add
 
 from orpkit.display.notebook import Block
@@ -12,7 +11,10 @@ from polytope.solutions.alone import infeasible_components
 
 
 def front_text(front: Front) -> str:
-    return f"{table(_cells(front), 'rrrrrrl')}\n\n{_findings(front)}" if front.points else _findings(front)
+    if not front.points:
+        return _findings(front)
+    cells = _cells(front)
+    return f"{table(cells, 'l'.rjust(len(cells[0]), 'r'))}\n\n{_findings(front)}"
 
 
 def front_page(front: Front) -> list[Block]:
@@ -37,7 +39,11 @@ def _findings(front: Front) -> str:
         lines.append(f"The front is not complete: {count}, {proved:,} of them proved, by {how}.")
     if front.tolerance:
         lines.append(f"Each proof holds within {front.tolerance:g} of its weighted sum.")
-    if not front.instance.has_interval_costs:
+    if front.against == "occasions":
+        lines.append(
+            "Each plan is the best of these while an occasion costs from its first figure to its second."
+        )
+    elif not front.instance.has_interval_costs:
         lines.append("No component has an interval cost, so there is no risk to trade against the cost.")
     elif len(front.points) > 1:
         lines.append("From its weight w up to the next, a point has the least cost + w * risk of these.")
@@ -45,17 +51,22 @@ def _findings(front: Front) -> str:
 
 
 def _cells(front: Front) -> list[list[str]]:
-    weights = ["0"] + [
-        f"{(right.cost - left.cost) / (left.risk - right.risk):.4g}" if left.risk > right.risk else ""
-        for left, right in pairwise(front.points)
-    ]
     costs, risks = [point.cost for point in front.points], [point.risk for point in front.points]
-    figures = zip(*map(numbers, (costs, risks, list(map(add, costs, risks)))), strict=True)
-    rows = [["cost", "risk", "total", "weight", "occasions", "replacements", ""]]
-    for k, (point, figure) in enumerate(zip(front.points, figures, strict=True)):
-        note = "" if point.proved else "not proved"
-        if k == front.chosen:
-            note = "<- the optimum of solve"
-        counts = (len(point.schedule.occasions), sum(map(len, point.schedule.values())))
-        rows.append([*figure, weights[k], *map(str, counts), note])
-    return rows
+    counts = [str(point.occasions) for point in front.points]
+    if front.against == "risk":
+        columns = {
+            "cost": numbers(costs),
+            "risk": numbers(risks),
+            "total": numbers(list(map(add, costs, risks))),
+        }
+        columns |= {"weight": [f"{least:.4g}" for least, _ in front.ranges], "occasions": counts}
+    else:
+        ends = numbers([least for least, _ in front.ranges])
+        columns = {"from": ends, "to": [*ends[1:], "any"][: len(ends)]}
+        columns |= {"occasions": counts, "other costs": numbers(costs)}
+    columns["replacements"] = [str(sum(map(len, point.schedule.values()))) for point in front.points]
+    columns[""] = [
+        "<- the optimum of solve" if k == front.chosen else "" if point.proved else "not proved"
+        for k, point in enumerate(front.points)
+    ]
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]

@@ -7,9 +7,10 @@ from functools import partial
 from orpkit.checking.audit import Audit
 from orpkit.checking.optimum import BY_LABELLING, Evidence, least_schedule_cost
 from orpkit.checking.outcomes import Problem, check_outcome
+from orpkit.features.schedules.alternatives import check_alternatives
 from orpkit.features.schedules.certificate import new_evidence, stated_evidence
 from orpkit.features.schedules.check_alone import check_infeasible_components, check_plans_alone
-from orpkit.features.schedules.codec import PART_KEYS, PAST_KEY, saved_conflict
+from orpkit.features.schedules.codec import PART_KEYS, PAST_KEY, saved_alternatives, saved_conflict
 from orpkit.features.schedules.given import completed_schedule
 from orpkit.formats.documents import optional_number
 from polytope.certificates.schedules import Verdict, check_schedule, cost_parts, past_failure_cost
@@ -63,6 +64,7 @@ def check_saved_schedule(instance: Instance, audit: Audit) -> None:
     check_plans_alone(instance, rounding, audit)
     check_infeasible_components(instance, audit)
     _check_conflict(instance, audit)
+    check_alternatives(instance, saved_alternatives(document, instance) or (), rounding, audit)
     check_outcome(
         Problem("schedule", OPTIMALITY, partial(_evidence, instance, schedule, certified, audit), rounding),
         audit,

@@ -15,8 +15,8 @@ from polytope.certificates.schedules import priced_intervals
 from polytope.compact.extensions import CvxpyResult
 from polytope.model.instance import MAX_VARIABLES, Instance, constraints_of, cost_at
 from polytope.model.schedule import Schedule, Steps, complete_schedule
-from polytope.runtime.errors import InputError, one_of, shown, whole_number
-from polytope.solutions.result import Result
+from polytope.runtime.errors import InputError, one_of, real_number, shown, whole_number
+from polytope.solutions.result import Alternative, Result
 
 _ACTIONS = {"occasion": "occasions", "replace": "schedule", "open": "modules", "perform": "activities"}
 _CAUSES = {"infeasible": "infeasible_components", "conflict": "conflict"}
@@ -38,6 +38,11 @@ def schedule_document(schedule: Schedule) -> Document:
 def result_document(result: Result) -> Document:
     schedule = {"schedule": None} if result.schedule is None else schedule_document(result.schedule)
     extras = written_keys(result, "conflict baseline instance" if result.conflict else "baseline instance")
+    if result.alternatives is not None:
+        extras["alternatives"] = [
+            {"rank": rank, "objective": plain(each.objective)} | schedule_document(each.schedule)
+            for rank, each in enumerate(result.alternatives, 1)
+        ]
     if result.certificate is not None:
         extras["certificate"] = certificate_document(result.certificate)
     return summary_document("schedule", result) | schedule | _interval_figures(result) | extras
@@ -88,6 +93,18 @@ def saved_conflict(document: Document, instance: Instance) -> tuple[str, ...]:
     )
 
 
+def saved_alternatives(document: Document, instance: Instance) -> tuple[Alternative, ...] | None:
+    if document.get("alternatives") is None:
+        return None
+    alternatives = []
+    for number, entry in enumerate(listed(document["alternatives"], "alternatives"), 1):
+        with located(f"alternatives, no. {number}"):
+            given = fields(entry, "", ("objective", "schedule"), None)
+            objective = real_number(given["objective"], "objective", 0, 1e300)
+            alternatives.append(Alternative(objective, schedule_from_document(given, instance)))
+    return tuple(alternatives)
+
+
 def result_from_document(document: Document) -> Result:
     instance = embedded_instance(document)
     schedule = None if document.get("schedule") is None else schedule_from_document(document, instance)
@@ -97,6 +114,7 @@ def result_from_document(document: Document) -> Result:
         instance=instance,
         conflict=saved_conflict(document, instance),
         certificate=certificate_from_document(document),
+        alternatives=saved_alternatives(document, instance),
     )
     figures = {key: document.get(key) for key in ("baseline", PAST_KEY, *PART_KEYS, *ALONE_KEYS)}
     object.__setattr__(result, "_stored_figures", figures)

@@ -13,6 +13,7 @@ from orpkit.display.text import (
     stop_note,
     table,
 )
+from orpkit.features.schedules.alternatives import alternatives_text
 from orpkit.features.schedules.certificate import certificate_text
 from polytope.certificates.schedules import Verdict
 from polytope.compact.extensions import CvxpyResult
@@ -65,7 +66,9 @@ def result_text(result: Result) -> str:
 
 def findings_text(result: Result) -> str:
     """All that stands below the schedule."""
-    return "\n".join([headline(result), *_solution_lines(result), *certificate_text(result)])
+    return "\n".join(
+        [headline(result), *_solution_lines(result), *certificate_text(result), *alternatives_text(result)]
+    )
 
 
 def _solution_lines(result: Result) -> list[str]:

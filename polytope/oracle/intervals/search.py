@@ -57,6 +57,8 @@ _FIRST_WIDTH = 3
 """Labels a step in the first round."""
 _WIDENING = 1.4
 """The width grows a little slower than the graph, whose bound gains more for the same time."""
+_WORK_BEFORE_SWEEPS, _MOST_ROUNDS_UNSWEPT = 120_000, 4
+"""However narrow a sweep is, each step takes about as long as passes of this work. So small graphs first go without."""
 _TABLE_WORK_AT_ONCE = 50_000_000
 """Operations of a table that take about a tenth of a second. The rounds seldom prove the optimum sooner."""
 _TABLE_WORK_PER_LABEL = 5_000
@@ -153,12 +155,14 @@ class _Search(SearchState[IntervalProblem]):
 
     def _run_rounds(self, split: Split, scaled_for: float, quick: bool) -> bool:
         """Search at one scale. Returns False if the search has to end, as for lack of memory."""
-        width = _FIRST_WIDTH
+        width, work = _FIRST_WIDTH, 0
         for rounds in itertools.count(1):
             self._improve_prices(split)
             if self.proved:
                 break
-            is_full, bytes_per_label = self._sweep(split, width)
+            work += _PASSES * split.work
+            is_due = work >= _WORK_BEFORE_SWEEPS * self.problem.horizon or rounds > _MOST_ROUNDS_UNSWEPT
+            is_full, bytes_per_label = self._sweep(split, width) if quick or is_due else (False, 0)
             if is_full:
                 self._allow_for_rounding()
             self._try_table()

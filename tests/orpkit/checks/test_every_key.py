@@ -65,6 +65,9 @@ RESULTS = {
     "infeasible": lambda: orpkit.solve(BLOCKED, "labelling"),
     "front": lambda: orpkit.front(WEARING),
     "stopped front": lambda: replace(orpkit.front(WEARING), complete=False, stopped_by="time_limit"),
+    "front against occasions": lambda: orpkit.front(replace(MODULAR, occasion_cost=2.7), against="occasions"),
+    "decision": lambda: orpkit.decide(WEARING, "c2"),
+    "alternatives": lambda: orpkit.solve(WEARING, "labelling", best=2),
     "empty front": lambda: orpkit.front(BLOCKED),
     "plan": lambda: replace(orpkit.solve(FLEET, "mip"), statistics={"nodes": 3}),
     "cuts": lambda: stored("cuts"),
@@ -220,6 +223,11 @@ def is_still_true(key, result, changed):
         return {c.row for c in other.instance.constraints} == {c.row for c in result.instance.constraints}
     if key == "points":  # A front that is not complete may lack any point.
         return not other.complete and other.points == result.points[:-1]
+    if key == "alternatives":  # Fewer plans claim less.
+        return (
+            other.alternatives == result.alternatives[: len(other.alternatives or ())]
+            or not other.alternatives
+        )
     if key == "greedy":  # Fewer picks claim less.
         return other.greedy == result.greedy[: len(other.greedy)]
     if key in ("cuts", "cuts.rhs") or key.startswith("cuts.terms"):

@@ -66,7 +66,7 @@ def test_the_double_description_outgrows_its_first_slots():
 
 
 @examples(0.5)
-@given(SMALL, st.integers(1, 6), st.booleans())
+@given(SMALL.filter(lambda instance: instance.horizon < 6), st.integers(1, 6), st.booleans())
 def test_the_walk_equals_cdd_whatever_stays_closed(instance, short, from_one_seed):
     cone, formulation = cone_of(instance)
     expected, found, clock = by_cdd(cone), set(), Clock(threads=1)

@@ -139,6 +139,7 @@ ENTRANCES = {
     "the sweep over the ages": "polytope.words.potentials.line_costs",
     "a proof for all lives": "polytope.parametric.proving.prove_for_all_lives",
     "a search for families for all lives": "polytope.parametric.finding._Search",
+    "the test for idle occasions": "polytope.planning.idle_occasions._interval_tables",
     "BendersSubproblem": "decomposition.benders.subproblem.deadlines",
     "the ordinary model": "separation.loop.routes.flow_groups",
 }
@@ -159,7 +160,7 @@ def test_no_shortcut_is_taken_on_an_instance_that_lacks_its_traits(monkeypatch):
         monkeypatch.setattr(path, spy)
     for instance in (PLAIN, *LACKING.values()):
         for job in (
-            lambda i: orpkit.solve(i, "labelling"),
+            lambda i: orpkit.solve(i, "labelling", best=1),
             lambda i: orpkit.solve(i, "branch-and-cut"),
             lambda i: orpkit.solve(i, "benders"),
             lambda i: orpkit.cuts(i, "hull"),

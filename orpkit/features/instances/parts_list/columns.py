@@ -16,10 +16,10 @@ COLUMNS = ("name", "life", "cost", "remaining_life", "final_life", "module")
 SHARED = ("horizon", "occasion_cost", "format_version")
 WEIBULL = ("scale", "shape", "failure_cost")
 
-_KEYS = {heading(key): key for key in COLUMNS + SHARED}
+_KEYS = {heading(key): key for key in (*COLUMNS, *SHARED, "module_cost")}
 _WITH_UNIT = re.compile(
     rf"(life|remaininglife|finallife|age|horizon)[,/]?(?:in)?(?:{TIME_UNIT})"
-    rf"|(cost|occasioncost)[,/]?(?:in)?(?:{CURRENCY})"
+    rf"|(cost|occasioncost|modulecost)[,/]?(?:in)?(?:{CURRENCY})"
 )
 _OTHER_MEANINGS = {
     "life": r"remain|\brem\b|\bleft\b|residual|\bused\b|elapsed|\bfinal\b",
@@ -76,7 +76,8 @@ def find_columns(sheet: Sheet) -> dict[str, int]:
         columns = _plain_columns(sheet)
         columns |= _weibull_columns(sheet, columns)
         refuse_unread_columns(sheet, columns)
-        absent = [spelling for spelling, key in _KEYS.items() if key not in columns]
+        # Module code is no misspelling of module cost. A heading that speaks of that cost was refused above.
+        absent = [spelling for spelling, key in _KEYS.items() if key not in (*columns, "module_cost")]
         others = [cell for k, cell in enumerate(sheet.header) if cell and k not in columns.values()]
         for cell in others:
             if close := difflib.get_close_matches(heading(cell), absent, n=1, cutoff=0.7):

@@ -11,11 +11,13 @@ from orpkit.formats.files import FORMAT_VERSION, located
 from orpkit.formats.sheets import Sheet, cell_at, check_version, heading, number_reader, without_noise
 from polytope.model.instance import Component, Instance
 from polytope.model.interval_costs import Weibull
-from polytope.model.values import MAX_LIFE
-from polytope.runtime.errors import InputError, one_of, shown
+from polytope.model.values import MAX_COST, MAX_LIFE
+from polytope.runtime.errors import InputError, one_of, real_number, shown
 
 _TEXT = ("name", "module", "repair")
 _WHOLE = ("life", "remaining_life", "final_life", "age", "horizon", "format_version")
+_LAST_BITS = 1e-14
+"""The share by which formulas for the same number can differ."""
 
 
 def parse_parts_list(sheet: Sheet) -> Document:
@@ -29,6 +31,7 @@ def parse_parts_list(sheet: Sheet) -> Document:
 
     document: Document = {"components": []}
     places: dict[str, str] = {}
+    module_costs: dict[str, float] = {}
     for line, row in rows:
         with located(sheet.place(line)):
             component: dict[str, Any] = {}
@@ -41,18 +44,19 @@ def parse_parts_list(sheet: Sheet) -> Document:
                     component[key] = value
                 elif key not in document:
                     document[key] = value
-                elif not math.isclose(
-                    document[key], value, rel_tol=1e-14
-                ):  # Formulas differ in the last bits.
+                elif not math.isclose(document[key], value, rel_tol=_LAST_BITS):
                     raise InputError(f"{key} is {value} here, but {document[key]} above")
             component.setdefault("name", f"c{len(document['components']) + 1}")
+            _take_module_cost(component, module_costs)
             failures = _take_weibull(component)
             _check(component, failures, places, sheet.place(line))
             if failures is not None:
                 component["interval_cost"] = {"type": "weibull"} | asdict(failures)
             document["components"].append(component)
     check_version(document.pop("format_version", FORMAT_VERSION))
-    return document | {"modules": [{"name": name} for name in _modules(sheet, rows)]}
+    return document | {
+        "modules": [{"name": name, "cost": module_costs.get(name, 0)} for name in _modules(sheet, rows)]
+    }
 
 
 def _is_comment(row: dict[str, str]) -> bool:
@@ -71,6 +75,17 @@ def _modules(sheet: Sheet, rows: list[tuple[int, dict[str, str]]]) -> list[str]:
                     f"{sheet.place(line)}: is module {shown(name)} the same as {shown(first)}? Spell them alike"
                 )
     return list(spellings.values())
+
+
+def _take_module_cost(component: dict[str, Any], costs: dict[str, float]) -> None:
+    """Move it from a row into `costs`. One row of a module is enough, and all that give a cost must agree."""
+    if (stated := component.pop("module_cost", None)) is None:
+        return
+    cost, module = real_number(stated, "module_cost", 0, MAX_COST), component.get("module")
+    if module is None and cost:
+        raise InputError(f"component {shown(component['name'])} has a module_cost, but no module")
+    if module is not None and not math.isclose(costs.setdefault(module, cost), cost, rel_tol=_LAST_BITS):
+        raise InputError(f"module {shown(module)} costs {stated} here, but {plain(costs[module])} above")
 
 
 def _take_weibull(component: dict[str, Any]) -> Weibull | None:
@@ -117,21 +132,26 @@ def _check(component: dict[str, Any], failures: Weibull | None, places: dict[str
 
 
 def parts_list_rows(instance: Instance) -> list[tuple[Any, ...]]:
-    costs = [instance.occasion_cost, *(component.cost for component in instance.components)]
+    costs = [instance.occasion_cost, *(part.cost for part in instance.components)]
+    costs += [module.cost for module in instance.modules]
     used = {component.module for component in instance.components}
     if instance.constraints:
         raise InputError("a parts list cannot hold constraints; write JSON")
     if any(isinstance(cost, tuple) for cost in costs):
         raise InputError("a parts list cannot hold costs that vary over time; write JSON")
-    if instance.activities or any(module.cost or module.name not in used for module in instance.modules):
-        raise InputError(
-            "a parts list cannot hold activities, or modules that are empty or have a cost; write JSON"
-        )
+    if instance.activities or any(module.name not in used for module in instance.modules):
+        raise InputError("a parts list cannot hold activities, or modules that are empty; write JSON")
+    module_costs = {module.name: module.cost for module in instance.modules}
     shared = (instance.horizon, instance.occasion_cost, FORMAT_VERSION)
     columns: tuple[str, ...] = (*COLUMNS, *WEIBULL, "repair") if instance.has_interval_costs else COLUMNS
     if any(component.age for component in instance.components):
         columns = (*columns, "age")
-    rows = [(*map(cells.get, columns), *shared) for cells in map(_cells, instance.components)]
+    if any(module_costs.values()):
+        columns = (*columns, "module_cost")
+    cells = (
+        _cells(part) | {"module_cost": module_costs.get(part.module or "")} for part in instance.components
+    )
+    rows = [(*map(row.get, columns), *shared) for row in cells]
     return [columns + SHARED, *rows]
 
 

@@ -38,7 +38,7 @@ def refuse_mixed_units(titles: Mapping[str, str]) -> None:
             raise InputError(f"the column {shown(titles[key])} is in per cent; give it in steps")
     for keys, units in (
         (("life", "remaining_life", "final_life", "age", "scale", "horizon"), _TIME_UNITS),
-        (("cost", "failure_cost", "occasion_cost"), _CURRENCIES),
+        (("cost", "failure_cost", "occasion_cost", "module_cost"), _CURRENCIES),
     ):
         named = {_unit(titles[key], units): titles[key] for key in keys if key in titles}
         named.pop(None, None)

@@ -21,7 +21,7 @@ class _Meaning:
 
 _TIME = "(time|life|hours?|hrs|days|weeks|months|years|cycles|km|miles|steps|periods)"
 _COST = "(costs?|prices?|fees?)"
-_ACCESS = "(module|opening|access|activity|assembly)"
+_ACCESS = "(module|opening|access|assembly)"
 _VISIT = r"(occasion|set up|fixed|visit|shut down|down time|\bstop|outage|mobili[sz]ation)"
 _SPENT = "(used|consumed|spent|expended|accumulated|run|running|operated|operating|operation|flown|worked)"
 _AGE = "give the steps that the part has been in use, under the heading age"
@@ -31,8 +31,13 @@ _QUANTITY = "give each part a row of its own, or multiply the cost of parts that
 _MEANINGS = (
     _Meaning(phrases=("interval cost",), advice="give scale, shape and failure_cost, or write JSON"),
     _Meaning(
-        phrases=(f"{_ACCESS}.*{_COST}", f"{_COST}.*({_ACCESS}|to open)", "^(activity|activities|requires)$"),
-        advice="a parts list cannot hold activities or the cost of a module, so write JSON",
+        phrases=("^(activity|activities|requires)$", f"activity.*{_COST}", f"{_COST}.*activity"),
+        advice="a parts list cannot hold activities, so write JSON",
+        neutral="0",
+    ),
+    _Meaning(
+        phrases=(f"{_ACCESS}.*{_COST}", f"{_COST}.*({_ACCESS}|to open)"),
+        advice="if it is the cost of opening the part's module, call it module_cost",
         neutral="0",
     ),
     _Meaning(

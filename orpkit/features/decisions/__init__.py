@@ -1,0 +1,1 @@
+"""`decide`: what to replace at step 1."""

@@ -1,0 +1,24 @@
+"""The chart of a decision."""
+
+from typing import Any
+
+from orpkit.display.canvas import axes
+from orpkit.features.decisions.text import by_urgency
+from polytope.planning.results import Decision
+
+_COLOURS = {"should": "tab:red", "wait": "tab:blue"}
+
+
+def plot_decision(decision: Decision, ax: Any = None) -> Any:
+    """A bar for each part: to the right if putting it off costs more, and to the left if replacing it now does."""
+    ax, parts = axes(ax), by_urgency(decision)
+    for row, (_, each) in enumerate(parts):
+        if each.regret and each.advice in _COLOURS:
+            length = each.regret if each.advice == "should" else -each.regret
+            ax.barh(row, length, color=_COLOURS[each.advice], hatch=None if each.proved else "//")
+    ax.axvline(0, color="0.3", linewidth=0.8)
+    labels = [f"{name}: {each.advice or 'open'}" for name, each in parts]
+    ax.set_yticks(range(len(parts)), labels, parse_math=False, fontsize=min(10, 240 / len(parts)))
+    ax.set(xlabel="cost if later, less cost if now", ylim=(len(parts) - 0.5, -0.5))
+    ax.set_title("Replace at step 1?" + ("" if decision.complete else " Not all is proved."), loc="left")
+    return ax

@@ -1,0 +1,50 @@
+"""The result of `decide`."""
+
+from typing import get_args
+
+from orpkit.display.text import difference, number, stop_note, table
+from polytope.planning.results import Advice, Decision, NowOrLater
+
+_ORDER = [*get_args(Advice), None]
+
+
+def by_urgency(decision: Decision) -> list[tuple[str, NowOrLater]]:
+    """From the part that is dearest to put off, to the one that is dearest to replace now."""
+
+    def place(item: tuple[str, NowOrLater]) -> tuple[int, float]:
+        each = item[1]
+        regret = float("inf") if each.regret is None else each.regret
+        return _ORDER.index(each.advice), -regret if each.advice == "should" else regret
+
+    return sorted(decision.components.items(), key=place)
+
+
+def decision_text(decision: Decision) -> str:
+    if decision.schedule is None:
+        return conclusion(decision)
+    rows = [["part", "advice", "cost if now", "cost if later", "regret", ""]]
+    for name, each in by_urgency(decision):
+        now, later = each.now, each.later
+        regret = None if now is None or later is None else each.regret and abs(difference(now, later))
+        beside = (now, later) if each.regret else ()
+        costs = ("-" if cost is None else number(cost, *beside) for cost in (now, later, regret))
+        note = "failed" if name in decision.failed else "" if each.proved else "not proved"
+        rows.append([name, each.advice or "?", *costs, note])
+    return f"{table(rows, 'llrrrl')}\n\n{conclusion(decision)}"
+
+
+def conclusion(decision: Decision) -> str:
+    how = f"in {decision.seconds:.3g} s{stop_note(decision.stopped_by)}"
+    if decision.schedule is None and not decision.complete:
+        return f"No schedule was found {how}."
+    if decision.schedule is None:
+        return (
+            f"There is no schedule{' that replaces the failed parts at step 1' if decision.failed else ''}."
+        )
+    now = [name for name, steps in decision.schedule.items() if 1 in steps]
+    plan = f"Replace at step 1: {', '.join(now)}." if now else "Replace nothing at step 1."
+    claim = "proved optimal" if decision.complete else "the best that was found"
+    return (
+        f"{plan} The whole plan then costs {number(decision.objective)}, {claim} {how}.\n"
+        "The regret is what the other choice for one part would add to that cost."
+    )

@@ -1,0 +1,1 @@
+"""A planner's questions: what to replace now, and which plans come next after the best."""
