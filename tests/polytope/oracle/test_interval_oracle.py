@@ -44,6 +44,7 @@ def forced(path):
             patch.setattr(interval_search._Search, "_try_table", lambda _: None)
             patch.setattr(interval_search, "_PASSES", 1)
             patch.setattr(interval_search, "_FIRST_WIDTH", 1)
+            patch.setattr(interval_search, "_MOST_ROUNDS_UNSWEPT", 0)
             patch.setattr(interval_search, "_ROUNDS_BEFORE_REFINING", 0)
             patch.setattr(labelling, "_PARALLEL_FROM", 3)
             patch.setattr(IntervalRule, "dominators_per_batch", 2)
@@ -256,7 +257,8 @@ def test_tiny_costs_are_resolved_as_finely_as_others(factor):
     assert (tiny.status, tiny.objective / factor) == ("optimal", pytest.approx(solved(1).objective, rel=1e-9))
 
 
-def test_a_slow_search_reports_before_its_first_pass_and_within_its_narrow_sweeps():
+def test_a_slow_search_reports_before_its_first_pass_and_within_its_narrow_sweeps(monkeypatch):
+    monkeypatch.setattr(interval_search, "_MOST_ROUNDS_UNSWEPT", 0)
     instance, seen = orpkit.generate("weibull", components=6, horizon=60, lives=(8, 30)), []
     ticks = itertools.count()
     with mock.patch.object(Clock, "seconds", property(lambda _: next(ticks))):
