@@ -44,6 +44,7 @@ def _labelling() -> None:
 
 def _interval_costs() -> None:
     solve(generate("weibull", components=6, horizon=200), "labelling")
+    solve(generate("weibull", components=12, horizon=240), "labelling")  # A smaller one needs no sweep.
     oracle = Oracle(load("weibull-4x60", kind=Instance))
     oracle.minimize(-oracle.formulation.cost, count=2)
 
