@@ -32,3 +32,11 @@ def test_the_quick_mode_prints_its_tables(script, tmp_path, monkeypatch, capsys)
 def test_the_quick_mode_of_each_study(path, cli):
     status, out, _ = cli("study", path, "--out", "out", "--quick")
     assert status == 0 and "finished" in out and "Failed" not in out
+
+
+@pytest.mark.usefixtures("one_lasting_worker")
+def test_the_script_draws_every_picture_of_the_manual(tmp_path, monkeypatch):
+    root = Path(__file__).parents[1]
+    monkeypatch.setattr("sys.argv", ["pictures.py", "--out", str(tmp_path)])
+    runpy.run_path(str(root / "scripts" / "pictures.py"), run_name="__main__")
+    assert {path.name for path in tmp_path.iterdir()} == {path.name for path in root.glob("docs/pictures/*")}

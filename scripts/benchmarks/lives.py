@@ -10,7 +10,7 @@ from polytope.parametric.finding import listed_shapes, words_for
 from polytope.parametric.screen import word_of
 from polytope.runtime.clock import UNLIMITED
 
-TOUR = "z[1] + x[c1,2..L+1] + x[c1,3..L] + x[c2,2..L+1] + z[L+2] >= 3"
+LESSON = "z[1] + x[c1,2..L+1] + x[c1,3..L] + x[c2,2..L+1] + z[L+2] >= 3"
 LINK = "x[c2,s..a-1] + z[a] + x[*,a+1..a+L-1] + z[a+L] + x[c2,a+L+1..s+M-1] >= 2"
 
 
@@ -27,8 +27,8 @@ def chain(links: int) -> str:
 def deciding(flags: Namespace) -> None:
     header("prove --lives, without facet tests", "Family", "Lives", "Valid", "Fails for", "Seconds")
     cases = [
-        ("the tour's", TOUR, "L,L+1", "L >= 2"),
-        ("the tour's", TOUR, "L,L+2", "L >= 2"),
+        ("the lesson's", LESSON, "L,L+1", "L >= 2"),
+        ("the lesson's", LESSON, "L,L+2", "L >= 2"),
         ("(36)", LINK, "L,M", "s <= a, a + L < s + M"),
         *((f"(37), {k} links", chain(k), "L,M", f"s <= 0, {k}L < s + M") for k in (3, 5, 8)),
     ]

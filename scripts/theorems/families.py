@@ -33,7 +33,6 @@ CASES: list[Case] = [
 ]
 QUICK_CASES: list[Case] = [(PAIR, 5, 6)]
 HORIZONS = (20, 30)
-PICTURE = "lives-2-3.png"
 
 
 def complete_list(lives: tuple[int, ...], horizon: int, folder: Path | None) -> FacetList:
@@ -99,7 +98,7 @@ def print_graph(result: Description) -> None:
     print(f"""
 ## Lives 2 and 3
 
-![The graph of potentials of lives 2 and 3]({PICTURE})
+![The graph of potentials of lives 2 and 3](pictures/graph.png)
 
 This is [the graph of potentials](describing.md#the-graph-of-potentials) of the facets at {result.window} steps.
 Each path that ends in node 0 spells a valid inequality, whose right side is the sum of its gains.
@@ -199,15 +198,11 @@ That they are facets is tested for some members, and not proved.
 def main(description: str) -> None:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--lists", type=Path, help="a folder that keeps the lists of facets between runs")
-    parser.add_argument("--pictures", type=Path, default=Path(), help=f"the folder for {PICTURE}")
     parser.add_argument("--quick", action="store_true", help="tiny sizes, to see that the script works")
     flags = parser.parse_args()
     results = [described(case, flags.lists) for case in (QUICK_CASES if flags.quick else CASES)]
-    orpkit.plot(results[0], flags.pictures / PICTURE)
     print("# Proved families\n")
-    print(
-        "`python scripts/theorems/families.py --pictures docs > docs/families.md` writes this page and its picture."
-    )
+    print("`python scripts/theorems/families.py > docs/families.md` writes this page.")
     print_graph(results[0])
     shorter = complete_list(PAIR, results[0].window - 1, flags.lists)
     print_attempts(results[0], orpkit.describe(shorter.instance, facets=shorter), flags.quick)
