@@ -163,3 +163,12 @@ def test_a_planner_s_sheet(cli):
         Path("bad.csv").write_text(f"name,life,cost,module,module_cost\n{rows}\n")
         with pytest.raises(InputError, match=message):
             orpkit.load("bad.csv", horizon=9, occasion_cost=10)
+
+
+def test_the_pictures_show_every_plan_and_the_past_failures_apart():
+    bearing = orpkit.Component(name="bearing", cost=12, age=10, interval_cost=orpkit.Weibull(20, 3, 400))
+    instance = orpkit.Instance(30, 30, [bearing])
+    assert "past failures 50" in orpkit.plot(orpkit.solve(instance)).axes[0].get_title("left")
+    front = orpkit.front(instance, against="occasions")
+    dots = [line.get_ydata()[0] for line in orpkit.plot(front).axes[0].lines if line.get_marker() == "o"]
+    assert len(dots) > 1 and dots == [point.occasions for point in front.points]

@@ -66,6 +66,8 @@ def _plot_ranges(front: Front, ax: Any) -> Any:
             linewidth=3,
             linestyle=style,
         )
+        # A dot at its start shows a plan whose range is too short for a line.
+        ax.plot(max(least, left), point.occasions, "o", color="tab:blue", clip_on=False)
     if own is not None:
         ax.axvline(float(own), color="tab:red", linestyle=":", label="the instance's occasion cost")
         ax.legend(frameon=False)

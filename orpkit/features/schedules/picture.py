@@ -7,7 +7,7 @@ from typing import Any
 from more_itertools import consecutive_groups
 
 from orpkit.display.canvas import axes, literal, whole_ticks
-from orpkit.display.text import constraint_text, number
+from orpkit.display.text import constraint_text, difference, number
 from orpkit.features.schedules.codec import interval_bills
 from polytope.model.constraints import Constraint
 from polytope.model.instance import Instance, constraints_of
@@ -49,9 +49,17 @@ def plot_schedule(result: Result, ax: Any = None) -> Any:
     title = f"Cost {number(result.objective)} ({result.status})"
     if instance.has_interval_costs:
         _draw_intervals(result, ax)
-        title += f"\nmaintenance {result.maintenance_cost:.6g}, intervals {result.interval_cost:.6g}"
+        title += f": {_parts_of_the_cost(result)}\n"  # The legend takes the second line.
     _draw_constraints(instance, constraints_of(instance), ax)
     return _titled(ax, title)
+
+
+def _parts_of_the_cost(result: Result) -> str:
+    """As in the result's text, failures before step 1 stand apart."""
+    past = result.past_failure_cost or 0.0
+    ahead = difference(result.interval_cost or 0.0, past)
+    text = f"maintenance {number(result.maintenance_cost)}, intervals {number(ahead)}"
+    return f"{text}, past failures {number(past)}" if past else text
 
 
 def _chart(instance: Instance, ax: Any) -> Any:
