@@ -5,7 +5,7 @@ It needs the standard library alone, and decides in whole numbers. It checks the
 the file, adds up its cost, and then checks the certificate, which proves that no schedule is cheaper.
 docs/certificates.md states the format, and why a certificate that passes implies its bound.
 
-Exit status: 0 optimal; 1 a claim is false; 2 the file cannot be read; 3 only a bound, or infeasibility, is proved.
+Exit status: 0 optimal; 1 a claim is false; 2 the file cannot be read; 3 less than optimality is proved.
 """
 
 import itertools
@@ -21,6 +21,13 @@ from fractions import Fraction
 MOST_BYTES, MOST_DIGITS, MOST_INTERVALS, MOST_TERMS, MOST_LINES = 10**8, 1000, 2 * 10**7, 10**7, 20
 INSTANCE_KEYS = {"kind", "version", "origin", "horizon", "occasion_cost", "components"}
 INSTANCE_KEYS |= {"modules", "activities", "constraints"}
+KEYS_IN = {
+    "components": {"name", "life", "cost", "remaining_life", "final_life", "age", "module", "interval_cost"},
+    "modules": {"name", "cost", "activities"},
+    "activities": {"name", "cost", "requires"},
+    "constraints": {"name", "row", "t"},
+}
+WEIBULL_KEYS = {"type", "scale", "shape", "failure_cost", "repair"}
 DAMAGE = ArithmeticError, AttributeError, LookupError, MemoryError, RecursionError, TypeError, ValueError
 NO_LIFE = 10**9
 CLOSED, OPEN, REPLACED = range(3)
@@ -46,6 +53,10 @@ def expect(condition, fault):
         raise Unreadable(fault)
 
 
+def expect_keys(entry, known):
+    expect(entry.keys() <= known, f"this script does not know the keys {sorted(entry.keys() - known)}")
+
+
 def whole(value, what):
     expect(type(value) is int, f"{what} must be a whole number")
     return value
@@ -62,10 +73,18 @@ def exact(text):
 
 class Instance:
     def __init__(self, given):
-        expect(given.keys() <= INSTANCE_KEYS, "the instance has a key that this script does not know")
+        expect_keys(given, INSTANCE_KEYS)
+        for kind, keys in KEYS_IN.items():
+            entries = [entry for entry in given.get(kind, []) if isinstance(entry, dict)]
+            for entry in entries:
+                expect_keys(entry, keys)
+            names = [entry["name"] for entry in entries if "name" in entry]
+            expect(len(set(names)) == len(names), f"two {kind} have one name")
         self.T = whole(given["horizon"], "the horizon")
         self.parts = {part["name"]: part for part in given["components"]}
-        expect(self.T >= 1 and len(self.parts) == len(given["components"]), "the instance is malformed")
+        expect(self.T >= 1 and self.parts, "the instance is empty")
+        for name in self.parts:
+            self.expect_one_reading(name)
         sizes = (min(self.due(name, 0) + self.due(name, 1), self.T + 1) for name in self.parts)
         expect(sum(sizes) * self.T <= 2 * MOST_INTERVALS, "the instance has too many intervals")
         self.costs = {OCCASION: given["occasion_cost"]}
@@ -84,8 +103,24 @@ class Instance:
         for name, part in self.parts.items():
             self.costs["x", name] = part.get("cost", 0)
             self.rules.append((("x", name), [self.gate(name)]))
+        listed = (cost for cost in self.costs.values() if isinstance(cost, list))
+        expect(all(len(cost) == self.T for cost in listed), "a list of costs needs one for each step")
         self.room = MOST_TERMS
         self.rows = [row for k, c in enumerate(given.get("constraints", []), 1) for row in expand(self, c, k)]
+
+    def expect_one_reading(self, name):
+        """Refuse a component that its reader could understand otherwise than this script does."""
+        part, form = self.parts[name], self.parts[name].get("interval_cost")
+        lives = [whole(part[key], key) for key in ("life", "remaining_life", "final_life") if key in part]
+        is_clear = min(lives, default=1) >= 1 and not {"age", "remaining_life"} <= part.keys()
+        is_table = isinstance(form, dict) and form.keys() == {"table"}
+        youngest = -1 if form is None or is_table else 0  # Other interval costs go by age.
+        is_clear &= youngest <= self.life(name) - whole(self.due(name, 0), "age") < self.life(name)
+        expect(is_clear, f"the lives of {name!r} do not fit together")
+        if isinstance(form, dict) and not is_table:
+            expect_keys(form, WEIBULL_KEYS)
+            is_known = form["type"] == "weibull" and form.get("repair", "minimal") in ("minimal", "renewal")
+            expect(is_known, f"{name!r} has failures that this script does not know")
 
     def gate(self, name):
         return OCCASION if self.parts[name].get("module") is None else ("m", self.parts[name]["module"])
@@ -127,34 +162,39 @@ class Instance:
 
 Row = namedtuple("Row", "name terms rhs")
 TERM = re.compile(
-    r"([-+\s]*)(\d+\s*/\s*\d+|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)?\s*\*?\s*"
+    r"([-+\s]*)(\d+\s*/\s*\d+|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)?\s*(?:\*\s*(?=[xyzmv]))?"
     r'(?:(?:([xzmv])|(y))\s*\[\s*(?:("(?:[^"\\]|\\.)*"|[^][]*?)\s*,\s*)?((?(4)[^][,"]+,)[^][,"]+)\])?\s*'
     r"(>=|<=|=>|=<|==?|\u2265|\u2264)?"
 )
+SUMMAND = r"\s*(?:(?:\d+\s*(?:\*\s*)?)?[tT]|\d+)\s*"
+SUM = rf"(?:\s*[-+])?{SUMMAND}(?:[-+]{SUMMAND})*"
+RUN = re.compile(rf"{SUM}(?:\.\.{SUM})?")
 
 
 def parse(text):
     """The left side less the right, as (coefficient, letter, name, steps), and the signs with which that is >= 0."""
     terms, position, signs, plain = [], 0, None, text.replace("\u2212", "-").replace("\u00a0", " ")
-    while position < len(text):
+    starts_a_side = True
+    while position < len(text) or starts_a_side:
         found = TERM.match(plain, position)
         minus, number, letter, y, _, steps, relation = found.groups()
-        expect((number or steps) and not (relation and signs), f"cannot read the constraint {text!r}")
+        is_a_term = (number or steps) and (starts_a_side or minus.strip())
+        expect(is_a_term and not (relation and signs), f"cannot read the constraint {text!r}")
         factor = exact(re.sub(r"\s", "", number or "1")) * (-1) ** (minus.count("-") + bool(signs))
         terms.append((factor, letter or y, text[slice(*found.span(5))] or None, steps))
         if relation:
             signs = [1, -1] if relation in "==" else [-1] if relation in ("<=", "=<", "\u2264") else [1]
-        position = found.end()
+        position, starts_a_side = found.end(), bool(relation)
     expect(signs, f"the constraint {text!r} has no relation")
     return terms, signs
 
 
 def run_of(text, t, horizon):
     """The steps of `a..b`, where each end is a sum such as 2t-1 or T-3."""
+    expect(RUN.fullmatch(text), f"cannot read the steps {text!r}")
     ends = []
     for end in re.sub(r"[\s*]", "", text).split(".."):
         summands = re.findall(r"([-+]?)(?=.)(\d*)([tT]?)", end)
-        expect("".join(map("".join, summands)) == end, f"cannot read the steps {text!r}")
         values = {"": 1, "t": t, "T": horizon}
         ends.append(sum(int(sign + (digits or "1")) * values[symbol] for sign, digits, symbol in summands))
     return range(ends[0], ends[-1] + 1)
@@ -233,25 +273,28 @@ def cost_of_schedule(instance, result, tables):
 
 
 def rounded_tables(instance, certificate, unit):
-    """The costs that stand in for Weibull failures. With minimal repair they are compared, in floating point."""
+    """The costs that stand in for Weibull failures."""
     tables = {}
     for name, part in instance.parts.items():
-        form = part.get("interval_cost")
-        if not (isinstance(form, dict) and form.get("type") == "weibull"):
-            continue
-        stated = certificate["tables"][name]
-        tables[name] = [
-            [unit * whole(cost, "a rounded cost") for cost in stated[row]] for row in ("first", "later")
-        ]
-        margin = 1e-9 * float(unit * (certificate["bound"] or 0)) / (len(instance.parts) * (instance.T + 1))
-        ages = instance.life(name) - instance.due(name, 0), 0
-        for row, age in zip(tables[name], ages, strict=True) if form.get("repair") != "renewal" else ():
-            for length, cost in enumerate(
-                row if certificate["bound"] and form["failure_cost"] else [], 1 + age
-            ):
-                true = form["failure_cost"] * float(Fraction(length) / form["scale"]) ** float(form["shape"])
-                require(cost - true <= margin + 2e-9 * true, f"the table of {name!r} overstates its failures")
+        if isinstance(part.get("interval_cost"), dict) and "table" not in part["interval_cost"]:
+            rows = (certificate["tables"][name][key] for key in ("first", "later"))
+            tables[name] = [[unit * whole(cost, "a rounded cost") for cost in row] for row in rows]
     return tables
+
+
+def compare_table(instance, name, table, size):
+    """For minimal repair, in floating point. A schedule's errors must add up to about 1e-9 of a cost of this size."""
+    form = instance.parts[name]["interval_cost"]
+    margin = 1e-9 * size / (len(instance.parts) * (instance.T + 1))
+    for row, age in zip(table, (instance.life(name) - instance.due(name, 0), 0), strict=True):
+        for length, cost in enumerate(row, 1 + age):
+            true = form["failure_cost"] and form["failure_cost"] * math.pow(
+                length / form["scale"], form["shape"]
+            )
+            require(
+                abs(cost - true) <= margin + 2e-9 * true < math.inf,
+                f"the table of {name!r} is not its failures",
+            )
 
 
 # ---- The certificate. A schedule costs the root bound plus its losses, none of which is negative.
@@ -420,7 +463,8 @@ def verify(result):
     instance, certificate = Instance(result["instance"]), result["certificate"]
     expect(certificate["version"] == 1, "the certificate has a version that this script does not know")
     unit = exact(certificate["unit"])
-    tables = rounded_tables(instance, certificate, unit)
+    tables, bound = rounded_tables(instance, certificate, unit), certificate["bound"]
+    renewed = [name for name in tables if instance.parts[name]["interval_cost"].get("repair") == "renewal"]
     cost = None if result.get("schedule") is None else cost_of_schedule(instance, result, tables)
     if cost is not None:  # The stated objective is a float, and has its failures unrounded.
         slack = cost / (10**8 if tables else 10**14) + (unit if tables else 0)
@@ -428,14 +472,21 @@ def verify(result):
             abs(result["objective"] - cost) <= slack,
             f"the schedule costs {float(cost)}, and not its objective",
         )
-    nodes, bound = check_certificate(instance, certificate, unit, tables), certificate["bound"]
-    how = f"The proof has {nodes:,} nodes."
-    if tables:
-        how += " Failures count as the certificate rounds them; 'orpkit check' compares its tables in full."
+    if cost is not None or bound:
+        for name in tables.keys() - renewed:
+            compare_table(instance, name, tables[name], max(cost or 0, (bound or 0) * unit))
+    how = f"The proof has {check_certificate(instance, certificate, unit, tables):,} nodes."
     if bound is None:
         return 3, f"Proved infeasible: no schedule keeps every rule. {how}"
+    if tables:
+        how += " Failures count as the certificate rounds them."
+    if renewed:
+        how += " This script takes the tables of renewals on trust; 'orpkit check' compares them with the instance."
     if cost is not None and cost <= bound * unit:
-        return 0, f"Proved optimal: the schedule keeps every rule, and costs {float(cost):.15g}. {how}"
+        status, verdict = (
+            (3, "Optimal if the certificate's tables are right") if renewed else (0, "Proved optimal")
+        )
+        return status, f"{verdict}: the schedule keeps every rule, and costs {float(cost):.15g}. {how}"
     own = "There is no schedule in the file" if cost is None else f"The schedule costs {float(cost):.15g}"
     return 3, f"Not proved optimal. {own}, and none costs less than {float(bound * unit):.15g}. {how}"
 

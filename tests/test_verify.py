@@ -65,7 +65,10 @@ def assert_certifies(instance, optimum, is_complete=True):
     if is_complete:
         assert lower_bound(document) == pytest.approx(optimum, rel=1e-9, abs=1e-9)
         assert document["statistics"]["certified"] == ("infeasible" if optimum == math.inf else "optimal")
-    assert verified(document) == (0 if document["statistics"]["certified"] == "optimal" else 3)
+    has_renewals = any(getattr(part.interval_cost, "repair", "") == "renewal" for part in instance.components)
+    assert verified(document) == (
+        0 if document["statistics"]["certified"] == "optimal" and not has_renewals else 3
+    )
 
 
 @examples(5)
@@ -238,7 +241,7 @@ def forged(instance, **certificate):
 
 FORGERIES = {
     "has no cost": lambda: forged_decisions(with_table(lambda row: row[:3])),
-    "overstates": lambda: forged_decisions(with_table(lambda row: [*row[:3], 100 * row[3]])),
+    "is not its failures": lambda: forged_decisions(with_table(lambda row: [*row[:3], 100 * row[3]])),
     "does not exist": lambda: honest(Instance(2, 0, [Component(2, 1)]), occasions=[1, 2, 3]),
     "lacks access": lambda: honest(PAIR, occasions=[], objective=22),
     "may not go": lambda: honest(PAIR, schedule={"c1": [], "c2": []}, occasions=[], objective=0),
@@ -281,6 +284,48 @@ def test_without_any_one_of_its_tests_the_script_accepts_a_false_claim(removed):
     instance = orpkit.dispatch.store.from_json(document["instance"])
     is_of_the_schedule = document["certificate"] == certified(instance)["certificate"]
     assert not (orpkit.check(instance, document) if is_of_the_schedule else passes_check(instance, document))
+
+
+@pytest.mark.parametrize(("repair", "status"), [("minimal", 1), ("renewal", 3)])
+def test_a_table_that_understates_the_failures_proves_no_optimum(repair, status):
+    instance = Instance(6, 1, [Component(cost=1, interval_cost=Weibull(3, 4, 9, repair))])
+    document = claim(instance, {"c1": []}, bound=0) | {"objective": 0}
+    for row in document["certificate"]["tables"]["c1"].values():
+        row[:] = [0] * len(row)
+    assert verified(document) == status
+
+
+FAILURES = {"type": "weibull", "scale": 4, "shape": 2, "failure_cost": 1}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"final-life": 3},
+        {"cost": [5] * 8},
+        {"life": True},
+        {"age": 2, "remaining_life": 3},
+        {"interval_cost": [0, 0, 0], "remaining_life": 4},
+        {"interval_cost": FAILURES | {"table": [[0] * 3] * 8}},
+        {"interval_cost": FAILURES | {"repair": "Renewal"}},
+        {"modules": [{"name": "m", "cost": 9}, {"name": "m"}]},
+        {"modules": [{"name": "m", "costs": 9}]},
+        {"constraints": [{"row": "z[t] <= 1", "steps": [1]}]},
+        *(
+            {"constraints": [row]}
+            for row in ("z[1] <= 2*3", "z[1] z[2] <= 9", "z[t*2] <= 1", "z[1..2..3] <= 9", "z[1] >=")
+        ),
+    ],
+    ids=str,
+)
+def test_the_script_refuses_an_instance_that_has_several_readings(change):
+    document = certified(PAIR)
+    given = document["instance"]
+    (given if change.keys() & {"modules", "constraints"} else given["components"][0]).update(change)
+    with pytest.raises(script["Unreadable"]):
+        script["verify"](document)
+    with pytest.raises(InputError):
+        orpkit.dispatch.store.from_json(given)
 
 
 def run_script(path):
