@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from polytope.model.inequality import Inequality, as_inequality
 from polytope.model.instance import Instance
+from polytope.model.lives import longest_life
 from polytope.runtime.errors import InputError, whole_number
 from polytope.runtime.printing import Printable
 from polytope.runtime.stops import StoppedBy
@@ -217,9 +218,11 @@ def _chosen(moves: Sequence[tuple[int, int]], runs: list[int], rank: int) -> tup
 
 
 def is_conjectured(description: Description) -> bool:
-    """Whether it was found complete at least two steps beyond its window.
+    """Whether it was found complete at least two steps beyond its window, and over more than four of each life.
 
-    One step says too little: for lives 2 and 3, the graph from 9 steps has all facets at 10, and lacks some at 11.
+    Less says too little. For lives 2 and 3, the graph from 9 steps has all facets at 10 and lacks some at 11, and that
+    from 6 steps has all at 8 and lacks some at 9. A life beyond the horizon shows in no facet at all.
     """
-    other = description.comparison
-    return other is not None and other.complete and not other.left and other.horizon >= description.window + 2
+    other, longest = description.comparison, max(map(longest_life, description.instance.components))
+    enough = max(description.window + 2, 4 * longest + 1)
+    return other is not None and other.complete and not other.left and other.horizon >= enough

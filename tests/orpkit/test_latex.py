@@ -1,20 +1,23 @@
 """The .tex files: their names, their sizes, and what pdflatex makes of them."""
 
+import json
 import re
 import shutil
 import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import orpkit
-from orpkit import Component, Inequality, Instance
+from orpkit import Activity, Component, Constraint, Inequality, Instance, Module
 from orpkit.display.latex import layout
 from orpkit.display.latex.names import StandIns, escaped, lines_of, text_width
+from orpkit.studies.commands import perform
 from orpkit.studies.records import COLUMNS
 from orpkit.studies.tables import latex_tables
 
@@ -114,6 +117,46 @@ def files_of_every_kind():
     return [*values, *texts]
 
 
+AWKWARD = [r"#$%&_{}~^\<>|", NAMES[2], NAMES[5]]
+
+
+def theorems():
+    parts = [Component(life, 1, name) for life, name in zip((2, 3, 200), AWKWARD, strict=True)]
+    pair, first = Instance(6, 1, parts[:2]), f"x[{json.dumps(AWKWARD[0])}"
+    variant = Instance(
+        4,
+        1,
+        [replace(parts[0], module=NAMES[1], remaining_life=3), replace(parts[2], life=3, final_life=2)],
+        [Module(NAMES[1], [NAMES[6]])],
+        [Activity(NAMES[6], 1)],
+        [Constraint(f"{first},t] + x[{AWKWARD[2]},t] <= 2", NAMES[10])],
+    )
+    many = Instance(6, 1, [*parts, Component(300, 1, NAMES[6])])
+    facet = "z[1] + x[*,2] + z[3] >= 2"
+    link, lives = "x[*,a_b+2..a_b+life] + z[a_b+1] + z[a_b+life+1] >= 2", "life,life+1"
+    values = {
+        "facet-theorem": orpkit.prove(pair, "z[2] <= 1", (3, 3), 0),
+        "facet-failure": orpkit.prove(pair, f"{first},1..3] >= 1", (3, 3), 0),
+        "conjecture": orpkit.prove(many, f"{first},1..2] >= 1", (3, 3), 0, facet_tests=1),
+        "false-family": orpkit.prove(pair, facet, (2, 2), 5),
+        "variant-proof": orpkit.prove(variant, "z[2..3] >= 1", (2, 3), 1),
+        "variant-facets": orpkit.facets(replace(variant, horizon=3), explain=True, threads=1),
+        "equations": orpkit.facets(
+            replace(pair, horizon=4, constraints=["x[*,t] <= 1", "z[2] = 1"]), threads=1
+        ),
+        "lives": orpkit.prove(pair, link, lives=lives, where="life >= 2, 0 <= a_b < 5"),
+        "false-lives": orpkit.prove(many, "x[*,1..L] >= 5", lives="L,L,L,L", where="L > 2"),
+        "generalization": orpkit.generalize(pair, facet_tests=3, threads=1),
+        "description": orpkit.describe(pair, 7, against=orpkit.facets(replace(pair, horizon=9), threads=1)),
+        "variant-description": orpkit.describe(
+            replace(variant, modules=(), activities=(), components=[parts[0], variant.components[1]]), 4
+        ),
+    }
+    for name, value in values.items():
+        orpkit.save(value, f"{name}.tex")
+    return list(values)
+
+
 def faults_in(name):
     run = subprocess.run(["pdflatex", "-interaction=nonstopmode", name], capture_output=True)
     log = Path(f"{name}.log").read_text(errors="replace")
@@ -133,3 +176,36 @@ def test_every_file_compiles_and_stays_on_the_page(tmp_path, monkeypatch):
         assert faults_in("paper") == [] and "The paper goes on" in Path("paper.log").read_text(
             errors="replace"
         )
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_every_theorem_compiles_and_stays_on_the_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert {name: faults for name in theorems() if (faults := faults_in(name))} == {}
+    assert "Conjecture" in Path("conjecture.tex").read_text("utf-8")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_the_tables_of_an_experiment_compile(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("orpkit.studies.study.supervised", lambda task, *_: {"result": perform(task)})
+    monkeypatch.setattr("orpkit.studies.outputs.Outputs._figures", lambda _: ())
+    instances = ", ".join(f"{{ file = 'soltani-4', name = '{name}' }}" for name in AWKWARD)
+    runs = ", ".join(
+        f"{{ name = '{name}', command = 'cuts', time_limit = {seconds} }}"
+        for seconds, name in enumerate(AWKWARD, 60)
+    )
+    Path("s.toml").write_text(f"instances = [{instances}]\nruns = [{runs}]\ngroup_by = 'horizon'", "utf-8")
+    orpkit.study("s.toml", "out", workers=1)
+    monkeypatch.chdir("out")
+    assert faults_in("strength") == faults_in("results") == []
+
+
+@pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
+def test_graphviz_draws_the_graph_with_its_names(tmp_path):
+    pair = Instance(6, 1, [Component(2, 1, AWKWARD[0]), Component(3, 1, '"q" \\N')])
+    orpkit.save(result := orpkit.describe(pair), tmp_path / "graph.dot")
+    run = subprocess.run(["dot", "-Tsvg", tmp_path / "graph.dot"], capture_output=True, check=True)
+    texts = "".join(ElementTree.fromstring(run.stdout).itertext())
+    assert not run.stderr and run.stdout.count(b'class="node"') == result.nodes
+    assert all(part.name in texts for part in pair.components)

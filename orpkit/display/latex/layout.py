@@ -84,7 +84,7 @@ def _lines(row: Row, width: int) -> list[str]:
     return lines + [rf"& \quad {text_piece(line).tex}" for line in lines_of(row.note, width)]
 
 
-def tabulars(cells: Sequence[Sequence[str]], names: StandIns, keys: int = 1) -> Iterator[str]:
+def tabulars(cells: Sequence[Sequence[str]], names: Callable[[str], str], keys: int = 1) -> Iterator[str]:
     """A table in blocks that each fit a page. Each repeats the heading and the first `keys` columns.
 
     Unlike a longtable, they need no package and may stand in a float.

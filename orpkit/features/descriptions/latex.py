@@ -7,16 +7,15 @@ from orpkit.features.descriptions.text import (
     arcs_table,
     comparison_text,
     counts_table,
-    polytopes_text,
     recurrence_terms,
 )
+from orpkit.features.proofs.latex import hypotheses
 from polytope.words.description import Description, is_conjectured
 
 
 def description_latex(result: Description) -> str:
     names = StandIns(WIDEST_NAME)
-    polytope = names.within(polytopes_text(result), (owner for _, owner in result.graph.lines if owner))
-    blocks = [*_validity(result, polytope, names), *_facets(result, polytope, names)]
+    blocks = [*_validity(result, names), *_facets(result, names)]
     if is_conjectured(result):
         blocks.append(statement("Conjecture", "These are all the facets of that polytope, for every T."))
     if result.comparison is not None:
@@ -25,26 +24,31 @@ def description_latex(result: Description) -> str:
     return formula_file(blocks, names)
 
 
-def _validity(result: Description, polytope: str, names: StandIns) -> list[str]:
+def _validity(result: Description, names: StandIns) -> list[str]:
     graph = result.graph
     offsets = [potential[graph.first] for potential in graph.potentials]
     has_offsets = any(offset != 0 for offset in offsets)
     theorem = statement(
         "Theorem",
-        f"Take the replacement polytope over any number T of steps, for {polytope}. Take a path of T arcs that ends "
-        "in node 0 of the graph below, and let its t-th arc give the coefficients of step t. The sum of these terms is "
-        "at least the sum of the arcs' gains"
+        f"{hypotheses(result.instance, names)} Take their replacement polytope over any number T of steps. Take a path "
+        "of T arcs that ends in node 0 of the graph below, and let its t-th arc give the coefficients of step t. On the "
+        "polytope, the sum of these terms is at least the sum of the arcs' gains"
         + (", plus the offset of the first node. That node must have an offset." if has_offsets else "."),
     )
     arcs = arcs_table(result)
-    blocks = [theorem, *tabulars([list(map(str, row)) for row in (arcs.columns, *arcs.rows)], names, keys=2)]
+    owners = [owner for _, owner in graph.lines if owner]
+    cells = [
+        [names.within(str(column), owners) for column in arcs.columns],
+        *(list(map(str, row)) for row in arcs.rows),
+    ]
+    blocks = [theorem, *tabulars(cells, str, keys=2)]
     if has_offsets:
         rows = [(str(node), str(offset)) for node, offset in enumerate(offsets) if offset is not None]
         blocks += tabulars([("node", "offset"), *rows], names)
     return blocks
 
 
-def _facets(result: Description, polytope: str, names: StandIns) -> list[str]:
+def _facets(result: Description, names: StandIns) -> list[str]:
     how_many = "Exactly" if result.complete else "At least"
     growth = (
         f" The upper limit of the T-th root of a(T) is about {result.growth:.4f}."
@@ -54,7 +58,7 @@ def _facets(result: Description, polytope: str, names: StandIns) -> list[str]:
     blocks = [
         statement(
             "Theorem",
-            f"For {polytope}, the polytope has full dimension at every T. {how_many} a(T) of those paths have coprime "
+            f"That polytope has full dimension at every T. {how_many} a(T) of those paths have coprime "
             "coefficients and define facets, and no two define the same. Here a(T) counts the words of length T that "
             f"an automaton of {result.states:,} states accepts.{growth} "
             "The table gives a(T), rounded down where it is long.",

@@ -31,10 +31,11 @@ def facets_latex(result: FacetList, group: str | None = None) -> str:
             derivations += derivation_displays(facet.certificate, names, name)
     theorems = []
     for kind, families in families_by_kind(result, is_grouped=group is not None).items():
-        members = [
-            family_row(proof, names)._replace(note=heading if kind else f"{heading}. {facet_findings(proof)}")
-            for heading, proof in families
-        ]
+        members = []
+        for heading, proof in families:
+            row = family_row(proof, names)
+            remarks = " ".join(filter(None, (row.note, "" if kind else facet_findings(proof))))
+            members.append(row._replace(note=f"{heading}. {remarks}" if remarks else heading))
         theorems += theorem(families[0][1], members, names, ALL_ARE_FACETS if kind else "")
     choice = f" One of each {group} is shown, with the number that it stands for." if group else ""
     blocks = [

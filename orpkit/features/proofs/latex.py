@@ -5,7 +5,14 @@ from collections.abc import Sequence
 from orpkit.display.latex.formulas import WIDEST_NAME, family_pieces, row_pieces
 from orpkit.display.latex.layout import Piece, Row, aligned, formula_file, paragraph, statement, text_piece
 from orpkit.display.latex.names import StandIns, text_width
-from orpkit.features.proofs.text import decision_text, failure_text, places_text, tests_scope, tests_text
+from orpkit.features.proofs.text import (
+    decision_text,
+    failure_text,
+    places_text,
+    span_text,
+    tests_scope,
+    tests_text,
+)
 from polytope.model.instance import Component, Instance, constraints_of
 from polytope.periodic.results import Proof
 
@@ -90,7 +97,11 @@ def _about_other_members(proof: Proof, names: StandIns) -> list[str]:
         return [statement("Remark", "Whether the members are facets is not decided.")]
     if proof.has_known_non_facet:
         return [statement("Remark", f"Not every member is a facet. {tests_text(proof)}")]
-    conjecture = statement("Conjecture (not proved)", f"Every member defines a facet, {places_text(proof)}.")
+    # Many members are facets only at an end of the horizon, so the tests suggest nothing about other places.
+    conjecture = statement(
+        "Conjecture (not proved)",
+        "Every member defines a facet at the steps and the horizon of its facet test.",
+    )
     return [conjecture, paragraph(f"{tests_text(proof)} {tests_scope(proof)}")]
 
 
@@ -102,4 +113,4 @@ def family_row(proof: Proof, names: StandIns) -> Row:
         proved = Piece(rf"0 \le k < {end}", text_width(f"0 <= k < {end}"))
     else:
         proved = text_piece("proved for no k")
-    return Row(family_pieces(proof.family, names), proved)
+    return Row(family_pieces(proof.family, names), proved, span_text(proof.family))

@@ -3,12 +3,12 @@
 from itertools import groupby
 
 from orpkit.display.latex.formulas import latex
-from orpkit.display.text import counted, stop_note, table
+from orpkit.display.text import affine, counted, stop_note, table
 from orpkit.features.inequalities.text import family_grid
 from orpkit.features.schedules.text import schedule_text
 from polytope.certificates.periodic_facets import FacetFailure
 from polytope.model.instance import Instance, constraints_of
-from polytope.model.periodic_family import PeriodicFamily
+from polytope.model.periodic_family import PeriodicFamily, grid_of
 from polytope.periodic.results import Proof
 
 _MOST_SHOWN_OCCASIONS = 60
@@ -23,6 +23,20 @@ _LIMITS = {
 
 def family_text(family: PeriodicFamily) -> str:
     return f"{family_grid(family)}\nMember k has the steps between the bars k + 1 times."
+
+
+def span_text(family: PeriodicFamily) -> str:
+    """Empty unless the members begin or end with steps without terms, which a formula does not show.
+
+    Side constraints, or remaining and final lives, can make a member false where only its terms fit the horizon.
+    """
+    columns, steps = grid_of(family).member(0), family.steps()
+    if columns[0] and columns[-1]:
+        return ""
+    return (
+        f"Member k spans the steps {steps.start} to {affine(steps[-1], family.period)}, also those without terms. "
+        "A shift must keep them all within the horizon."
+    )
 
 
 def lives_text(instance: Instance) -> str:
@@ -167,6 +181,7 @@ def _facet_tests_text(proof: Proof) -> str:
 def proof_text(proof: Proof, show: str = "grid") -> str:
     lines = [
         latex(proof.family) if show == "latex" else family_text(proof.family),
+        *filter(None, [span_text(proof.family)]),
         "",
         decision_text(proof),
     ]

@@ -161,6 +161,7 @@ def test_beyond_the_limits_it_is_undecided_and_at_most_a_conjecture(monkeypatch,
     orpkit.save(proof, tmp_path / "proof.tex")
     theorem, conjecture = (tmp_path / "proof.tex").read_text().split("Conjecture (not proved)")
     assert "Theorem" in theorem and "facet" not in theorem and "members 0 and 1 are facets" in conjecture
+    assert "every shift" not in conjecture
     slack = prove(PAIR, SLACK, facet_tests=2)
     assert (slack.facet, slack.facet_fails_at) == (False, None) and orpkit.check(PAIR, slack)
 
@@ -186,3 +187,12 @@ def test_the_theorem_states_its_hypotheses(tmp_path):
     ):
         assert fact in text
     assert "from step 2 on" in text and "It defines a facet in each case" in text and "Conjecture" not in text
+
+
+def test_the_theorem_says_that_steps_without_terms_must_fit_too(tmp_path):
+    instance = replace(plain(2, 2, horizon=1), constraints=["x[*,t] <= 1"])
+    proof = orpkit.prove(instance, "z[1] >= 1", (1, 2), 1)
+    assert proof.valid and not orpkit.face(instance, "z[1] >= 1").valid
+    orpkit.save(proof, tmp_path / "proof.tex")
+    assert "spans the steps 1 to 2 + 2k" in (tmp_path / "proof.tex").read_text()
+    assert "spans the steps 1 to 2 + 2k" in str(proof) and "spans" not in str(prove(PAIR, THEOREM))

@@ -150,9 +150,11 @@ def test_an_altered_arc_or_state_fails_the_check(data):
 
 
 def test_a_conjecture_needs_a_complete_list_beyond_the_window(tmp_path):
-    single, pair = plain_instance((3,), 6), plain_instance((2, 3), 6)
-    complete = listed(single, 6)
-    cases = [(single, 4, complete, True), (single, 5, complete, False), (pair, 4, listed(pair, 6), False)]
+    single, pair, lasting = (plain_instance(lives, 6) for lives in ((2,), (2, 3), (5, 7)))
+    complete = listed(single, 9)
+    cases = [(single, 7, complete, True), (single, 8, complete, False), (pair, 4, listed(pair, 9), False)]
+    # These two leave nothing, but lack facets one step later.
+    cases += [(pair, 6, listed(pair, 8), False), (lasting, 4, listed(lasting, 6), False)]
     cases.append((single, 4, replace(complete, facets=complete.facets[:5]), False))
     for instance, window, other, is_conjectured in cases:
         result = orpkit.describe(instance, window, against=other)
