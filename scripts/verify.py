@@ -11,6 +11,7 @@ Exit status: 0 optimal; 1 a claim is false; 2 the file cannot be read; 3 less th
 import itertools
 import json
 import math
+import operator
 import os
 import re
 import sys
@@ -29,6 +30,7 @@ KEYS_IN = {
 }
 WEIBULL_KEYS = {"type", "scale", "shape", "failure_cost", "repair"}
 DAMAGE = ArithmeticError, AttributeError, LookupError, MemoryError, RecursionError, TypeError, ValueError
+MOST_CELLS = 1000
 NO_LIFE = 10**9
 CLOSED, OPEN, REPLACED = range(3)
 OCCASION = ("z", None)
@@ -297,6 +299,35 @@ def compare_table(instance, name, table, size):
             )
 
 
+def renewals(form, longest, cells):
+    """The expected failures by each whole length, from the renewal equation with so many cells to a step."""
+    hazards = (
+        min(k / (2 * cells * form["scale"]), 1e12) ** float(form["shape"])
+        for k in range(2 * cells * longest + 1)
+    )
+    survival = [math.exp(-hazard) for hazard in hazards]  # At the ends and the middles of the cells.
+    middles, rises = survival[1::2], []
+    for surviving in survival[2::2]:
+        earlier = sum(map(operator.mul, middles[1:], reversed(rises)))
+        rises.append((1 - surviving - earlier) / max(middles[0], 1e-9))
+    return list(itertools.accumulate(rises, initial=0))[::cells]
+
+
+def agrees_with_renewals(instance, name, table, size):
+    """In floating point, to a millionth. Extreme parameters are beyond this plain method, so no is not a refutation."""
+    form, ages = instance.parts[name]["interval_cost"], (instance.life(name) - instance.due(name, 0), 0)
+    if (longest := max(len(row) + age for row, age in zip(table, ages, strict=True))) > MOST_CELLS:
+        return False
+    coarse, fine = (renewals(form, longest, k * (MOST_CELLS // longest)) for k in (1, 2))
+    gain = 2 ** min(2, 1 + float(form["shape"])) - 1  # Richardson's extrapolation to cells of width 0.
+    true = [form["failure_cost"] * (b + (b - a) / gain) for a, b in zip(coarse, fine, strict=True)]
+    margin = 1e-7 * size / (len(instance.parts) * (instance.T + 1))
+    pairs = (
+        pair for row, age in zip(table, ages, strict=True) for pair in zip(row, true[age + 1 :], strict=False)
+    )
+    return all(abs(cost - expected) <= margin + 1e-6 * expected < math.inf for cost, expected in pairs)
+
+
 # ---- The certificate. A schedule costs the root bound plus its losses, none of which is negative.
 
 
@@ -473,15 +504,17 @@ def verify(result):
             f"the schedule costs {float(cost)}, and not its objective",
         )
     if cost is not None or bound:
+        size = max(cost or 0, (bound or 0) * unit)
         for name in tables.keys() - renewed:
-            compare_table(instance, name, tables[name], max(cost or 0, (bound or 0) * unit))
+            compare_table(instance, name, tables[name], size)
+        renewed = [name for name in renewed if not agrees_with_renewals(instance, name, tables[name], size)]
     how = f"The proof has {check_certificate(instance, certificate, unit, tables):,} nodes."
     if bound is None:
         return 3, f"Proved infeasible: no schedule keeps every rule. {how}"
     if tables:
         how += " Failures count as the certificate rounds them."
     if renewed:
-        how += " This script takes the tables of renewals on trust; 'orpkit check' compares them with the instance."
+        how += " This script cannot confirm its tables of renewals; 'orpkit check' compares them with the instance."
     if cost is not None and cost <= bound * unit:
         status, verdict = (
             (3, "Optimal if the certificate's tables are right") if renewed else (0, "Proved optimal")

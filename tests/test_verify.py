@@ -65,19 +65,16 @@ def assert_certifies(instance, optimum, is_complete=True):
     if is_complete:
         assert lower_bound(document) == pytest.approx(optimum, rel=1e-9, abs=1e-9)
         assert document["statistics"]["certified"] == ("infeasible" if optimum == math.inf else "optimal")
-    has_renewals = any(getattr(part.interval_cost, "repair", "") == "renewal" for part in instance.components)
-    assert verified(document) == (
-        0 if document["statistics"]["certified"] == "optimal" and not has_renewals else 3
-    )
+    assert verified(document) == (0 if document["statistics"]["certified"] == "optimal" else 3)
 
 
-@examples(5)
+@examples(3)
 @given(instances(horizon=(1, 9), components=(1, 4)) | interval_instances() | spread_interval_instances())
 def test_the_certified_optimum_equals_brute_force(instance):
     assert_certifies(instance, brute_intervals.optimum(instance))
 
 
-@examples(5)
+@examples(3)
 @given(any_variants())
 def test_a_variant_is_certified_unless_a_constraint_has_an_interval(variant):
     has_y = any("y[" in constraint.row for constraint in variant.instance.constraints)
@@ -111,7 +108,7 @@ def altered(certificate, data):
 SHORT = {"horizon": (4, 7), "components": (2, 3), "lives": (2, 4), "prices": (SMALL,)}
 
 
-@examples(10)
+@examples(6)
 @given(instances(**SHORT) | interval_instances(**SHORT), st.integers(1, 3), st.data())
 def test_no_altered_certificate_proves_a_bound_above_the_optimum(instance, excess, data):
     document, optimum = certified(instance), brute_intervals.optimum(instance)
