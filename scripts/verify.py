@@ -3,7 +3,7 @@
 
 It needs the standard library alone, and decides in whole numbers. It checks the schedule against the instance in
 the file, adds up its cost, and then checks the certificate, which proves that no schedule is cheaper.
-docs/certificates.md states the format, and why a certificate that passes implies its bound.
+docs/methods/certificates.md states the format, and why a certificate that passes implies its bound.
 
 Exit status: 0 optimal; 1 a claim is false; 2 the file cannot be read; 3 less than optimality is proved.
 """

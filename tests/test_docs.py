@@ -6,6 +6,7 @@ import shlex
 from pathlib import Path
 
 import pytest
+from markdown.extensions.toc import slugify
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
@@ -46,3 +47,17 @@ def test_every_public_name_is_in_the_api_page():
 
     page = (ROOT / "docs" / "api.md").read_text()
     assert [name for name in orpkit.__all__ if not re.search(rf"`{name}\b", page)] == []
+
+
+def test_the_pages_that_the_readme_and_the_code_name_exist():
+    """The strict build of the site checks the links among the pages, but not those from outside."""
+    folders = ("orpkit", "polytope", "separation", "decomposition", "scripts")
+    sources = [ROOT / "README.md", *(file for folder in folders for file in (ROOT / folder).rglob("*.py"))]
+    text = "".join(source.read_text() for source in sources)
+    named = set(re.findall(r"\b(docs/[\w/-]+\.(?:md|png))(?:#([\w-]+))?", text))
+    assert named
+    for path, anchor in named:
+        assert (ROOT / path).is_file(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (ROOT / path).read_text(), re.M)
+            assert anchor in [slugify(heading, "-") for heading in headings], path

@@ -22,7 +22,7 @@ def tables(tmp_path, monkeypatch):
 def test_every_cell_has_a_run_and_the_page_has_every_published_figure(tables):
     every = [table for paper in tables.PAPERS for table in paper.tables]
     cells = [(line, column) for table in every for line in table.lines for column in table.ours]
-    runs, page = tables.Runs(cells, None), (ROOT / "docs/tables.md").read_text()
+    runs, page = tables.Runs(cells, None), (ROOT / "docs/methods/papers.md").read_text()
     assert {runs.text(*cell) for cell in cells} == {"not run"}
     for table in every:
         for line in table.lines:

@@ -112,7 +112,7 @@ TABLE_8 = Table(
     "Table 8: Benders as the horizon grows",
     """\
 The thesis's limit was 24 hours. A cell of Benders is seconds / iterations / gap. The last column has no
-counterpart in the thesis: it is [our default Benders](benders.md), in one tree.""",
+counterpart in the thesis: it is [our default Benders](../recipes/decompositions.md#benders), in one tree.""",
     ("Thesis, CPLEX: seconds", "Benders"),
     (
         Column("Ours, HiGHS: seconds", HORIZONS, "HiGHS", seconds),
@@ -163,7 +163,8 @@ TABLE_12 = Table(
     "Table 12: Chvátal-Gomory cuts of rank 1",
     """\
 A cell is the cuts found / seconds / the share of the gap closed. `cg --plain` is the thesis's experiment:
-its model (73), for one cut a round. `cg` is [our default search](cuts.md), which also has y <= 1 among its rows.
+its model (73), for one cut a round. `cg` is [our default search](cuts.md#chvatal-gomory-cuts),
+which also has y <= 1 among its rows.
 The thesis goes on until the LP's optimum is a schedule, and prints 100% where there is no gap.
 We stop once the bound meets the optimum.""",
     ("Thesis",),
@@ -191,7 +192,7 @@ TABLE_13 = Table(
     "Table 13: cuts projected on z",
     """\
 The cells are as in Table 12, and the thesis stopped at 100 cuts. `--plain` solves its model (75). That model
-[has no violated cut](projections.md#where-nothing-can-be-found), so the published figures cannot be right.""",
+[has no violated cut](cuts.md#where-nothing-can-be-found), so the published figures cannot be right.""",
     ("Thesis",),
     (Column("Ours, `projected-cg --plain`", CUTS, "projected, plain", cuts_cell),),
     numbered(

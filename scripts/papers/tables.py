@@ -1,4 +1,4 @@
-"""Our counterparts of the papers' tables, as Markdown beside the published figures. docs/tables.md explains them.
+"""Our counterparts of the papers' tables, as Markdown beside the published figures. docs/methods/papers.md explains them.
 
 Finished runs are kept, so the script can be stopped and started again. To measure anew, delete the folder of --out.
 """
@@ -68,7 +68,7 @@ def parsed_flags(description: str) -> argparse.Namespace:
         "--out", type=Path, default=Path("build/tables"), help="the folder that keeps the runs"
     )
     parser.add_argument(
-        "--page", type=Path, help="also put the tables into this page, such as docs/tables.md"
+        "--page", type=Path, help="also put the tables into this page, such as docs/methods/papers.md"
     )
     parser.add_argument("--workers", type=int, help="how many runs at a time (default: 2)")
     parser.add_argument("--limit", type=float, help="seconds for every run (default: those of the studies)")

@@ -100,7 +100,7 @@ def print_graph(result: Description) -> None:
 
 ![The graph of potentials of lives 2 and 3](pictures/graph.png)
 
-This is [the graph of potentials](describing.md#the-graph-of-potentials) of the facets at {result.window} steps.
+This is [the graph of potentials](methods/theorems.md#the-graph-of-potentials) of the facets at {result.window} steps.
 Each path that ends in node 0 spells a valid inequality, whose right side is the sum of its gains.
 The loops at node 0 are x <= z and z <= 1. A step without terms is an arc from node 0 to any node, and is not drawn.
 
@@ -184,7 +184,8 @@ def print_families(is_quick: bool, folder: Path | None) -> None:
     print(f"""
 ## The simplest families for all lives
 
-These are the families that [`generalize`](lives.md#finding-families) finds with a right side of at most {max_rhs},
+These are the families that [`generalize`](recipes/theorems.md#find-families-for-all-lives) finds
+with a right side of at most {max_rhs},
 and at most one parameter besides L.
 That they are facets is tested for some members, and not proved.
 

@@ -68,7 +68,7 @@ class Projection:
 
     @cached_property
     def is_integral(self) -> bool:
-        """Whether a theorem of docs/projections.md shows that all its vertices are whole."""
+        """Whether a theorem of docs/methods/cuts.md shows that all its vertices are whole."""
         if not has(self.formulation.instance, Trait.NO_CONSTRAINTS):
             return False
         if self._is_z_alone:
