@@ -212,7 +212,7 @@ def test_pricer_is_what_solves_a_block(spy, pricer):
 
 def test_family_adds_cuts_that_raise_the_root_bound():
     without, with_cuts = (schedule(family=family, early_branching=False) for family in ([], "structured"))
-    assert "cuts" not in without and with_cuts["cuts"] > 0
+    assert without["cuts"] == 0 < with_cuts["cuts"]
     assert with_cuts["root_bound"] > without["root_bound"] + 0.1
 
 

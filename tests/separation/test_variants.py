@@ -254,12 +254,12 @@ def test_bounds_are_measured_where_no_schedule_is_known(tmp_path):
     result = run_cuts(unsolved(instance), [Hull()], [], None, False, Clock())
     assert (result.optimum, result.gap_closed) == (None, None) and checked(result, tmp_path)
     assert result.bound == pytest.approx(SPACED.optimum())
-    shares = measure_shares(unsolved(instance), Stock(instance, (), ()), None, 1, Clock(), SILENT)
+    shares = measure_shares(unsolved(instance), Stock(instance, (), ()), None, 1, False, Clock(), SILENT)
     assert (shares.optimum, shares.lp_bound) == (None, result.lp_bound) and checked(shares, tmp_path)
     with pytest.raises(InputError, match="infeasible"):
         run_cuts(unsolved(ODD), [Hull()], [], None, False, Clock())
     with pytest.raises(InputError, match="infeasible"):
-        measure_shares(unsolved(CLOSED), Stock(instance, (), ()), None, 1, Clock(), SILENT)
+        measure_shares(unsolved(CLOSED), Stock(instance, (), ()), None, 1, False, Clock(), SILENT)
 
 
 def test_shares_of_a_variant_pass_the_check(tmp_path):

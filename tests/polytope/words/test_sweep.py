@@ -103,7 +103,7 @@ def test_a_stopped_sweep_claims_nothing():
 
 
 def test_only_the_automatic_choice_falls_back_on_the_oracle(monkeypatch):
-    monkeypatch.setattr("polytope.faces.swept._MOST_VARIABLES_WITH_FULL_WITNESS", 0)
+    monkeypatch.setattr("polytope.faces.swept.MAX_VARIABLES", 0)
     spaced = replace(plain(2, 3, horizon=5), constraints=["z[t..t+1] <= 1"])
     for instance, message in (
         (plain(200, 300, horizon=5), "over 100,000"),
