@@ -159,6 +159,7 @@ def test_a_planner_s_sheet(cli):
     for rows, message in (
         ("a,3,1,m,4\nb,3,1,m,5", "line 3: module 'm' costs 5 here"),
         ("a,3,1,,4", "no module"),
+        ("a,3,1,m,4\nTotal,3,1,,4", "looks like a sum"),
     ):
         Path("bad.csv").write_text(f"name,life,cost,module,module_cost\n{rows}\n")
         with pytest.raises(InputError, match=message):

@@ -47,9 +47,10 @@ def parse_parts_list(sheet: Sheet) -> Document:
                 elif not math.isclose(document[key], value, rel_tol=_LAST_BITS):
                     raise InputError(f"{key} is {value} here, but {document[key]} above")
             component.setdefault("name", f"c{len(document['components']) + 1}")
-            _take_module_cost(component, module_costs)
-            failures = _take_weibull(component)
+            module_cost, failures = component.pop("module_cost", None), _take_weibull(component)
             _check(component, failures, places, sheet.place(line))
+            if module_cost is not None:
+                _add_module_cost(component, module_cost, module_costs)
             if failures is not None:
                 component["interval_cost"] = {"type": "weibull"} | asdict(failures)
             document["components"].append(component)
@@ -77,10 +78,8 @@ def _modules(sheet: Sheet, rows: list[tuple[int, dict[str, str]]]) -> list[str]:
     return list(spellings.values())
 
 
-def _take_module_cost(component: dict[str, Any], costs: dict[str, float]) -> None:
-    """Move it from a row into `costs`. One row of a module is enough, and all that give a cost must agree."""
-    if (stated := component.pop("module_cost", None)) is None:
-        return
+def _add_module_cost(component: dict[str, Any], stated: float, costs: dict[str, float]) -> None:
+    """One row of a module is enough, and all that give a cost must agree."""
     cost, module = real_number(stated, "module_cost", 0, MAX_COST), component.get("module")
     if module is None and cost:
         raise InputError(f"component {shown(component['name'])} has a module_cost, but no module")
