@@ -95,8 +95,7 @@ class WeightedSums:
         ):
             return Evidence()
         self._audit.report("checking the bound")
-        pattern = self._oracle.nothing_fixed.copy()
-        pattern[list(fixed)] = list(fixed.values())
+        pattern = self._oracle.fixings(fixed)
         found = self._oracle.minimize(
             self._weighted(formulation.cost, list(map(float, weights))), clock, fixed=pattern
         )

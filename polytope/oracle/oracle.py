@@ -130,6 +130,12 @@ class PointOracle:
         stopped_by = clock.stopped() or ("iteration_limit" if quick else "memory_limit")
         return Minimum(points, value, bound, stopped_by, found.statistics, exact)
 
+    def fixings(self, values: Mapping[int, int]) -> Ints:
+        """What `minimize` takes as `fixed`, if these columns must have these values."""
+        pattern = self.nothing_fixed.copy()
+        pattern[list(values)] = list(values.values())
+        return pattern
+
     def reduction(self, objective: Floats, fixings: Ints) -> Reduction | IntervalReduction:
         """Of a bare instance."""
         if isinstance(self._structure, IntervalStructure):

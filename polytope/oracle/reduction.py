@@ -6,6 +6,8 @@ choice of z, m and v that opens at least those, less the cheapest choice of all.
 to 1 is a deadline, and any other fixing is an infinite cost.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +38,17 @@ class TooManyGates(InputError):
             f"the instance is too large for labelling: {cause}; the method mip has no such limit"
         )
         self.cause = cause
+
+
+@contextmanager
+def needing_labelling(job: str) -> Iterator[None]:
+    """For a job that has no other method to offer, so that its refusal names the job."""
+    try:
+        yield
+    except TooManyGates as error:
+        raise InputError(
+            f"the instance is too large for {job}, which uses labelling: {error.cause}"
+        ) from None
 
 
 class Structure:

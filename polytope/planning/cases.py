@@ -45,10 +45,8 @@ class Cases:
     def minimize(
         self, case: Case, clock: Clock, objective: Floats | None = None, start: Ints | None = None
     ) -> Minimum:
-        fixed = self._oracle.nothing_fixed.copy()
-        fixed[list(case)] = list(case.values())
         costs = self.formulation.cost if objective is None else objective
-        found = self._oracle.minimize(costs, clock, fixed=fixed, start=start)
+        found = self._oracle.minimize(costs, clock, fixed=self._oracle.fixings(case), start=start)
         self.solves += 1
         if objective is None and found.points and not found.exact:
             self._is_exact = False

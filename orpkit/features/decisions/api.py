@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from polytope.model.instance import Instance, compute_renewals, require_replacement
 from polytope.model.values import checked_names
-from polytope.oracle.reduction import TooManyGates
+from polytope.oracle.reduction import needing_labelling
 from polytope.planning.first_step import decide_first_step
 from polytope.planning.results import Decision, NowOrLater
-from polytope.runtime.errors import InputError, one_of
+from polytope.runtime.errors import one_of
 from polytope.runtime.progress import ProgressCallback
 from polytope.runtime.running import running
 from polytope.runtime.stops import Stopped
@@ -45,14 +45,11 @@ def decide(
     with running(time_limit, memory_limit, threads, progress=progress) as (clock, report):
         try:
             compute_renewals(instance, clock)
-            return decide_first_step(instance, names, clock, report)
+            with needing_labelling("decide"):
+                return decide_first_step(instance, names, clock, report)
         except Stopped as stop:
             unknown = {part.name: NowOrLater(None, None, None, False) for part in instance.components}
             return Decision(unknown, None, None, names, False, 0.0, stop.reason, clock.seconds, instance)
-        except TooManyGates as error:
-            raise InputError(
-                f"the instance is too large for decide, which uses labelling: {error.cause}"
-            ) from None
 
 
 def failed_components(instance: Instance, given: Sequence[str]) -> tuple[str, ...]:

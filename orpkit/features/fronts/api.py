@@ -6,8 +6,8 @@ from polytope.front.criteria import Against
 from polytope.front.dichotomy import find_front
 from polytope.front.results import Front
 from polytope.model.instance import Instance, compute_renewals, require_replacement
-from polytope.oracle.reduction import TooManyGates
-from polytope.runtime.errors import InputError, one_of
+from polytope.oracle.reduction import needing_labelling
+from polytope.runtime.errors import one_of
 from polytope.runtime.progress import ProgressCallback
 from polytope.runtime.running import running
 from polytope.runtime.stops import Stopped
@@ -49,9 +49,5 @@ def front(
             compute_renewals(instance, clock)
         except Stopped as stop:
             return Front((), False, None, 0.0, stop.reason, clock.seconds, 0, instance, against)
-        try:
+        with needing_labelling("front"):
             return find_front(instance, against, clock, report)
-        except TooManyGates as error:
-            raise InputError(
-                f"the instance is too large for front, which uses labelling: {error.cause}"
-            ) from None

@@ -17,12 +17,11 @@ from polytope.compact.mip import solve_compact
 from polytope.model.instance import Instance, compute_renewals
 from polytope.model.schedule import Schedule
 from polytope.oracle.oracle import solve_by_labelling
-from polytope.oracle.reduction import TooManyGates
+from polytope.oracle.reduction import needing_labelling
 from polytope.planning.next_best import with_alternatives
 from polytope.racing.auto import solve_auto
 from polytope.racing.conflict import conflict_of
 from polytope.runtime.clock import Clock
-from polytope.runtime.errors import InputError
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped
 from polytope.solutions.result import Result, verified_result
@@ -127,10 +126,6 @@ def solved(
     if instance.constraints and result.status == "infeasible" and not result.infeasible_components:
         result = replace(result, conflict=conflict_of(instance, clock, report), seconds=clock.seconds)
     if best is not None:
-        try:
+        with needing_labelling("best"):
             result = with_alternatives(result, best, own_clock, report)
-        except TooManyGates as error:
-            raise InputError(
-                f"the instance is too large for best, which uses labelling: {error.cause}"
-            ) from None
     return certified(result, clock, report) if certify else result
