@@ -14,10 +14,7 @@ from polytope.periodic.results import Membership, Proof
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped
-from polytope.words.word import Word, word_of
-
-Form = tuple[Word, int]
-"""An inequality without its position in time: its word and its right-hand side."""
+from polytope.words.word import Form, Word, word_of
 
 
 class Guess(NamedTuple):
@@ -44,7 +41,7 @@ def with_families(listing: FacetList, clock: Clock, report: Reporter) -> FacetLi
     facets = []
     for facet in listing.facets:
         # Without a family there is no label, and a stopped run need not look at the facet again.
-        start, form = _placed(facet) if search.proofs else (0, ((), 0))
+        start, form = _placed(facet) if search.proofs else (0, Form((), 0))
         places = search.places.get(form, []) if start >= from_step else []
         facets.append(facet.labelled(member_of=tuple(places)))
     counts = {"repeats_refuted": search.refuted, "repeats_too_large": search.too_large}
@@ -81,7 +78,7 @@ def with_facet_decisions(listing: FacetList, clock: Clock, report: Reporter) -> 
 def _placed(facet: Facet) -> tuple[int, Form]:
     """Its first step, and its form."""
     start, word = word_of(facet)
-    return start, (word, facet.rhs)
+    return start, Form(word, facet.rhs)
 
 
 class _Search:
@@ -100,7 +97,7 @@ class _Search:
                 facets.setdefault(form, (start, facet))
         prover = Prover(self._listing.instance, self._clock)
         # A family can lie only within one that has a shorter block or starts earlier, and those come first.
-        guesses = sorted(_guesses(list(facets), self._clock), key=lambda g: (len(g.block), len(g.first[0])))
+        guesses = sorted(_guesses(list(facets), self._clock), key=lambda g: (len(g.block), len(g.first.word)))
         for guess in guesses:
             report("proving periodic families", families=len(self.proofs))
             if self._is_contained(guess):
@@ -108,7 +105,7 @@ class _Search:
             start, facet = facets[guess.first]
             repeat = self._from_step + guess.block[0], self._from_step + guess.block[-1]
             family = PeriodicFamily(
-                facet.shifted(self._from_step - start), repeat, guess.second[1] - facet.rhs
+                facet.shifted(self._from_step - start), repeat, guess.second.rhs - facet.rhs
             )
             try:
                 self._record(prover.decide(family))
@@ -129,7 +126,7 @@ class _Search:
         self.proofs.append(proof)
         family, grid = proof.family, grid_of(proof.family)
         for k in range((self._listing.instance.horizon - len(family.steps())) // family.period + 1):
-            form = grid.member(k), int(family.inequality.rhs + k * family.gain)
+            form = Form(grid.member(k), int(family.inequality.rhs + k * family.gain))
             self.places[form].append(Membership(len(self.proofs), k))
 
 
@@ -147,4 +144,4 @@ def _guesses(forms: list[Form], clock: Clock) -> Iterator[Guess]:
                 if doubled in right_sides:
                     longer.setdefault(doubled, range(at, at + period))
         for doubled, block in longer.items():
-            yield from (Guess((word, rhs), (doubled, other), block) for other in right_sides[doubled])
+            yield from (Guess(Form(word, rhs), Form(doubled, other), block) for other in right_sides[doubled])

@@ -9,26 +9,29 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations_with_replacement, groupby, islice
 from typing import NamedTuple
 
 import numpy as np
 
+from polytope.ages.space import TooLargeToProve
 from polytope.facets.listing import Facet, FacetList
-from polytope.model.instance import Instance
+from polytope.model.instance import Component, Instance
 from polytope.model.rows import Affine
 from polytope.model.traits import Shortcut, Trait
 from polytope.parametric.family import ParametricFamily, slacks, steps_of
 from polytope.parametric.proving import FOR_ALL_LIVES, prove_for_all_lives
 from polytope.parametric.results import Generalization, ParametricProof
-from polytope.parametric.screen import Word, is_surely_a_facet, word_of
-from polytope.parametric.templates import Template, alignments, spelled
+from polytope.parametric.templates import Template, alignments, with_runs
 from polytope.parametric.values import values_within
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import InputError
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped
+from polytope.words.sweep import Sweeps
+from polytope.words.word import BLANK, Form, form_of
 
 GENERALIZING = Shortcut("a search for families for all lives", (*FOR_ALL_LIVES.needs, Trait.NOTHING_FORCED))
 
@@ -58,7 +61,7 @@ def listed_shapes(listing: FacetList) -> dict[int, list[Facet]]:
     return {shape: facets for shape, facets in listing.groups("shape").items() if facets[0].rhs > 0}
 
 
-def words_for(family: ParametricFamily, instance: Instance, clock: Clock) -> Iterator[Word]:
+def forms_for(family: ParametricFamily, instance: Instance, clock: Clock) -> Iterator[Form]:
     """Its members for the instance's lives that fit the horizon."""
     lives = {part.name: part.life for part in instance.components}
     excesses = [life.minus(Affine(lives[name])) for name, life in family.lives]
@@ -66,7 +69,7 @@ def words_for(family: ParametricFamily, instance: Instance, clock: Clock) -> Ite
     reach = instance.horizon + max(lives.values())
     for values in paced(clock, values_within(conditions, dict.fromkeys(family.parameters, (-reach, reach)))):
         if len(steps_of(family, values)) <= instance.horizon and (member := family.member(values)).terms:
-            yield word_of(member, list(lives))
+            yield form_of(member)
 
 
 def generalize(listing: FacetList, options: Options, clock: Clock, report: Reporter) -> Generalization:
@@ -75,9 +78,9 @@ def generalize(listing: FacetList, options: Options, clock: Clock, report: Repor
     result = Generalization((), len(shapes), (), listing.complete, listing.instance, 0.0, listing.stopped_by)
     try:
         # A word with many runs goes first, since others are its special cases with an empty run.
-        for word in sorted(search.shape_of, key=lambda word: (word.rhs, -len(list(groupby(word.letters))))):
+        for form in sorted(search.shape_of, key=lambda form: (form.rhs, -len(list(groupby(form.word))))):
             report("finding families", families=len(found), shapes_left=len(shapes) - len(search.covered))
-            if (family := search.family_of(word)) is not None:
+            if (family := search.family_of(form)) is not None:
                 found.append(family)
     except Stopped as stop:
         result = replace(result, stopped_by=stop.reason)
@@ -101,119 +104,116 @@ class _Search:
         self._instance, self._options, self._clock = listing.instance, options, clock
         self._life = min(part.life for part in listing.instance.components)
         self._offsets = {part.name: part.life - self._life for part in listing.instance.components}
-        self.shape_of: dict[Word, int] = {}
+        self.shape_of: dict[Form, int] = {}
         for shape, facets in listed_shapes(listing).items():
             for facet in facets:
-                word = word_of(facet, list(self._offsets))
-                self.shape_of |= {word: shape, word.mirrored(): shape}
+                form = form_of(facet)
+                self.shape_of |= {form: shape, form.mirrored(): shape}
         self.covered: set[int] = set()
         self._tried: set[int] = set()
-        self._screened: dict[tuple[Word, int, int], bool] = {}
-        self._letters = {word: Counter(word.letters) for word in self.shape_of}
+        self._screened: dict[tuple[frozenset[Form], int, int], bool] = {}
+        self._sweeps = Sweeps(clock)
+        self._letters = {form: Counter(form.word) for form in self.shape_of}
 
-    def family_of(self, word: Word) -> tuple[ParametricProof, set[int]] | None:
+    def family_of(self, form: Form) -> tuple[ParametricProof, set[int]] | None:
         """A proved family that holds the word, with its shapes. None also if its shape is not to be tried."""
-        if (shape := self.shape_of[word]) in self.covered | self._tried or word.rhs > self._options.max_rhs:
+        if (shape := self.shape_of[form]) in self.covered | self._tried or form.rhs > self._options.max_rhs:
             return None
         self._tried.add(shape)
         # A facet at every horizon and shift gets a family of such facets, if there is one.
         for margin in (1, 0):
-            histories = [self._merges(template, margin) for template in self._grown(word, margin)]
+            histories = [self._merges(template, margin) for template in self._grown(form, margin)]
             histories.sort(key=lambda history: -len(self._shapes(history[-1]) - self.covered))
             for template in (template for history in histories for template in reversed(history)):
-                if (proof := self._proved(template)) is not None:
+                if (proof := self._proved(template, margin)) is not None:
                     self.covered |= (shapes := self._shapes(template))
                     return proof, shapes
         return None
 
-    def _is_facet(self, word: Word, life: int, margin: int) -> bool:
-        key = min(word, word.mirrored()), life, margin
+    def _is_facet(self, form: Form, life: int, margin: int) -> bool:
+        """With so many blank steps on each side. False also where the ages are too many for the sweep."""
+        key = frozenset((form, form.mirrored())), life, margin
         if key not in self._screened:
             self._clock.raise_if_stopped()
-            lives = tuple(life + offset for offset in self._offsets.values())
-            self._screened[key] = any(map(any, word.letters)) and is_surely_a_facet(
-                word.padded(margin), lives
-            )
+            self._screened[key], blanks = False, (BLANK,) * margin
+            parts = [Component(life + offset, 0, name) for name, offset in self._offsets.items()]
+            with suppress(TooLargeToProve):
+                sweep = self._sweeps.of(Instance(1, 0, parts))
+                self._screened[key] = sweep.is_facet(blanks + form.word + blanks, form.rhs)
         return self._screened[key]
 
-    def _grown(self, word: Word, margin: int) -> Iterator[Template]:
+    def _grown(self, form: Form, margin: int) -> Iterator[Template]:
         """Each way with the fewest new letters. A word grows by about a letter for each life that it spans."""
-        if not self._is_facet(word, self._life, margin):
+        if not self._is_facet(form, self._life, margin):
             return
-        letters, counts = zip(
-            *((letter, len(list(run))) for letter, run in groupby(word.letters)), strict=True
-        )
+        letters, counts = zip(*((letter, len(list(run))) for letter, run in groupby(form.word)), strict=True)
         lengths, has_grown = np.array(counts), False
-        for added in range(1, (len(word.letters) - 1) // self._life + 2):
+        for added in range(1, (len(form.word) - 1) // self._life + 2):
             if math.comb(len(letters) + added - 1, added) > _MOST_GROWTHS:
                 return
             for runs in combinations_with_replacement(range(len(letters)), added):
                 growth = np.bincount(runs, minlength=len(letters))
                 if all(
-                    self._is_facet(spelled(letters, lengths + k * growth, word.rhs), self._life + k, margin)
+                    self._is_facet(with_runs(letters, lengths + k * growth, form.rhs), self._life + k, margin)
                     for k in range(1, _GROWN_LIVES + 1)
                 ):
                     has_grown = True
-                    forms = np.array([lengths - self._life * growth, growth])
-                    yield Template(letters, word.rhs, self._life, forms, lengths)
+                    rows = np.array([lengths - self._life * growth, growth])
+                    yield Template(letters, form.rhs, self._life, rows, lengths)
             if has_grown:
                 return
 
     def _merges(self, template: Template, margin: int) -> list[Template]:
         """The template, and what it is after each merge."""
-        history, tried = [template], set[tuple[Word, Word]]()
+        history, tried = [template], set[tuple[Form, Form]]()
         while (merged := next(self._larger(history[-1], margin, tried), None)) is not None:
             history.append(merged)
         return history
 
-    def _larger(self, template: Template, margin: int, tried: set[tuple[Word, Word]]) -> Iterator[Template]:
+    def _larger(self, template: Template, margin: int, tried: set[tuple[Form, Form]]) -> Iterator[Template]:
         """The templates that hold one more of the open words. Each pair of a member and a word is `tried` once."""
-        members = {template.word(lengths): lengths for lengths in template.members(self._life)}
+        members = {template.member(lengths): lengths for lengths in template.members(self._life)}
         pairs = [
-            (changes, own, word)
-            for word, shape in self.shape_of.items()
-            if word.rhs == template.rhs and shape not in self.covered and word not in members
+            (changes, own, form)
+            for form, shape in self.shape_of.items()
+            if form.rhs == template.rhs and shape not in self.covered and form not in members
             for own in members
-            if (own, word) not in tried and (changes := self._distance(own, word)) <= _MOST_CHANGES
+            if (own, form) not in tried and (changes := self._distance(own, form)) <= _MOST_CHANGES
         ]
-        for _, own, word in sorted(pairs):
+        for _, own, form in sorted(pairs, key=lambda pair: pair[0]):
             self._clock.raise_if_stopped()
-            tried.add((own, word))
-            if self._is_facet(word, self._life, margin):
-                for alignment in alignments(template, members[own], word, _MOST_CHANGES):
+            tried.add((own, form))
+            if self._is_facet(form, self._life, margin):
+                for alignment in alignments(template, members[own], form.word, _MOST_CHANGES):
                     merged = template.merged(members[own], alignment, self._options.parameters)
                     if merged is not None and self._has_only_facets(merged, margin):
                         yield merged
 
-    def _distance(self, one: Word, other: Word) -> int:
+    def _distance(self, one: Form, other: Form) -> int:
         """At least so many letters must be inserted or deleted."""
-        ours, theirs = self._letters.get(one) or Counter(one.letters), self._letters[other]
-        return (
-            len(one.letters)
-            + len(other.letters)
-            - 2 * sum(min(n, theirs[letter]) for letter, n in ours.items())
-        )
+        ours, theirs = self._letters.get(one) or Counter(one.word), self._letters[other]
+        return len(one.word) + len(other.word) - 2 * sum(min(n, theirs[letter]) for letter, n in ours.items())
 
     def _has_only_facets(self, template: Template, margin: int) -> bool:
         return all(
-            count < _MOST_MEMBERS and self._is_facet(template.word(lengths), life, margin)
+            count < _MOST_MEMBERS and self._is_facet(template.member(lengths), life, margin)
             for life in range(self._life, self._life + _MERGED_LIVES + 1)
             for count, lengths in enumerate(islice(template.members(life), _MOST_MEMBERS + 1))
         )
 
     def _shapes(self, template: Template) -> set[int]:
-        words = map(template.word, template.members(self._life))
-        return {self.shape_of[word] for word in words if word in self.shape_of}
+        forms = map(template.member, template.members(self._life))
+        return {self.shape_of[form] for form in forms if form in self.shape_of}
 
-    def _proved(self, template: Template) -> ParametricProof | None:
-        """The screen has already sought exceptions among the small members."""
+    def _proved(self, template: Template, margin: int) -> ParametricProof | None:
+        """With a margin, the screen has already sought small members that are no facets at some horizon."""
         try:
             proof = prove_for_all_lives(
                 self._instance,
                 template.family(self._offsets),
                 self._options.facet_tests,
                 self._clock,
-                seeks_exceptions=False,
+                seeks_exceptions=not margin,
             )
         except InputError:  # It is past a limit of size.
             return None

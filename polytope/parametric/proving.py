@@ -1,11 +1,12 @@
 """From a family for all lives to its `ParametricProof`: the decision, a counterexample, and tests of some faces."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
 from polytope.certificates.schedules import check_schedule
-from polytope.faces.exact_polytope import ExactPolytope
+from polytope.faces.swept import quick_face
 from polytope.model.formulation import Formulation, variables_of
 from polytope.model.instance import MAX_HORIZON, Instance
 from polytope.model.schedule import complete_schedule
@@ -15,20 +16,20 @@ from polytope.model.variables import variable_name
 from polytope.parametric import formula
 from polytope.parametric.family import ParametricFamily, Values, placed, steps_of
 from polytope.parametric.results import MemberTest, ParametricProof, Violation
-from polytope.parametric.screen import arcs_to_sweep, is_surely_a_facet, word_of
 from polytope.parametric.values import sample, small_values
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, VerificationError
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.stops import Stopped
 from polytope.solvers.smt import satisfy
+from polytope.words.sweep import Sweeps
 
 FOR_ALL_LIVES = Shortcut("a proof for all lives", (*LIVES_ALONE, Trait.NO_MODULES, Trait.SHIFT_INVARIANT))
 
 TESTED_MEMBERS = 12
 """By default. With two or three parameters, that reaches members beyond the smallest lives."""
 _ARCS_FOR_EXCEPTIONS = 1_000_000
-"""Over all further members that are tested. That takes under a second."""
+"""In the graphs of the ages, over all steps of all further members that are tested. That takes about a second."""
 
 
 def require_plain(instance: Instance) -> None:
@@ -119,41 +120,36 @@ def _facet_tests(
     family: ParametricFamily, count: int, seeks_exceptions: bool, clock: Clock, report: Reporter
 ) -> Iterator[MemberTest]:
     pool = small_values(family, count, clock)
-    chosen, tests = sample(pool, count), list[MemberTest]()
+    chosen, tests, sweeps = sample(pool, count), list[MemberTest](), Sweeps(clock)
     with suppress(InputError):  # A member is too large for `face`, and so will the later ones be.
         for values in chosen:
             report("testing members for facets", members=len(tests))
-            tests.append(_test(family, values, clock))
+            tests.append(_test(family, values, sweeps))
             yield tests[-1]
         arcs = 0
         for values in (values for values in pool if seeks_exceptions and count and values not in chosen):
-            arcs += arcs_to_sweep(
-                len(steps_of(family, values)), [life.at(values) for _, life in family.lives]
-            )
+            arcs += len(steps_of(family, values)) * math.prod(2 * life.at(values) for _, life in family.lives)
             if arcs > _ARCS_FOR_EXCEPTIONS or not all(test.is_facet for test in tests):
                 return
-            test = _test(family, values, clock)
-            if not test.is_facet or test.is_facet_everywhere < all(
-                each.is_facet_everywhere for each in tests
-            ):
+            test = _test(family, values, sweeps)
+            seemed_everywhere = all(each.is_facet_everywhere for each in tests)
+            if not test.is_facet or (seemed_everywhere and not test.is_facet_everywhere):
                 tests.append(test)
                 yield test
 
 
-def _test(family: ParametricFamily, values: Values, clock: Clock) -> MemberTest:
-    everywhere = _is_facet(family, values, 1, clock)
-    return MemberTest(values, everywhere or _is_facet(family, values, 0, clock), everywhere)
+def _test(family: ParametricFamily, values: Values, sweeps: Sweeps) -> MemberTest:
+    def is_facet(margin: int) -> bool:
+        sweeps.clock.raise_if_stopped()
+        instance, member = placed(family, values, margin)
+        face = quick_face(Formulation(instance), member, sweeps)
+        if face.valid is False:
+            raise VerificationError(
+                f"the family was proved, but a schedule violates it for the values {values}"
+            )
+        if face.is_facet is None:
+            raise Stopped(face.stopped_by)
+        return face.is_facet
 
-
-def _is_facet(family: ParametricFamily, values: Values, margin: int, clock: Clock) -> bool:
-    clock.raise_if_stopped()
-    instance, member = placed(family, values, margin)
-    names, lives = zip(*((part.name, part.life) for part in instance.components), strict=True)
-    if member.terms and is_surely_a_facet(word_of(member, names).padded(margin), lives):
-        return True
-    face = ExactPolytope(Formulation(instance)).face(member, clock)
-    if face.valid is False:
-        raise VerificationError(f"the family was proved, but the oracle violates it for the values {values}")
-    if face.is_facet is None:
-        raise Stopped(face.stopped_by)
-    return face.is_facet
+    everywhere = is_facet(margin=1)
+    return MemberTest(values, everywhere or is_facet(margin=0), everywhere)

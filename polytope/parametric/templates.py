@@ -11,9 +11,9 @@ import numpy as np
 
 from polytope.model.rows import Affine, Condition, Run
 from polytope.parametric.family import ParametricFamily, Summand, summand_text
-from polytope.parametric.screen import Letter, Word
 from polytope.parametric.values import values_within
 from polytope.runtime.arrays import Ints
+from polytope.words.word import Form, Letter, Word
 
 Alignment = tuple[tuple[int | None, Letter, int], ...]
 """A word as runs: for each, the template's run that it is or None for a new one, its letter and its length."""
@@ -28,26 +28,26 @@ class Template:
     rhs: int
     first_life: int
     """The least L."""
-    forms: Ints
+    rows: Ints
     """The runs' lengths, in columns. The first row is constant, and the others are the parameters' factors."""
     least: Ints
     """The least length of each run."""
     pivots: tuple[int, ...] = ()
     """The run that each further parameter is the length of."""
 
-    def word(self, lengths: Sequence[int]) -> Word:
-        return spelled(self.letters, lengths, self.rhs)
+    def member(self, lengths: Sequence[int]) -> Form:
+        return with_runs(self.letters, lengths, self.rhs)
 
     def members(self, life: int) -> Iterator[list[int]]:
         """Their runs' lengths, at this L."""
         longest = len(self.letters) * life  # A longer run holds a whole window, and is in no facet.
         box = {"L": (life, life)} | dict.fromkeys(PARAMETERS[1 : len(self.pivots) + 1], (0, longest))
         for values in values_within(self._slacks(), box):
-            yield (np.array([1, *values.values()]) @ self.forms).tolist()
+            yield (np.array([1, *values.values()]) @ self.rows).tolist()
 
     def _slacks(self) -> list[Affine]:
         slacks = (
-            _affine(form).minus(Affine(int(n))) for form, n in zip(self.forms.T, self.least, strict=True)
+            _affine(column).minus(Affine(int(n))) for column, n in zip(self.rows.T, self.least, strict=True)
         )
         return [slack for slack in dict.fromkeys(slacks) if slack.factors]
 
@@ -55,33 +55,32 @@ class Template:
         """The template that also holds a word with the same L as the `member`, by at most one further parameter."""
         old = [place for place, (run, _, _) in enumerate(other) if run is not None]
         lengths = np.array([length for *_, length in other])
-        rows = np.zeros((len(self.forms) + 2, len(other)), np.int64)
-        rows[:, old] = np.vstack([self.forms, self.least, member])
-        forms, least, pivots = rows[:-2], np.minimum(rows[-2], lengths), [old[run] for run in self.pivots]
-        change = lengths - rows[-1]
-        change -= change[pivots] @ forms[2:]
+        table = np.zeros((len(self.rows) + 2, len(other)), np.int64)
+        table[:, old] = np.vstack([self.rows, self.least, member])
+        rows, least, pivots = table[:-2], np.minimum(table[-2], lengths), [old[run] for run in self.pivots]
+        change = lengths - table[-1]
+        change -= change[pivots] @ rows[2:]
         if change.any():
             units = np.flatnonzero(abs(change) == 1).tolist()
             if not units or len(pivots) == most_parameters:
                 return None
-            pivots.append(pivot := min(units, key=lambda run: forms[1, run]))
+            pivots.append(pivot := min(units, key=lambda run: rows[1, run]))
             change *= change[pivot]
-            forms = np.vstack([forms - np.outer(forms[:, pivot], change), change])
-            if (
-                abs(forms[2:].cumsum(axis=1)).max() > 1
-            ):  # A step such as 3a+2b joins words that have little in common.
+            rows = np.vstack([rows - np.outer(rows[:, pivot], change), change])
+            # A step such as 3a+2b joins words that have little in common.
+            if abs(rows[2:].cumsum(axis=1)).max() > 1:
                 return None
         return Template(
-            tuple(letter for _, letter, _ in other), self.rhs, self.first_life, forms, least, (*pivots,)
+            tuple(letter for _, letter, _ in other), self.rhs, self.first_life, rows, least, (*pivots,)
         )
 
     def family(self, offsets: dict[str, int]) -> ParametricFamily:
         """`offsets` has each component's life less L."""
-        ends = [Affine(0), *map(_affine, self.forms.cumsum(axis=1).T)]
+        ends = [Affine(0), *map(_affine, self.rows.cumsum(axis=1).T)]
         terms = []
-        for line, component in enumerate((*offsets, None)):
-            start = 0
-            for coefficient, group in groupby(letter[line] for letter in self.letters):
+        for component in (*offsets, None):
+            start, line = 0, ("z" if component is None else "x", component)
+            for coefficient, group in groupby(dict(letter).get(line, 0) for letter in self.letters):
                 stop = start + len(list(group))
                 if coefficient:
                     terms.append(
@@ -104,15 +103,15 @@ class Template:
         return [Affine(-low, ((name, 1),)) for name, low in lows.items()] + needed
 
 
-def spelled(letters: Sequence[Letter], lengths: Sequence[int], rhs: int) -> Word:
-    return Word(sum(((letter,) * length for letter, length in zip(letters, lengths, strict=True)), ()), rhs)
+def with_runs(letters: Sequence[Letter], lengths: Sequence[int], rhs: int) -> Form:
+    return Form(sum(((letter,) * length for letter, length in zip(letters, lengths, strict=True)), ()), rhs)
 
 
 def alignments(template: Template, member: Sequence[int], word: Word, changes: int) -> Iterator[Alignment]:
     """The ways to reach the word from a member by so many letters inserted or deleted, at the ends of runs."""
 
     def from_here(run: int, place: int, left: int) -> Iterator[Alignment]:
-        rest = word.letters[place:]
+        rest = word[place:]
         if abs(len(rest) - sum(member[run:])) > left:
             return
         if run == len(member) and not rest:
@@ -130,8 +129,8 @@ def alignments(template: Template, member: Sequence[int], word: Word, changes: i
     return from_here(0, 0, changes)
 
 
-def _affine(form: Ints) -> Affine:
-    constant, *factors = form.tolist()
+def _affine(column: Ints) -> Affine:
+    constant, *factors = column.tolist()
     return Affine(constant, tuple((name, a) for name, a in zip(PARAMETERS, factors, strict=False) if a))
 
 

@@ -1,17 +1,13 @@
 """From a family to its `Proof`: whether its members are valid, a counterexample, and whether they are facets."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 
 from polytope.ages.space import BY_AGES, AgeSpace, TooLargeToProve
 from polytope.certificates.periodic import PeriodicCertificate
 from polytope.certificates.periodic_facets import FacetCertificate
-from polytope.faces.exact_polytope import ExactPolytope, Face
-from polytope.faces.swept import swept_face
+from polytope.faces.swept import quick_face
 from polytope.model.formulation import Formulation
-from polytope.model.inequality import Inequality
 from polytope.model.instance import Instance
 from polytope.model.lives import starts_late
 from polytope.model.periodic_family import PeriodicFamily
@@ -26,8 +22,7 @@ from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, VerificationError
 from polytope.runtime.progress import SILENT, Reporter
 from polytope.runtime.stops import Stopped
-from polytope.words.potentials import Potentials
-from polytope.words.sweep import Sweep
+from polytope.words.sweep import Sweeps
 
 TESTED_MEMBERS = 5
 """By default. Members 0 and 1 are often facets only because they were chosen so. Later ones cost more to test."""
@@ -51,6 +46,7 @@ class Prover:
     def __init__(self, instance: Instance, clock: Clock) -> None:
         self.instance, self.clock = instance, clock
         self._spaces: dict[tuple[frozenset[str | None], int, int], AgeSpace] = {}
+        self._sweeps = Sweeps(clock)
 
     def _from_step(self, family: PeriodicFamily) -> int:
         return 2 if has_late_first_replacement(self.instance) and family.steps().start > 1 else 1
@@ -95,14 +91,10 @@ class Prover:
             stopped_by=decision.stopped_by,
         )
 
-    @cached_property
-    def _sweep(self) -> Sweep:
-        return Sweep(Potentials(self.instance, self.clock))
-
     def with_facet_decision(self, proof: Proof, report: Reporter = SILENT) -> Proof:
         """Whether the members are facets. It follows the ages of all components, also of those without terms."""
         try:
-            found = decide_facets(self._sweep, proof.family, proof.from_step, report)
+            found = decide_facets(self._sweeps.of(self.instance), proof.family, proof.from_step, report)
         except (TooLargeToProve, TooManyStates) as limit:
             return replace(
                 proof,
@@ -124,7 +116,8 @@ class Prover:
             self.clock.raise_if_stopped()
             horizon = max(self.instance.horizon, family.steps()[-1]) + k * family.period
             try:
-                face = self._face(family.member(k), horizon)
+                formulation = Formulation(with_horizon(self.instance, horizon))
+                face = quick_face(formulation, family.member(k), self._sweeps)
             except InputError:  # It is too large, and so is every later member.
                 return
             if face.valid is False:
@@ -132,12 +125,6 @@ class Prover:
             if face.dimension is None or face.is_facet is None:
                 raise Stopped(face.stopped_by)
             yield FacetTest(k, horizon, face.dimension, face.is_facet)
-
-    def _face(self, member: Inequality, horizon: int) -> Face:
-        formulation = Formulation(with_horizon(self.instance, horizon))
-        with suppress(TooLargeToProve):
-            return swept_face(formulation, member, self.clock, sweep=self._sweep)
-        return ExactPolytope(formulation).face(member, self.clock)
 
 
 def prove_family(

@@ -112,14 +112,15 @@ class Potentials:
             self._steps[letter, after] = self._normalised(costs.ravel())
         return self._steps[letter, after]
 
-    def along(self, word: Sequence[Letter]) -> tuple[list[Potential], int]:
-        """For a word that ends with the horizon: the potential before each letter and `end`, and the sum of the gains."""
+    def along(self, word: Sequence[Letter]) -> tuple[list[Potential], int | None]:
+        """For a word of the whole horizon: the potential before each letter and `end`, and its least value or None."""
         potentials, total = [self.end], 0
         for letter in paced(self.clock, reversed(word)):
             potential, gain = self.before(letter, potentials[-1])
             potentials.append(potential)
             total += gain
-        return potentials[::-1], total
+        rest = potentials[-1].at(self.first)
+        return potentials[::-1], None if rest is None else total + rest
 
     def tight_arcs(self, letter: Letter, after: Potential) -> Arcs:
         """Those by which a cheapest path leaves its state."""

@@ -15,11 +15,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from polytope.model.instance import Instance
+from polytope.model.selection import select
+from polytope.model.transforms import with_horizon
 from polytope.runtime.arrays import Ints
-from polytope.runtime.clock import paced
+from polytope.runtime.clock import Clock, paced
 from polytope.runtime.loading import load
 from polytope.runtime.progress import SILENT, Reporter
-from polytope.words.potentials import Arcs, Potential, Potentials
+from polytope.words.potentials import BY_WORDS, Arcs, Potential, Potentials
 from polytope.words.word import BLANK, Letter
 
 Rows = tuple[tuple[int, ...], ...]
@@ -73,6 +76,7 @@ class Sweep:
         self._matrix = load("flint").fmpz_mat
         self._known: dict[tuple[tuple[int, ...], Rows], Frontier] = {}
         self._steps: dict[tuple[Frontier, Arcs], tuple[Frontier, int]] = {}
+        self._dimensions: dict[int, int] = {}
         self.start = self.frontier((potentials.first,), ())
         """The frontier before step 1."""
 
@@ -128,18 +132,45 @@ class Sweep:
 
     def face(self, word: Sequence[Letter], report: Reporter = SILENT) -> SweptFace:
         """The word has a letter for each step of the horizon."""
-        along, gains = self.potentials.along(word)
-        rest = along[0].at(self.potentials.first)
-        if rest is None:
+        along, least = self.potentials.along(word)
+        if least is None:
             return SweptFace(None, -1)
         dimension = 0
         for _, completed in self.steps(word, along):
             dimension += len(self.potentials.lines) - completed
             report("face", dimension_so_far=dimension)
-        return SweptFace(gains + rest, dimension)
+        return SweptFace(least, dimension)
 
     def polytope_dimension(self, horizon: int) -> int:
-        return self.face((BLANK,) * horizon).dimension
+        if horizon not in self._dimensions:
+            self._dimensions[horizon] = self.face((BLANK,) * horizon).dimension
+        return self._dimensions[horizon]
+
+    def is_facet(self, word: Sequence[Letter], rhs: int) -> bool:
+        """Of the polytope whose steps are the word's. It stops at the first equation too many."""
+        along, least = self.potentials.along(word)
+        if least != rhs:
+            return False
+        to_complete = len(word) * len(self.potentials.lines) - self.polytope_dimension(len(word)) + 1
+        for _, completed in self.steps(word, along):
+            if (to_complete := to_complete - completed) < 0:
+                break
+        return to_complete == 0
+
+
+class Sweeps:
+    """One `Sweep` for each set of lives and rules, so that instances which differ in horizon or costs share it."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.clock = clock
+        self._known: dict[Instance, Sweep] = {}
+
+    def of(self, instance: Instance) -> Sweep:
+        """Raises `TooLargeToProve` past the limits of `Potentials`."""
+        select(instance, BY_WORDS)
+        if (rules := with_horizon(instance, 1)) not in self._known:
+            self._known[rules] = Sweep(Potentials(instance, self.clock))
+        return self._known[rules]
 
 
 def echelon_rows(matrix: Any) -> Rows:

@@ -6,9 +6,9 @@ from harness import header, main, row, timed
 
 import orpkit
 from orpkit import Component, Instance
-from polytope.parametric.finding import listed_shapes, words_for
-from polytope.parametric.screen import word_of
+from polytope.parametric.finding import forms_for, listed_shapes
 from polytope.runtime.clock import UNLIMITED
+from polytope.words.word import form_of
 
 LESSON = "z[1] + x[c1,2..L+1] + x[c1,3..L] + x[c2,2..L+1] + z[L+2] >= 3"
 LINK = "x[c2,s..a-1] + z[a] + x[*,a+1..a+L-1] + z[a+L] + x[c2,a+L+1..s+M-1] >= 2"
@@ -42,12 +42,10 @@ def deciding(flags: Namespace) -> None:
 def coverage(result: orpkit.Generalization, listing: orpkit.FacetList) -> list[str]:
     """Of the shapes, and of the words."""
     held = {
-        word for proof in result.families for word in words_for(proof.family, listing.instance, UNLIMITED)
+        word for proof in result.families for word in forms_for(proof.family, listing.instance, UNLIMITED)
     }
     held |= {word.mirrored() for word in held}
-    shapes = [
-        {word_of(facet, ("c1", "c2")) for facet in facets} for facets in listed_shapes(listing).values()
-    ]
+    shapes = [set(map(form_of, facets)) for facets in listed_shapes(listing).values()]
     words = set().union(*shapes)
     return [
         f"{sum(shape <= held for shape in shapes)} of {len(shapes)}",

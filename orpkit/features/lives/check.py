@@ -14,13 +14,13 @@ from polytope.model.formulation import Formulation, variables_of
 from polytope.model.instance import Instance
 from polytope.parametric import formula
 from polytope.parametric.family import ParametricFamily, placed, steps_of
-from polytope.parametric.finding import listed_shapes, words_for
+from polytope.parametric.finding import forms_for, listed_shapes
 from polytope.parametric.results import Generalization, ParametricProof
-from polytope.parametric.screen import word_of
 from polytope.parametric.values import sample, small_values
 from polytope.polyhedra.cone import Checkpoint
 from polytope.runtime.errors import MissingExtra
 from polytope.solvers.smt import satisfy
+from polytope.words.word import form_of
 
 _SMALL_MEMBERS = 20
 """So many are tested without z3. Each takes some milliseconds."""
@@ -160,7 +160,6 @@ def _check_failure(proof: ParametricProof, audit: Audit) -> None:
 def _check_coverage(result: Generalization, audit: Audit) -> None:
     """The facets are listed again, if that is quick."""
     instance = result.instance
-    names = [part.name for part in instance.components]
     with audit.attempt() as clock:
         if not result.complete:
             return
@@ -168,8 +167,8 @@ def _check_coverage(result: Generalization, audit: Audit) -> None:
         if not listing.complete:
             return
         shapes = listed_shapes(listing).values()
-        words = {word for proof in result.families for word in words_for(proof.family, instance, clock)}
-        left = [facets for facets in shapes if words.isdisjoint(word_of(facet, names) for facet in facets)]
+        forms = {form for proof in result.families for form in forms_for(proof.family, instance, clock)}
+        left = [facets for facets in shapes if forms.isdisjoint(map(form_of, facets))]
         if result.shapes != len(shapes):
             raise FalseClaim(f"shapes is given as {result.shapes:,}, but is {len(shapes):,}")
         if len(left) != len(result.left) or any(set(facets).isdisjoint(result.left) for facets in left):

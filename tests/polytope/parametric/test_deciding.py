@@ -8,9 +8,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import orpkit
-from orpkit import Formulation, Inequality, InputError, ParametricFamily
+from orpkit import Formulation, InputError, ParametricFamily
 from polytope.model.rows import Affine
-from polytope.parametric.screen import is_surely_a_facet, word_of
 from polytope.parametric.values import values_within
 from tests.support import brute
 from tests.support.strategies import plain
@@ -147,22 +146,6 @@ def test_an_exception_outside_the_sample_is_listed():
     row, how = "x[c1,1..L] + x[c1,1..a] >= 1", {"lives": "L", "where": "L >= 2, 0 <= a <= 1"}
     *sampled, exception = orpkit.prove(plain(2, horizon=1), row, facet_tests=1, **how).facet_tests
     assert [test.is_facet for test in sampled] == [True] and exception == ({"L": 2, "a": 1}, False, False)
-
-
-@pytest.mark.parametrize("lives", [(2, 3), (3, 4), (2, 2, 3)])
-def test_the_screen_finds_the_facets_and_no_sum_of_two(lives):
-    instance = plain(*lives, horizon=9 - len(lives) - (len(lives) > 2))
-    names = [part.name for part in instance.components]
-    facets = [facet for facet in orpkit.facets(instance, threads=1).facets if facet.rhs > 0]
-    for facet, other in zip(facets[::2], facets[1::2], strict=False):
-        word = word_of(facet, names)
-        assert is_surely_a_facet(word, lives)
-        assert not any(is_surely_a_facet(word._replace(rhs=word.rhs + d), lives) for d in (-1, 1))
-        both = Inequality(Counter(facet.terms) + Counter(other.terms), facet.rhs + other.rhs)
-        assert not is_surely_a_facet(word_of(both, names), lives)
-    for facet in facets[::-5]:  # One more step on each side decides all longer horizons.
-        far = orpkit.face(plain(*lives, horizon=instance.horizon + 6), facet.shifted(3))
-        assert is_surely_a_facet(word_of(facet, names).padded(1), lives) == far.is_facet
 
 
 @given(st.lists(st.tuples(*[st.integers(-3, 3)] * 4), max_size=4))

@@ -5,9 +5,9 @@ from itertools import product
 import pytest
 
 import orpkit
-from polytope.parametric import finding
 from polytope.parametric.family import slacks, steps_of
-from polytope.parametric.screen import word_of
+from polytope.words.sweep import Sweep
+from polytope.words.word import form_of
 from tests.support.strategies import plain
 
 
@@ -16,8 +16,8 @@ def listing():
     return orpkit.facets(plain(3, 4, horizon=6), threads=1)
 
 
-def words(inequalities, names=("c1", "c2")):
-    found = {word_of(each, names) for each in inequalities if each.rhs > 0}
+def words(inequalities):
+    found = {form_of(each) for each in inequalities if each.rhs > 0}
     return found | {word.mirrored() for word in found}
 
 
@@ -40,7 +40,7 @@ def test_merging_leaves_fewer_families_for_the_same_facets(listing):
     } == {("L",)}
     assert words(listing.facets) - words(members(merged, 3, 6)) == words(merged.left)
     for member in list(members(merged, 6, 12))[::3]:
-        last = len(word_of(member, ("c1", "c2")).letters)
+        last = len(form_of(member).word)
         assert orpkit.face(plain(6, 7, horizon=last), member).is_facet
     verdict = orpkit.check(listing.instance, merged)
     assert verdict and verdict.unverified == ("stopped_by", "seconds")
@@ -54,7 +54,7 @@ def test_three_components_and_equal_lives():
 
 
 def test_a_guess_that_passes_the_screen_is_still_refuted(listing, monkeypatch):
-    monkeypatch.setattr(finding, "is_surely_a_facet", lambda word, lives: True)
+    monkeypatch.setattr(Sweep, "is_facet", lambda self, word, rhs: True)
     result = orpkit.generalize(listing, parameters=0, max_rhs=2, facet_tests=0)
     assert result.families and all(facet.rhs > 2 for facet in result.left[-1:])
     assert all(orpkit.face(plain(5, 6, horizon=12), member).valid for member in members(result, 5, 12))

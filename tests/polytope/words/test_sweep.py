@@ -1,5 +1,6 @@
 """The sweep's minimum and dimension against the oracle's."""
 
+from collections import Counter
 from dataclasses import replace
 
 import pytest
@@ -12,7 +13,7 @@ from polytope.faces.exact_polytope import ExactPolytope
 from polytope.runtime.clock import Clock
 from polytope.words import sweep as sweeping
 from polytope.words.potentials import Potentials
-from polytope.words.sweep import Sweep
+from polytope.words.sweep import Sweep, Sweeps
 from polytope.words.word import BLANK, padded, spelled, word_of
 from tests.support.strategies import examples, plain
 from tests.support.words import few_ages, words
@@ -112,3 +113,24 @@ def test_only_the_automatic_choice_falls_back_on_the_oracle(monkeypatch):
         assert orpkit.face(instance, THEOREM).method == "oracle"
         with pytest.raises(InputError, match=message):
             orpkit.face(instance, THEOREM, method="sweep")
+
+
+@pytest.mark.parametrize("lives", [(2, 3), (3, 4), (2, 2, 3), (1, 3)])
+def test_is_facet_accepts_the_listed_facets_and_no_sum_of_two(lives):
+    instance = plain(*lives, horizon=9 - len(lives) - (len(lives) > 2))
+    sweep = Sweeps(Clock()).of(instance)
+
+    def is_facet(inequality, margin=0, change=0):
+        start, word = word_of(inequality)
+        return sweep.is_facet(
+            padded(word, start + margin, instance.horizon + 2 * margin), inequality.rhs + change
+        )
+
+    facets = [facet for facet in orpkit.facets(instance, threads=1).facets if facet.rhs > 0]
+    assert facets and all(map(is_facet, facets))
+    for facet, other in zip(facets[::2], facets[1::2], strict=False):
+        assert not is_facet(facet, change=-1) and not is_facet(facet, change=1)
+        assert not is_facet(Inequality(Counter(facet.terms) + Counter(other.terms), facet.rhs + other.rhs))
+    for facet in facets[::-5]:  # One more step on each side decides all longer horizons.
+        far = orpkit.face(plain(*lives, horizon=instance.horizon + 6), facet.shifted(3))
+        assert is_facet(facet, margin=1) == far.is_facet
