@@ -135,7 +135,9 @@ class AgeGraph:
 
     def cheapest_arcs(self, states: Sequence[int] | Ints, prices: Prices, after: int) -> Ints:
         """The numbers of those that start a cheapest path from one of the states."""
-        return np.flatnonzero(self.back(prices, after)[2] & np.isin(self.tails, states))
+        is_source = np.zeros(len(self.tables[0]), bool)
+        is_source[list(states)] = True
+        return (self.back(prices, after)[2] & is_source[self.tails]).nonzero()[0]
 
     def spread(self, steps: Sequence[Prices], forms: Sequence[Sequence[Prices]]) -> tuple[Ints, Ints]:
         """The values of the forms at one cheapest schedule, and a matrix whose rank is the dimension of all such values.

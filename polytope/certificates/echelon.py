@@ -15,9 +15,10 @@ SparseRow = dict[int, int]
 class Echelon:
     """A basis of the rows that were added. No two of its rows end in the same column, their pivot."""
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Clock, basis: Iterable[SparseRow] = ()) -> None:
+        """It may start from the `rows` of another."""
         self._clock = clock
-        self._by_pivot: dict[int, SparseRow] = {}
+        self._by_pivot = {max(row): row for row in basis}
 
     @property
     def rank(self) -> int:

@@ -6,13 +6,11 @@ sum, over the steps, of the rank that the directions which were silent so far ha
 """
 
 import math
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy.cluster.hierarchy import DisjointSet
 
 from polytope.certificates.age_graph import AgeGraph, Prices
 from polytope.certificates.echelon import Echelon, SparseRow
@@ -22,6 +20,7 @@ from polytope.runtime.progress import SILENT, Reporter
 
 Row = tuple[tuple[int, int], ...]
 """Columns with their nonzero entries."""
+Effect = tuple[int, int]
 
 
 class Balances(NamedTuple):
@@ -29,6 +28,16 @@ class Balances(NamedTuple):
 
     states: tuple[int, ...]
     basis: tuple[Row, ...]
+
+
+class _Layer(NamedTuple):
+    """The tight arcs of one step."""
+
+    heads: tuple[int, ...]
+    effects: dict[int, Effect]
+    """For each state before the step, the effect that stands for its arcs."""
+    differences: list[SparseRow]
+    """A basis of the directions that begin at this step."""
 
 
 class Measures(NamedTuple):
@@ -51,61 +60,61 @@ class FaceFlows:
         self.balances = [Balances((graph.first,), ())]
         self._places = {self.balances[0]: 0}
         self._steps: dict[tuple[int, Prices, int], tuple[int, int]] = {}
+        self._layers: dict[bytes, _Layer] = {}
         self._by_arcs: dict[tuple[int, bytes], tuple[int, int]] = {}
         self._first_line = len(graph.tables[0])
         """In a row, the columns of the lines come after those of the states."""
+        self._columns = [(self._first_line + np.flatnonzero(setting)).tolist() for setting in graph.settings]
 
     def forward(self, place: int, prices: Prices, after: int) -> tuple[int, int]:
         """The balances after a step, and the dimensions that the step adds. `after` is the table after it."""
         if (place, prices, after) not in self._steps:
             arcs = self.graph.cheapest_arcs(self.balances[place].states, prices, after)
-            key = place, arcs.tobytes()
-            if key not in self._by_arcs:
-                self._by_arcs[key] = self._through(self.balances[place], arcs)
-            self._steps[place, prices, after] = self._by_arcs[key]
+            if (key := arcs.tobytes()) not in self._layers:
+                self._layers[key] = self._layer(arcs)
+            if (place, key) not in self._by_arcs:
+                self._by_arcs[place, key] = self._through(self.balances[place], self._layers[key])
+            self._steps[place, prices, after] = self._by_arcs[place, key]
         return self._steps[place, prices, after]
 
-    def _through(self, before: Balances, arcs: Ints) -> tuple[int, int]:
-        directions, silent = Echelon(self.graph.clock), Echelon(self.graph.clock)
-        for row in self._directions(before, arcs):
-            directions.add(dict(row))
+    def _layer(self, arcs: Ints) -> _Layer:
+        """An arc counts only by its *effect*, which is its head and its setting.
+
+        Two effects differ by a direction if arcs from one state have them. So one effect stands for all that are
+        connected in this way.
+        """
+        graph = self.graph
+        effects = list(zip(graph.heads[arcs].tolist(), graph.choices[arcs].tolist(), strict=True))
+        connected, of_state = DisjointSet(effects), dict[int, Effect]()
+        for tail, effect in zip(graph.tails[arcs].tolist(), effects, strict=True):
+            connected.merge(of_state.setdefault(tail, effect), effect)
+        differences = Echelon(graph.clock)
+        for effect in connected:
+            differences.add(self._sum([(effect, 1), (connected[effect], -1)]))
+        heads = tuple(sorted({head for head, _ in effects}))
+        return _Layer(
+            heads, {state: connected[effect] for state, effect in of_state.items()}, differences.rows()
+        )
+
+    def _through(self, before: Balances, layer: _Layer) -> tuple[int, int]:
+        """`directions` span what those that were silent so far do at this step: their variables, and their balance."""
+        directions, silent = Echelon(self.graph.clock, layer.differences), Echelon(self.graph.clock)
+        for row in before.basis:
+            directions.add(self._sum((layer.effects[state], a) for state, a in row))
         for basic in directions.rows():  # In this order, each loses the pivots of all others.
             if max(basic) < self._first_line:
                 silent.add(basic)
-        states = tuple(np.unique(self.graph.heads[arcs]).tolist())
-        after = Balances(states, tuple(map(_primitive, silent.rows())))
+        after = Balances(layer.heads, tuple(map(_primitive, silent.rows())))
         if self._places.setdefault(after, len(self.balances)) == len(self.balances):
             self.balances.append(after)
         return self._places[after], directions.rank - silent.rank
 
-    def _directions(self, before: Balances, arcs: Ints) -> Iterator[Row]:
-        """They span what the directions that were silent so far do at this step: their variables, and their balance.
-
-        An arc counts only by its *effect*, which is its setting and its head. Two effects differ by a direction if arcs
-        from one state have them. So one effect stands for all that are connected in this way.
-        """
-        graph, count = self.graph, len(self.graph.settings)
-        effects, effect_of = np.unique(graph.heads[arcs] * count + graph.choices[arcs], return_inverse=True)
-        tails = len(effects) + np.searchsorted(before.states, graph.tails[arcs])
-        size = len(effects) + len(before.states)
-        links = coo_array((np.ones(len(arcs), bool), (effect_of, tails)), shape=(size, size))
-        classes = connected_components(links, directed=False)[1].tolist()
-        standing_for: dict[int, int] = {}
-        for effect, kind in zip(effects.tolist(), classes, strict=False):
-            if standing_for.setdefault(kind, effect) != effect:
-                yield self._sum([(effect, 1), (standing_for[kind], -1)])
-        class_of = dict(zip(before.states, classes[len(effects) :], strict=True))
-        sent = (self._sum([(standing_for[class_of[state]], a) for state, a in row]) for row in before.basis)
-        yield from dict.fromkeys(sent)
-
-    def _sum(self, effects: Sequence[tuple[int, int]]) -> Row:
-        total: Counter[int] = Counter()
-        for effect, weight in effects:
-            head, setting = divmod(effect, len(self.graph.settings))
-            total[head] += weight
-            for line in np.flatnonzero(self.graph.settings[setting]).tolist():
-                total[self._first_line + line] += weight
-        return tuple((column, a) for column, a in total.items() if a)
+    def _sum(self, effects: Iterable[tuple[Effect, int]]) -> SparseRow:
+        total: SparseRow = {}
+        for (head, setting), weight in effects:
+            for column in (head, *self._columns[setting]):
+                total[column] = total.get(column, 0) + weight
+        return {column: a for column, a in total.items() if a}
 
     def _dimension(self, steps: Sequence[Prices], tables: Sequence[int], report: Reporter) -> int:
         place = dimension = 0
