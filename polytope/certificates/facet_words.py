@@ -7,6 +7,7 @@ own count of a face's dimension, through all pairs of states that any path reach
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -20,6 +21,7 @@ from polytope.model.inequality import Inequality
 from polytope.runtime.clock import paced
 from polytope.runtime.errors import InputError
 from polytope.runtime.progress import Reporter
+from polytope.runtime.reaching import reachable
 
 Values = tuple[int | None, ...]
 Arc = tuple[int, Prices, int, int]
@@ -31,6 +33,18 @@ _MOST_PAIRS = 2_000_000
 """Well above what the limit on the search for an automaton allows."""
 _LARGEST_DENSE = 200
 """Up to so many states, all eigenvalues are found at once."""
+
+
+class _Path(NamedTuple):
+    """What is known of a path of the graph, from step 1 to some node."""
+
+    state: int | None
+    """None if the automaton has refused the path. That is followed while it may yet be a facet."""
+    node: int
+    balances: int = 0
+    lacking: int = 0
+    """The dimensions that its face lacks so far."""
+    divisor: int = 0
 
 
 class FacetWords:
@@ -81,79 +95,64 @@ class FacetWords:
             raise FalseClaim("some node has no path to node 0, or the potential of another")
         return tables
 
-    def _step(self, place: int, arc: int) -> tuple[int, int]:
-        """The balances after an arc, and the dimensions that its step lacks."""
+    def _longer(self, path: _Path, arc: int, state: int | None) -> _Path:
         _, letter, _, after = self._arcs[arc]
-        place, added = self._flows.forward(place, letter, self._tables[after])
-        return place, len(letter) - added
+        balances, added = self._flows.forward(path.balances, letter, self._tables[after])
+        return _Path(
+            state, after, balances, path.lacking + len(letter) - added, math.gcd(path.divisor, *letter)
+        )
 
     def check_full_dimension(self) -> None:
         """The word of blank letters has the whole polytope as its face."""
-        leaving, node, passed = defaultdict(list), 0, set()
-        while node not in passed:
-            passed.add(node)
-            arc = self._arc_into[self._ages.nothing, node]
-            node = self._arcs[arc][0]
-            leaving[node].append(arc)
+        blank = [self._arc_into[self._ages.nothing, node] for node in range(len(self._tables))]
+        leaving = defaultdict(list)
+        for node in reachable([0], lambda node: [self._arcs[blank[node]][0]]):
+            leaving[self._arcs[blank[node]][0]].append(blank[node])
         if any(self._ages.at_first(self._tables[node]) is None for node in leaving):
             raise FalseClaim("the polytope is empty at some horizon")
-        queue = [(node, 0) for node in leaving]
-        seen = set(queue)
-        for node, place in paced(self._clock, queue):
-            for arc in leaving[node]:
-                following, lacking = self._step(place, arc)
-                if lacking:
-                    raise FalseClaim("the polytope has equations at some horizon")
-                if (pair := (self._arcs[arc][3], following)) not in seen:
-                    seen.add(pair)
-                    queue.append(pair)
+
+        def steps(path: _Path) -> list[_Path]:
+            return [self._longer(path, arc, None) for arc in leaving[path.node]]
+
+        if any(
+            path.lacking for path in reachable([_Path(None, node) for node in leaving], steps, self._clock)
+        ):
+            raise FalseClaim("the polytope has equations at some horizon")
 
     def check_language(self, is_complete: bool, report: Reporter) -> None:
-        """Every accepted path is a facet in coprime integers. If it `is_complete`, every such path is accepted.
-
-        A state of None stands for a path that the automaton has refused. That is followed while it may yet be a facet.
-        """
+        """Every accepted path is a facet in coprime integers. If it `is_complete`, every such path is accepted."""
         leaving = defaultdict(list)
         for number, (before, letter, _, _) in enumerate(self._arcs):
-            leaving[before].append((number, math.gcd(*letter)))
+            leaving[before].append((number, any(letter)))
+
+        def steps(path: _Path) -> Iterator[_Path]:
+            for arc, has_terms in leaving[path.node]:
+                target = None if path.state is None else self._moves[path.state].get(arc)
+                # An equation that leaves out a step with terms is not the word's own.
+                if target is None and (not is_complete or (path.lacking and has_terms)):
+                    continue
+                if (longer := self._longer(path, arc, target)).lacking <= 1:
+                    yield longer
+                elif target is not None:
+                    raise FalseClaim(f"state {target} is reached by words whose faces have two equations")
+
         nodes = [node for node, table in self._tables.items() if self._ages.at_first(table) is not None]
-        queue = [
-            (self._start_of.get(node), node, 0, 0, 0) for node in (nodes if is_complete else self._start_of)
+        starts = [
+            _Path(self._start_of.get(node), node) for node in (nodes if is_complete else self._start_of)
         ]
-        seen = set(queue)
-        for state, node, place, lacking, divisor in paced(self._clock, queue):
-            report("checking the automaton", states=len(queue))
-            if len(queue) > _MOST_PAIRS:
+        unmet = set(range(len(self._states)))
+        for count, path in enumerate(reachable(starts, steps, self._clock)):
+            report("checking the automaton", states=count)
+            if count > _MOST_PAIRS:
                 raise InputError("the automaton leads to more states than any search for one does")
-            is_facet, accepts = (
-                node == 0 and lacking == divisor == 1,
-                state is not None and self._states[state][2],
-            )
+            is_facet = path.node == 0 and path.lacking == path.divisor == 1
+            accepts = path.state is not None and self._states[path.state][2]
             if accepts and not is_facet:
-                raise FalseClaim(f"state {state} accepts a word that is no facet in coprime integers")
+                raise FalseClaim(f"state {path.state} accepts a word that is no facet in coprime integers")
             if is_complete and is_facet and not accepts:
                 raise FalseClaim("complete is true, but a path that is a facet is not accepted")
-            for arc, own_divisor in leaving[node]:
-                target = None if state is None else self._moves[state].get(arc)
-                # An equation that leaves out a step with terms is not the word's own.
-                if target is None and (not is_complete or (lacking and own_divisor)):
-                    continue
-                following, more = self._step(place, arc)
-                if lacking + more > 1:
-                    if target is None:
-                        continue
-                    raise FalseClaim(f"state {target} is reached by words whose faces have two equations")
-                entry = (
-                    target,
-                    self._arcs[arc][3],
-                    following,
-                    lacking + more,
-                    math.gcd(divisor, own_divisor),
-                )
-                if entry not in seen:
-                    seen.add(entry)
-                    queue.append(entry)
-        if len({state for state, *_ in queue} - {None}) < len(self._states):
+            unmet.discard(path.state)
+        if unmet:
             raise FalseClaim("some state is never reached")
 
     def accepts(self, inequality: Inequality, horizon: int) -> bool:

@@ -17,9 +17,10 @@ from polytope.certificates.periodic_blocks import span_of, written_out
 from polytope.model.inequality import Inequality
 from polytope.model.periodic_family import PeriodicFamily
 from polytope.model.rationals import Rational
-from polytope.runtime.clock import Clock, paced
+from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError
 from polytope.runtime.progress import Reporter
+from polytope.runtime.reaching import reachable
 
 Item = TypeVar("Item")
 
@@ -175,32 +176,34 @@ class FamilyFaces:
     def _states(self, end: int | None) -> Iterator[_State]:
         """Those of the members below `end`, or of all. It is a false claim if one of these is no facet somewhere."""
         which = "a member" if end is None else f"a member below k = {end}"
-        later: dict[_Node, list[tuple[Prices, _Node]]] = defaultdict(list, {self._last: []})
-        nodes, queue = [self._last], []
-        for node in self._limited(nodes):
+        later: dict[_Node, list[tuple[Prices, _Node]]] = defaultdict(list)
+        starts: list[_State] = []
+
+        def before(node: _Node) -> Iterator[_Node]:
+            for prices, earlier in self._earlier(node, end):
+                later[earlier].append((prices, node))
+                yield earlier
+
+        def after(state: _State) -> Iterator[_State]:
+            node, face, whole, lost = state
+            for prices, following in later[node]:
+                next_face, kept = self._flows.forward(face, prices, following.table)
+                next_whole, added = self._flows.forward(whole, self._graph.nothing, following.blank_table)
+                yield following, next_face, next_whole, lost + added - kept
+
+        for node in self._limited(reachable([self._last], before, self._graph.clock)):
             if node.position < 2 - self._from_step:
                 rest = self._graph.at_first(node.table)
                 if rest is None or rest + node.paid != self._family.inequality.rhs:
                     raise FalseClaim(f"{which} is violated, or never tight, at some horizon and shift")
-                queue.append((node, 0, 0, 0))
-            for prices, earlier in self._earlier(node, end):
-                if earlier not in later:
-                    nodes.append(earlier)
-                later[earlier].append((prices, node))
-        seen = set(queue)
-        for node, face, whole, lost in self._limited(queue):
+                starts.append((node, 0, 0, 0))
+        for node, face, whole, lost in self._limited(reachable(starts, after, self._graph.clock)):
             if lost > 1 or (node == self._last and lost != 1):
                 raise FalseClaim(f"{which} is not a facet at some horizon and shift")
             yield node, face, whole, lost
-            for prices, after in later[node]:
-                next_face, kept = self._flows.forward(face, prices, after.table)
-                next_whole, added = self._flows.forward(whole, self._graph.nothing, after.blank_table)
-                if (state := (after, next_face, next_whole, lost + added - kept)) not in seen:
-                    seen.add(state)
-                    queue.append(state)
 
-    def _limited(self, growing: list[Item]) -> Iterator[Item]:
-        for count, item in paced(self._graph.clock, enumerate(growing)):
+    def _limited(self, items: Iterator[Item]) -> Iterator[Item]:
+        for count, item in enumerate(items):
             if count >= _MOST_STATES:
                 raise InputError("the members' faces have more states than any proof")
             self._report("checking the members' faces", states=count)

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from polytope.runtime.clock import Clock, paced
 from polytope.runtime.errors import InputError
 from polytope.runtime.progress import Reporter
+from polytope.runtime.reaching import reachable
 from polytope.runtime.stops import Stopped, StoppedBy
 from polytope.words.graph import PotentialGraph, letter_of
 from polytope.words.potentials import Potential
@@ -53,24 +54,19 @@ class _Progress(NamedTuple):
 def require_full_dimension(sweep: Sweep) -> None:
     """At every horizon. With equations, many words spell one facet, and a count of words would mean nothing."""
     potentials = sweep.potentials
-    later: dict[Potential, list[Potential]] = {potentials.end: []}
-    chain = [potentials.end]
-    for after in chain:
-        before, _ = potentials.before(BLANK, after)
-        if before not in later:
-            chain.append(before)
-        later.setdefault(before, []).append(after)
-    is_full = all(potential.at(potentials.first) is not None for potential in chain if later[potential])
-    queue = [(potential, sweep.start) for potential in chain] if is_full else []
-    seen = set(queue)
-    for potential, frontier in paced(potentials.clock, queue):
-        for after in later[potential]:
-            following, completed = sweep.across(frontier, BLANK, after)
-            is_full = is_full and not completed
-            if is_full and (after, following) not in seen:
-                seen.add((after, following))
-                queue.append((after, following))
-    if not is_full:
+    later = defaultdict(list)
+    for after in reachable(
+        [potentials.end], lambda node: [potentials.before(BLANK, node)[0]], potentials.clock
+    ):
+        later[potentials.before(BLANK, after)[0]].append(after)
+
+    def steps(state: tuple[Potential, Frontier, int]) -> list[tuple[Potential, Frontier, int]]:
+        potential, frontier, _ = state
+        return [(after, *sweep.across(frontier, BLANK, after)) for after in later.get(potential, ())]
+
+    states = reachable(((potential, sweep.start, 0) for potential in later), steps, potentials.clock)
+    is_empty = any(potential.at(potentials.first) is None for potential in later)
+    if is_empty or any(completed for *_, completed in states):
         horizon = 1
         while (dimension := sweep.polytope_dimension(horizon)) == horizon * len(potentials.lines):
             horizon += 1
@@ -163,11 +159,7 @@ class _Search:
 def _blank_to_the_end(graph: PotentialGraph) -> set[int]:
     """The nodes from which blank letters lead to node 0."""
     earlier = {arc.after: arc.before for arc in graph.arcs if not any(arc.letter)}
-    nodes, node = set(), 0
-    while node not in nodes:
-        nodes.add(node)
-        node = earlier[node]
-    return nodes
+    return set(reachable([0], lambda node: [earlier[node]]))
 
 
 def _useful(states: Sequence[State]) -> dict[int, State]:
@@ -176,11 +168,7 @@ def _useful(states: Sequence[State]) -> dict[int, State]:
     for number, state in enumerate(states):
         for _, target in state.moves:
             sources[target].append(number)
-    queue = [number for number, state in enumerate(states) if state.accepts]
-    kept = set(queue)
-    for number in queue:
-        queue += set(sources[number]) - kept
-        kept.update(sources[number])
+    kept = set(reachable((k for k, state in enumerate(states) if state.accepts), sources.__getitem__))
     return {
         number: states[number]._replace(moves=tuple(move for move in states[number].moves if move[1] in kept))
         for number in sorted(kept)
