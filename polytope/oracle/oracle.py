@@ -100,8 +100,9 @@ class PointOracle:
     ) -> Minimum:
         """`fixed` holds 0, 1 or FREE for each column. Up to `count` points are returned.
 
-        If `quick`, the search ends after its first beam, with a bound that may be weak. `start` is a point that
-        keeps the fixings. With side constraints, a search can end before it has found any point.
+        If `quick`, the search ends after its first beam, with a bound that may be weak. `start` is a point whose
+        occasions are tried first. With side constraints it must keep the fixings, and a search can end before it
+        has found any point.
         """
         pattern = self.nothing_fixed if fixed is None else fixed
         if self._constrained is not None:

@@ -14,6 +14,7 @@ from polytope.model.instance import Instance
 from polytope.oracle.minimum import Minimum
 from polytope.planning.cases import Case, Cases, Cheapest
 from polytope.planning.results import Advice, Decision, NowOrLater
+from polytope.runtime.arrays import Ints
 from polytope.runtime.clock import Clock
 from polytope.runtime.progress import Reporter
 from polytope.runtime.stops import Stopped, StoppedBy
@@ -82,11 +83,17 @@ class _Search:
             seconds = clock.remaining * len(batch) / (len(batch) + len(waiting)) if is_shared else math.inf
             solve = partial(self.cases.minimize, clock=clock.within(seconds, threads=1))
             solves = [
-                pool.submit(solve, self._forced | dict([key]), start=self._best[key].point) for key in batch
+                pool.submit(solve, self._forced | dict([key]), start=self._start(*key)) for key in batch
             ]
             for key, running in zip(batch, solves, strict=True):
                 bound = max(self._best[key].bound, self._take(running.result()))
                 self._best[key] = self._best[key]._replace(bound=bound)
+
+    def _start(self, column: int, value: int) -> Ints | None:
+        """A case without a schedule borrows the cheapest of a like case, whose occasions are often its best too."""
+        if (own := self._best[column, value].point) is not None:
+            return own
+        return min((self._best[other, value] for other in self.columns.values()), key=lambda c: c.cost).point
 
     def _take(self, found: Minimum) -> float:
         """Offer its schedule to every case, and return its bound."""
