@@ -65,7 +65,8 @@ def _check(instance: StoredProblem, result: Any, clock: Clock, report: Reporter)
         with located(result):
             audit = Audit(read_result_document(result), clock, report)
             if suffix(result) in _SHEETS:
-                audit.doubt("cost")  # The column is not read.
+                audit.doubt("cost")
+                audit.establish("That comes from the instance: the sheet's column of costs is not read.")
             return _check_document(instance, audit)
     kind = kind_of_type(type(result), RESULTS)
     if kind is not None and kind.claims is not None:

@@ -57,6 +57,13 @@ def percentage(fraction: float, decimals: int) -> str:
     return f"{100 * fraction:.1g}%" if is_tiny else f"{fraction:.{decimals}%}"
 
 
+def percent(share: float | None, decimals: int = 1) -> str:
+    """A share of a gap. Only the whole gap looks like 100%."""
+    if share is None:
+        return ""
+    return f"{share if share >= 1 else min(share, 1 - 10 ** -(decimals + 2)):.{decimals}%}"
+
+
 def difference(cost: float, other: float) -> float:
     """Without the noise that subtracting would bring to the front, as in 1000.3 - 1000.2."""
     return float(_DECIMAL.subtract(_without_noise(cost), _without_noise(other)))

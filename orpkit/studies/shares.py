@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from orpkit.dispatch.store import load_result
 from orpkit.display.canvas import render
+from orpkit.display.text import percent
 from orpkit.features.shares.picture import plot_tally
-from orpkit.features.shares.text import BEST_SHAPES, lives_text, percent
+from orpkit.features.shares.text import BEST_SHAPES, lives_text
 from orpkit.formats.documents import Document
 from orpkit.studies.tables import Section, Table
 from polytope.runtime.errors import InputError, MissingExtra

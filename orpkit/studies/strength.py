@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean, median
 from typing import Any, NamedTuple
 
-from orpkit.display.text import counted
-from orpkit.features.shares.text import percent
+from orpkit.display.text import counted, percent
 from orpkit.formats.documents import Document
 from orpkit.formats.files import FORMAT_VERSION
 from orpkit.formats.sheets import format_sheet

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from orpkit.display.latex import layout
 from orpkit.display.latex.names import StandIns
+from orpkit.display.text import lower_bound, number, percent, percentage
 from orpkit.formats.documents import Document
 from orpkit.formats.files import FORMAT_VERSION
 
@@ -65,24 +66,20 @@ def rounded(mean: float | None, decimals: int) -> str:
 
 def _text(key: str, value: object) -> str:
     if isinstance(value, int | float) and key in ("gap", "gap_closed"):
-        return f"{value:.2%}"
-    return (
-        ""
-        if value is None
-        else f"{value:.{3 if key == 'seconds' else 8}g}"
-        if isinstance(value, float)
-        else str(value)
-    )
+        return percentage(value, 2) if key == "gap" else percent(value, 2)
+    if isinstance(value, float):
+        return (
+            f"{value:.3g}" if key == "seconds" else (lower_bound if key.endswith("bound") else number)(value)
+        )
+    return "" if value is None else str(value)
 
 
 def _cell(row: Document) -> str:
     if row["outcome"] != "done":
         return str(row["outcome"])
-    figure = row[{"solve": "objective", "facets": "facets", "front": "points"}.get(row["command"], "bound")]
-    star = "" if row["stopped_by"] == "completed" else "*"
-    return (
-        f"{_text('', row['status'] if figure is None else figure)}{star} ({_text('seconds', row['seconds'])})"
-    )
+    key = {"solve": "objective", "facets": "facets", "front": "points"}.get(row["command"], "bound")
+    figure = row["status"] if row[key] is None else _text(key, row[key])
+    return f"{figure or ''}{'' if row['stopped_by'] == 'completed' else '*'} ({_text('seconds', row['seconds'])})"
 
 
 def overview(rows: Sequence[Document]) -> Table:

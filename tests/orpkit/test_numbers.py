@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import orpkit
-from orpkit.display.text import difference, lower_bound, number, numbers
+from orpkit.display.text import difference, lower_bound, number, numbers, percent
 
 COSTS = st.floats(1e-9, 1e15)
 
@@ -63,3 +63,10 @@ def test_a_bound_just_below_the_cost_is_not_printed_as_that_cost():
     result = orpkit.solve(orpkit.load("soltani-1"), "labelling")
     text = str(replace(result, status="feasible", objective=517.590132681, bound=517.5901))
     assert "Cost 517.590133, found" in text and "the bound is 517.5901, a gap of 6e-06%." in text
+
+
+@pytest.mark.parametrize(
+    ("share", "text"), [(0.9996, "99.9%"), (1.0, "100.0%"), (0.6376, "63.8%"), (None, "")]
+)
+def test_only_the_whole_gap_looks_like_100_percent(share, text):
+    assert percent(share) == text

@@ -173,3 +173,9 @@ def test_the_pictures_show_every_plan_and_the_past_failures_apart():
     front = orpkit.front(instance, against="occasions")
     dots = [line.get_ydata()[0] for line in orpkit.plot(front).axes[0].lines if line.get_marker() == "o"]
     assert len(dots) > 1 and dots == [point.occasions for point in front.points]
+
+
+def test_a_sheet_has_the_regret_without_the_noise_of_subtracting(tmp_path):
+    instance = Instance(2, [1000.3, 1000.2], [Component(2, 0)])
+    orpkit.save(orpkit.decide(instance), tmp_path / "advice.csv")
+    assert "c1,wait,1000.3,1000.2,0.1,1" in (tmp_path / "advice.csv").read_text()

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from orpkit.display.tables import Table
-from orpkit.display.text import counted, number, stop_note, table
+from orpkit.display.text import counted, number, percent, stop_note, table
 from polytope.runtime.tolerances import OPTIMALITY
 from separation.certificates.cut import Cut
 from separation.loop.cutting import CutResult
@@ -31,7 +31,7 @@ def _gap_sentence(result: CutResult) -> str:
         )
     if result.lp_bound == result.optimum:
         return "The LP has no gap."
-    return f"The optimum is {optimum}, so {result.gap_closed:.1%} of the gap is closed."
+    return f"The optimum is {optimum}, so {percent(result.gap_closed)} of the gap is closed."
 
 
 def _closure_sentence(result: CutResult) -> str:

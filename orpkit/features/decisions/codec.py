@@ -4,7 +4,7 @@ from typing import Any, get_args
 
 from orpkit.display.tables import Table
 from orpkit.features.decisions.api import failed_components
-from orpkit.features.decisions.text import conclusion
+from orpkit.features.decisions.text import conclusion, plain_regret
 from orpkit.features.instances.codec import embedded_instance
 from orpkit.features.schedules.codec import schedule_from_document
 from orpkit.formats.documents import Document, fields, header, listed, optional_number
@@ -63,7 +63,7 @@ def decision_from_document(document: Document) -> Decision:
 
 def decision_table(decision: Decision) -> Table:
     rows = [
-        (name, each.advice, each.now, each.later, each.regret, each.proved)
+        (name, each.advice, each.now, each.later, plain_regret(each), each.proved)
         for name, each in decision.components.items()
     ]
     return Table(("name", "advice", "now", "later", "regret", "proved"), rows, conclusion(decision))

@@ -19,15 +19,21 @@ def by_urgency(decision: Decision) -> list[tuple[str, NowOrLater]]:
     return sorted(decision.components.items(), key=place)
 
 
+def plain_regret(each: NowOrLater) -> float | None:
+    """Without the noise of subtracting: 49.4, and not 49.39999999999998."""
+    if each.now is None or each.later is None:
+        return None
+    return each.regret and abs(difference(each.now, each.later))
+
+
 def decision_text(decision: Decision) -> str:
     if decision.schedule is None:
         return conclusion(decision)
     rows = [["part", "advice", "cost if now", "cost if later", "regret", ""]]
     for name, each in by_urgency(decision):
         now, later = each.now, each.later
-        regret = None if now is None or later is None else each.regret and abs(difference(now, later))
         beside = (now, later) if each.regret else ()
-        costs = ("-" if cost is None else number(cost, *beside) for cost in (now, later, regret))
+        costs = ("-" if cost is None else number(cost, *beside) for cost in (now, later, plain_regret(each)))
         note = "failed" if name in decision.failed else "" if each.proved else "not proved"
         rows.append([name, each.advice or "?", *costs, note])
     return f"{table(rows, 'llrrrl')}\n\n{conclusion(decision)}"

@@ -41,7 +41,7 @@ def _findings(front: Front) -> str:
         lines.append(f"Each proof holds within {front.tolerance:g} of its weighted sum.")
     if front.against == "occasions":
         lines.append(
-            "Each plan is the best of these while an occasion costs from its first figure to its second."
+            "The first two columns give the costs of an occasion at which no other listed plan is cheaper."
         )
     elif not front.instance.has_interval_costs:
         lines.append("No component has an interval cost, so there is no risk to trade against the cost.")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from orpkit.display.notebook import Block
 from orpkit.display.tables import Table
-from orpkit.display.text import counted, number, stop_note, table
+from orpkit.display.text import counted, number, percent, stop_note, table
 from orpkit.features.inequalities.labels import KnownFamilies
 from polytope.certificates.members import STRUCTURED
 from polytope.model.formulation import Formulation
@@ -21,10 +21,6 @@ _LONGEST_LABELLED = 30
 """Steps. The members of the known families that must be tried grow exponentially with them."""
 LEGEND = "A shape is written as its x for each life and then its z, step by step. [ ] stands k + 1 times."
 _VALID_ONLY = "The members of a periodic family are valid, but need not be facets. `prove` tests that."
-
-
-def percent(share: float | None) -> str:
-    return "" if share is None else f"{share:.1%}"
 
 
 def lives_text(shape: Shape) -> str:

@@ -5,6 +5,7 @@ from itertools import product
 import pytest
 
 import orpkit
+from polytope.parametric import finding
 from polytope.parametric.family import slacks, steps_of
 from polytope.words.sweep import Sweep
 from polytope.words.word import form_of
@@ -64,3 +65,15 @@ def test_a_stop_keeps_the_families_so_far(listing):
     result = orpkit.generalize(listing, time_limit=0)
     assert (result.stopped_by, result.families, result.covered, len(result.left)) == ("time_limit", (), 0, 10)
     assert orpkit.check(listing.instance, result)
+
+
+def test_a_family_found_without_a_margin_is_searched_for_exceptions(listing, monkeypatch):
+    """Otherwise its few tested members could suggest that all are facets at every shift."""
+    proved, asked = finding.prove_for_all_lives, []
+    screen = finding._Search._is_facet
+    monkeypatch.setattr(finding._Search, "_is_facet", lambda *given: not given[-1] and screen(*given))
+    monkeypatch.setattr(
+        finding, "prove_for_all_lives", lambda *given, **how: asked.append(how) or proved(*given, **how)
+    )
+    orpkit.generalize(listing, max_rhs=1, facet_tests=1)
+    assert asked and all(how["seeks_exceptions"] for how in asked)
