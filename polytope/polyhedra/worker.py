@@ -25,7 +25,7 @@ def decoded(text: str) -> list[int]:
 
 def by_cdd(generators: Rows, _threads: int) -> Rows:
     """The facets of a cone are the extreme rays of its dual."""
-    import cdd.gmp
+    import cdd.gmp  # In floating point, cdd can be wrong without a sign.
 
     matrix = cdd.gmp.matrix_from_array([[0, *row] for row in generators], rep_type=cdd.RepType.INEQUALITY)
     rays = [
