@@ -135,7 +135,8 @@ class _Search:
         key = frozenset((form, form.mirrored())), life, margin
         if key not in self._screened:
             self._clock.raise_if_stopped()
-            self._screened[key], blanks = False, (BLANK,) * margin
+            self._screened[key] = False
+            blanks = (BLANK,) * margin
             parts = [Component(life + offset, 0, name) for name, offset in self._offsets.items()]
             with suppress(TooLargeToProve):
                 sweep = self._sweeps.of(Instance(1, 0, parts))

@@ -1,9 +1,10 @@
 """From a family for all lives to its `ParametricProof`: the decision, a counterexample, and tests of some faces."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import accumulate
 
 from polytope.certificates.schedules import check_schedule
 from polytope.faces.swept import quick_face
@@ -16,7 +17,7 @@ from polytope.model.variables import variable_name
 from polytope.parametric import formula
 from polytope.parametric.family import ParametricFamily, Values, placed, steps_of
 from polytope.parametric.results import MemberTest, ParametricProof, Violation
-from polytope.parametric.values import sample, small_values
+from polytope.parametric.values import boundary_values, sample, small_values
 from polytope.runtime.clock import Clock
 from polytope.runtime.errors import InputError, VerificationError
 from polytope.runtime.progress import SILENT, Reporter
@@ -46,8 +47,8 @@ def prove_for_all_lives(
 ) -> ParametricProof:
     """If the family is valid, up to `tested` members are tested for being facets.
 
-    If it `seeks_exceptions`, so are the other small members. One of those is listed only if it refutes what the
-    listed ones suggest.
+    If it `seeks_exceptions`, so are the other small members and those at the boundary. One of these is listed only
+    if it refutes what the listed ones suggest.
     """
     formula.require_small(family)
     proof = ParametricProof(family, None, None, instance)
@@ -126,16 +127,30 @@ def _facet_tests(
             report("testing members for facets", members=len(tests))
             tests.append(_test(family, values, sweeps))
             yield tests[-1]
-        arcs = 0
-        for values in (values for values in pool if seeks_exceptions and count and values not in chosen):
-            arcs += len(steps_of(family, values)) * math.prod(2 * life.at(values) for _, life in family.lives)
-            if arcs > _ARCS_FOR_EXCEPTIONS or not all(test.is_facet for test in tests):
+        for values in _further_members(family, pool, chosen, clock) if seeks_exceptions and count else ():
+            if not all(test.is_facet for test in tests):
                 return
             test = _test(family, values, sweeps)
             seemed_everywhere = all(each.is_facet_everywhere for each in tests)
             if not test.is_facet or (seemed_everywhere and not test.is_facet_everywhere):
                 tests.append(test)
                 yield test
+
+
+def _further_members(
+    family: ParametricFamily, pool: Sequence[Values], chosen: Sequence[Values], clock: Clock
+) -> Iterator[Values]:
+    """Those at the boundary and the rest of the pool, each as far as its budget of arcs reaches."""
+
+    def arcs(values: Values) -> int:
+        return len(steps_of(family, values)) * math.prod(2 * life.at(values) for _, life in family.lives)
+
+    rest = [values for values in pool if values not in chosen]
+    for members in (sorted(boundary_values(family, pool, clock), key=arcs), rest):
+        for values, spent in zip(members, accumulate(map(arcs, members)), strict=True):
+            if spent > _ARCS_FOR_EXCEPTIONS:
+                break
+            yield values
 
 
 def _test(family: ParametricFamily, values: Values, sweeps: Sweeps) -> MemberTest:

@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
+from more_itertools import unique_everseen
+
 from polytope.model.rows import Affine
-from polytope.parametric.family import ParametricFamily, slacks, steps_of
+from polytope.parametric.family import ParametricFamily, Values, slacks, steps_of
 from polytope.runtime.clock import Clock
 
 Box = dict[str, tuple[int, int]]
@@ -67,7 +69,32 @@ def small_values(family: ParametricFamily, count: int, clock: Clock) -> list[dic
     return list(pool.values())
 
 
-def sample(pool: Sequence[dict[str, int]], count: int) -> list[dict[str, int]]:
+def boundary_values(family: ParametricFamily, pool: Sequence[Values], clock: Clock) -> list[Values]:
+    """Members that come nearer than the pool's to a life of 1, a tight condition or an empty run.
+
+    Exceptions tend to lie there, and their parameters need not be small: L + M >= 26 has L = 1 only from M = 25 on.
+    """
+    conditions, found = slacks(family), list[Values]()
+    lengths = [last.minus(first).minus(Affine(-1)) for first, last in (term.run for term in family.terms)]
+    for distance in dict.fromkeys([*conditions, *lengths]):
+        nearest = min((distance.at(values) for values in pool), default=0)
+        bounds = range(min(nearest, LARGEST_SMALL_VALUE))
+        members = (_smallest(family, [*conditions, Affine(most).minus(distance)], clock) for most in bounds)
+        found += islice(filter(None, members), _FEWEST_SIZES)
+    return list(unique_everseen(found, key=lambda values: tuple(values.values())))
+
+
+def _smallest(family: ParametricFamily, conditions: Sequence[Affine], clock: Clock) -> dict[str, int] | None:
+    def within(size: int) -> dict[str, int] | None:
+        clock.raise_if_stopped()
+        return next(values_within(conditions, dict.fromkeys(family.parameters, (-size, size))), None)
+
+    if within(LARGEST_SMALL_VALUE) is None:
+        return None
+    return next(filter(None, map(within, range(LARGEST_SMALL_VALUE + 1))), None)
+
+
+def sample(pool: Sequence[Values], count: int) -> list[Values]:
     """Half are the smallest, where runs are empty or meet. The others are spread over the rest."""
     half = (count + 1) // 2
     rest, wanted = pool[half:], min(count, len(pool)) - half

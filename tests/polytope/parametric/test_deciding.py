@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 import orpkit
 from orpkit import Formulation, InputError, ParametricFamily
 from polytope.model.rows import Affine
-from polytope.parametric.values import values_within
+from polytope.parametric.values import boundary_values, small_values, values_within
+from polytope.runtime.clock import UNLIMITED
 from tests.support import brute
 from tests.support.strategies import plain
 
@@ -88,6 +89,19 @@ def test_the_best_right_side_is_valid_and_one_more_fails_for_the_smallest_values
     assert false.valid is False and orpkit.check(instance, false)
     assert tuple(false.fails_for.values()) in failing
     assert sum(false.fails_for.values()) == min(map(sum, failing))
+
+
+@given(st.integers(1, 3), st.integers(1, 3), st.integers(0, 60), st.integers(-5, 20))
+def test_the_tested_members_include_one_with_each_life_at_its_least(a, b, total, lead):
+    lives = {"c1": "L", "c2": "M"}
+    family = ParametricFamily("z[1..L] >= 1", lives, f"{a}L + {b}M >= {total}, L <= M {lead:+}")
+    pool = small_values(family, 4, UNLIMITED)
+    tested = {(each["L"], each["M"]) for each in [*pool, *boundary_values(family, pool, UNLIMITED)]}
+    members = {
+        (s, t) for s, t in product(range(1, 101), repeat=2) if a * s + b * t >= total and s <= t + lead
+    }
+    assert tested <= members
+    assert list(map(min, zip(*tested, strict=True))) == list(map(min, zip(*members, strict=True)))
 
 
 @given(families())
