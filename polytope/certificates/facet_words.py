@@ -39,7 +39,7 @@ class _Path(NamedTuple):
     """What is known of a path of the graph, from step 1 to some node."""
 
     state: int | None
-    """None if the automaton has refused the path. That is followed while it may yet be a facet."""
+    """None if the automaton has no run for the path, which is then followed while it may yet be a facet."""
     node: int
     balances: int = 0
     lacking: int = 0

@@ -101,11 +101,13 @@ class PointOracle:
         """`fixed` holds 0, 1 or FREE for each column. Up to `count` points are returned.
 
         If `quick`, the search ends after its first beam, with a bound that may be weak. `start` is a point whose
-        occasions are tried first. With side constraints it must keep the fixings, and a search can end before it
+        occasions are tried first. It need not keep the fixings. With side constraints, a search can end before it
         has found any point.
         """
         pattern = self.nothing_fixed if fixed is None else fixed
         if self._constrained is not None:
+            if start is not None and ((pattern != FREE) & (pattern != start)).any():
+                start = None
             return self._constrained.minimize(objective, clock, report, pattern, count, quick, start)
         # With fixings, only the reduction can tell whether there is a point, so it has to be waited for.
         patience = clock if fixed is None or fixed.max() == FREE else UNLIMITED

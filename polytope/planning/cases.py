@@ -46,12 +46,6 @@ class Cases:
         self, case: Case, clock: Clock, objective: Floats | None = None, start: Ints | None = None
     ) -> Minimum:
         """`start` may lie outside the case."""
-        if (
-            start is not None
-            and self.formulation.instance.constraints
-            and any(start[j] != case[j] for j in case)
-        ):
-            start = None
         costs = self.formulation.cost if objective is None else objective
         found = self._oracle.minimize(costs, clock, fixed=self._oracle.fixings(case), start=start)
         self.solves += 1

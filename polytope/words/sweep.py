@@ -151,6 +151,7 @@ class Sweep:
         along, least = self.potentials.along(word)
         if least != rhs:
             return False
+        # A facet has the polytope's equations, and one more.
         to_complete = len(word) * len(self.potentials.lines) - self.polytope_dimension(len(word)) + 1
         for _, completed in self.steps(word, along):
             if (to_complete := to_complete - completed) < 0:
