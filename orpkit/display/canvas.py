@@ -9,6 +9,8 @@ from polytope.runtime.errors import InputError, shown
 from polytope.runtime.loading import load_extra
 
 _FORMATS = (".png", ".svg", ".pdf")
+_LEGEND_POINTS = 24
+"""The height of a legend of one line, with its margins."""
 
 
 def new_figure(width: float, height: float) -> Any:
@@ -30,6 +32,15 @@ def literal(text: str, width: int = 40) -> str:
     """A user's text, which matplotlib must not take for mathematics, or hide for its leading underscore."""
     short = text if len(text) <= width else text[: width - 3] + "..."
     return ("\u200b" if short.startswith("_") else "") + short.replace("$", r"\$")
+
+
+def titled(ax: Any, title: str) -> Any:
+    """Any legend gets a line of its own between the title and the axes, where it hides nothing."""
+    entries = len(ax.get_legend_handles_labels()[0])
+    ax.set_title(title, loc="left", pad=_LEGEND_POINTS if entries else None)
+    if entries:
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=entries, frameon=False, borderaxespad=0)
+    return ax
 
 
 def whole_ticks(axis: Any) -> None:

@@ -10,8 +10,9 @@ from typing import Any
 from orpkit.display.tables import Table, first_rows
 from orpkit.display.text import counted, numbers
 from polytope.model.inequality import Inequality
+from polytope.parametric.family import ParametricFamily, Summand
 
-Block = Table | Inequality | str
+Block = Table | Inequality | ParametricFamily | str
 """A part of what a notebook shows. Text keeps its lines and its spaces."""
 
 MOST_ROWS = MOST_COLUMNS = MOST_TERMS = 60
@@ -35,6 +36,8 @@ def _block(block: Block) -> str:
         return _table(block)
     if isinstance(block, Inequality):
         return f"<p>{_formula(block)}</p>"
+    if isinstance(block, ParametricFamily):
+        return f"<p>{' + '.join(map(_summand, block.terms)) or 0}&nbsp;&ge;&nbsp;{block.rhs}</p>"
     return f'<pre style="white-space: pre-wrap">{_literal(block)}</pre>' if block else ""
 
 
@@ -56,6 +59,17 @@ def _variable(name: str) -> str:
         return _literal(name)
     letter, owner, steps = (group for group in found.groups() if group is not None)
     return f"<i>{letter}</i><sub>{f'<bdi>{_literal(owner)}</bdi>' if owner else ''}{steps}</sub>"
+
+
+def _summand(term: Summand) -> str:
+    """Its index is Greek, since t may be a parameter."""
+    first, last = (_literal(end.text().replace("-", _MINUS)) for end in term.run)
+    owner = "" if term.component is None else f"<bdi>{_literal(term.component)}</bdi>,"
+    start = "" if term.coefficient == 1 else f"{term.coefficient}&nbsp;"
+    if first == last:
+        return f"{start}<i>{term.letter}</i><sub>{owner}{first}</sub>"
+    limits = f"<sub>{first}&nbsp;&le;&nbsp;&tau;&nbsp;&le;&nbsp;{last}</sub>"
+    return f"{start}&sum;{limits}&nbsp;<i>{term.letter}</i><sub>{owner}&tau;</sub>"
 
 
 def _table(table: Table) -> str:

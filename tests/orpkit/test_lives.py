@@ -56,6 +56,27 @@ def test_a_conjecture_is_made_only_if_the_tests_fail_to_refute_it(prove):
         assert "Theorem" not in unproved and "Conjecture" not in unproved
 
 
+@pytest.mark.parametrize(
+    ("row", "lives", "where", "exception"),
+    [
+        ("x[c1,1..14-a] >= 1", "14-a,3", "a >= 0", "a = 13"),
+        ("x[c1,1..L] >= 1", "L,M", "L+M >= 26", "L = 1, M = 25"),
+    ],
+)
+def test_an_exception_with_a_short_life_is_found_though_its_parameters_are_large(
+    prove, row, lives, where, exception
+):
+    out = prove(row, "--lives", lives, "--where", where)[1]
+    assert f"The member for {exception} is a facet at no horizon" in out and "Conjecture" not in out
+
+
+def test_lives_are_named_unless_the_names_show_their_order():
+    family = orpkit.ParametricFamily("x[pump,1..L] >= 1", {"pump": "L", "belt": "L+1"})
+    assert str(family).endswith("for lives L (pump), L+1 (belt)")
+    instance = orpkit.Instance(4, 1, [orpkit.Component(2, 1, "pump"), orpkit.Component(3, 1, "belt")])
+    assert "for lives 2 (pump), 3 (belt)," in str(orpkit.prove(instance, "z[1..2] >= 1", (1, 2), 1))
+
+
 def test_names_stay_text(tmp_path):
     instance = Instance(1, 1, [Component(2, 1, r"\end{x} $a_%)")])
     proof = orpkit.prove(instance, "x[*,t+1..t+let_1] >= 1", lives="let_1", facet_tests=1)

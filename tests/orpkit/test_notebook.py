@@ -46,7 +46,7 @@ def stored(name):
 def page(value):
     """Read as XML, which refuses any tag that is left open."""
     markup = value if isinstance(value, str) else value._repr_html_()
-    for entity in ("&nbsp;", "&ge;"):
+    for entity in ("&nbsp;", "&ge;", "&le;", "&sum;", "&tau;"):
         markup = markup.replace(entity, html.unescape(entity))
     return ElementTree.fromstring(markup)
 
@@ -231,6 +231,15 @@ def test_families_for_all_lives_show_with_their_lives_and_with_what_is_proved():
         found.to_pandas().inequality.tolist() == [proof.family.inequality for proof in found.families] != []
     )
     assert cells(found)[0][2] == "lives" and str(found).splitlines()[-1] in words(page(found))
+
+
+def test_a_family_for_all_lives_shows_as_a_formula_whose_names_stay_text():
+    instance = Instance(3, 1, [Component(2, 1, "<b>$a$</b>")])
+    proof = orpkit.prove(instance, "2 x[*,1..t-1] + z[t] >= 1", lives="t", where="t >= 2", facet_tests=0)
+    root = page(proof)
+    formula = words(root.find("p")).replace("\N{GREEK SMALL LETTER TAU}", "s")
+    assert formula == "2 \u22111 \u2264 s \u2264 t-1 x<b>$a$</b>,s + zt \u2265 1"
+    assert root.find(".//b") is None and "Proved by z3" in words(root)
 
 
 def test_a_study_shows_its_tables_and_gives_pandas_its_runs(tmp_path):

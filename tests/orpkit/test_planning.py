@@ -175,6 +175,28 @@ def test_the_pictures_show_every_plan_and_the_past_failures_apart():
     assert len(dots) > 1 and dots == [point.occasions for point in front.points]
 
 
+def test_a_legend_covers_neither_the_title_nor_the_chart():
+    parts = [Component(4, 1), Component(cost=2, interval_cost=Weibull(4, 3, 20))]
+    instance = Instance(12, 3, parts, constraints=["z[6] = 0"])
+    for result in (orpkit.solve(instance), orpkit.front(instance, against="occasions")):
+        figure = orpkit.plot(result)
+        figure.draw_without_rendering()
+        [ax] = figure.axes
+        legend = ax.get_legend().get_window_extent().padded(-1)
+        title = next(
+            text for text in ax.get_children() if getattr(text, "get_text", str)() == ax.get_title("left")
+        )
+        assert not legend.overlaps(title.get_window_extent()) and not legend.overlaps(ax.bbox)
+
+
+def test_a_decision_says_what_is_impossible():
+    closed = Instance(4, 1, [Component(3, 1)], constraints=["z[1] = 0"])
+    waiting, impossible = orpkit.decide(closed), orpkit.decide(closed, failed=["c1"])
+    assert "impossible now" in str(waiting) and "impossible now" in waiting._repr_html_()
+    assert [text.get_text() for text in orpkit.plot(waiting).axes[0].texts] == ["impossible now"]
+    assert orpkit.plot(impossible).axes[0].get_title("left").startswith("There is no schedule")
+
+
 def test_a_sheet_has_the_regret_without_the_noise_of_subtracting(tmp_path):
     instance = Instance(2, [1000.3, 1000.2], [Component(2, 0)])
     orpkit.save(orpkit.decide(instance), tmp_path / "advice.csv")

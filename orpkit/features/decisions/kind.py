@@ -3,7 +3,7 @@
 from orpkit.features.decisions.check import check_saved_decision
 from orpkit.features.decisions.codec import decision_document, decision_from_document, decision_table
 from orpkit.features.decisions.picture import plot_decision
-from orpkit.features.decisions.text import decision_text
+from orpkit.features.decisions.text import decision_page, decision_text
 from orpkit.kinds import Json, ResultKind, table_writers
 from polytope.model.instance import Instance
 from polytope.planning.results import Decision
@@ -16,6 +16,7 @@ DECISION = ResultKind(
     check=check_saved_decision,
     table=decision_table,
     text=decision_text,
+    page=decision_page,
     views={"solution": plot_decision},
 )
 

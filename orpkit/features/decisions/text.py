@@ -2,6 +2,8 @@
 
 from typing import get_args
 
+from orpkit.display.notebook import Block
+from orpkit.display.tables import Table
 from orpkit.display.text import difference, number, stop_note, table
 from polytope.planning.results import Advice, Decision, NowOrLater
 
@@ -29,24 +31,33 @@ def plain_regret(each: NowOrLater) -> float | None:
 def decision_text(decision: Decision) -> str:
     if decision.schedule is None:
         return conclusion(decision)
+    return f"{table(_cells(decision), 'llrrrl')}\n\n{conclusion(decision)}"
+
+
+def decision_page(decision: Decision) -> list[Block]:
+    columns, *rows = _cells(decision)
+    return [Table(columns, [] if decision.schedule is None else rows, conclusion(decision))]
+
+
+def _cells(decision: Decision) -> list[list[str]]:
     rows = [["part", "advice", "cost if now", "cost if later", "regret", ""]]
     for name, each in by_urgency(decision):
         now, later = each.now, each.later
         beside = (now, later) if each.regret else ()
         costs = ("-" if cost is None else number(cost, *beside) for cost in (now, later, plain_regret(each)))
         note = "failed" if name in decision.failed else "" if each.proved else "not proved"
-        rows.append([name, each.advice or "?", *costs, note])
-    return f"{table(rows, 'llrrrl')}\n\n{conclusion(decision)}"
+        rows.append([name, each.advice or "?", *costs, note or ("impossible now" if now is None else "")])
+    return rows
 
 
 def conclusion(decision: Decision) -> str:
     how = f"in {decision.seconds:.3g} s{stop_note(decision.stopped_by)}"
     if decision.schedule is None and not decision.complete:
         return f"No schedule was found {how}."
+    if decision.schedule is None and decision.failed:
+        return "There is no schedule that replaces the failed parts at step 1. 'solve' says whether there is any."
     if decision.schedule is None:
-        return (
-            f"There is no schedule{' that replaces the failed parts at step 1' if decision.failed else ''}."
-        )
+        return "There is no schedule. 'solve' says why."
     now = [name for name, steps in decision.schedule.items() if 1 in steps]
     plan = f"Replace at step 1: {', '.join(now)}." if now else "Replace nothing at step 1."
     claim = "proved optimal" if decision.complete else "the best that was found"

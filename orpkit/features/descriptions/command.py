@@ -14,7 +14,8 @@ from orpkit.terminal import options
     "--window",
     type=int,
     metavar="W",
-    help="List the facets over this many steps. Default: 9 for two components, and 6 for three.",
+    help="List the facets over this many steps. Default: 9 for two components and 6 for three, "
+    "or the horizon if that is shorter.",
 )
 @click.option(
     "--facets",

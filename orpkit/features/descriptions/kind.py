@@ -5,7 +5,7 @@ from orpkit.features.descriptions.codec import description_document, description
 from orpkit.features.descriptions.dot import graph_dot
 from orpkit.features.descriptions.latex import description_latex
 from orpkit.features.descriptions.picture import plot_graph
-from orpkit.features.descriptions.text import arcs_table, description_text
+from orpkit.features.descriptions.text import arcs_table, description_page, description_text
 from orpkit.kinds import Json, ResultKind
 from polytope.model.instance import Instance
 from polytope.words.description import Description
@@ -20,6 +20,7 @@ DESCRIPTION = ResultKind(
     covers_every_horizon=True,
     text=description_text,
     table=arcs_table,
+    page=description_page,
     views={"solution": plot_graph},
 )
 

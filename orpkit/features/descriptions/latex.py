@@ -9,13 +9,13 @@ from orpkit.features.descriptions.text import (
     counts_table,
     recurrence_terms,
 )
-from orpkit.features.proofs.latex import hypotheses
+from orpkit.features.proofs.latex import hypotheses, notation
 from polytope.words.description import Description, is_conjectured
 
 
 def description_latex(result: Description) -> str:
     names = StandIns(WIDEST_NAME)
-    blocks = [*_validity(result, names), *_facets(result, names)]
+    blocks = [notation(result.instance), *_validity(result, names), *_facets(result, names)]
     if is_conjectured(result):
         blocks.append(statement("Conjecture", "These are all the facets of that polytope, for every T."))
     if result.comparison is not None:

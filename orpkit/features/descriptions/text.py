@@ -4,6 +4,7 @@ import itertools
 from collections import defaultdict
 from decimal import Decimal
 
+from orpkit.display.notebook import Block
 from orpkit.display.tables import Table
 from orpkit.display.text import counted, stop_note, table
 from orpkit.features.proofs.text import constraints_text, lives_text
@@ -48,6 +49,13 @@ def graph_legend(graph: PotentialGraph) -> str:
 def arcs_table(result: Description) -> Table:
     rows = ((arc.before, arc.after, *arc.letter, arc.gain) for arc in result.graph.arcs)
     return Table(("from", "to", *line_names(result.graph), "gain"), rows, description_text(result))
+
+
+def description_page(result: Description) -> list[Block]:
+    """Its text, and then the graph."""
+    arcs = arcs_table(result)
+    note = "These are the graph's arcs. Those whose coefficients are all 0 are not counted above."
+    return [description_text(result), Table(arcs.columns, arcs.rows, note)]
 
 
 def counts_table(result: Description) -> list[tuple[str, str]]:

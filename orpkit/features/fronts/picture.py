@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from orpkit.display.canvas import axes
+from orpkit.display.canvas import axes, titled, whole_ticks
 from orpkit.display.text import counted
 from polytope.front.criteria import Criteria
 from polytope.front.results import Front
@@ -70,11 +70,7 @@ def _plot_ranges(front: Front, ax: Any) -> Any:
         ax.plot(max(least, left), point.occasions, "o", color="tab:blue", clip_on=False)
     if own is not None:
         ax.axvline(float(own), color="tab:red", linestyle=":", label="the instance's occasion cost")
-        ax.legend(frameon=False)
     ax.set_xscale("log" if is_wide else "linear")
-    ax.yaxis.get_major_locator().set_params(integer=True)
+    whole_ticks(ax.yaxis)
     ax.set(xlabel="cost of an occasion", ylabel="occasions in the optimal plan", xlim=(left, right))
-    ax.set_title(
-        counted(len(front.points), "plan") + ("" if front.complete else ", not complete"), loc="left"
-    )
-    return ax
+    return titled(ax, counted(len(front.points), "plan") + ("" if front.complete else ", not complete"))

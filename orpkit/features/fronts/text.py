@@ -6,6 +6,7 @@ from orpkit.display.notebook import Block
 from orpkit.display.tables import Table
 from orpkit.display.text import counted, numbers, stop_note, table
 from orpkit.features.schedules.text import infeasibility_text
+from polytope.front.criteria import Criteria
 from polytope.front.results import Front
 from polytope.solutions.alone import infeasible_components
 
@@ -43,6 +44,8 @@ def _findings(front: Front) -> str:
         lines.append(
             "The first two columns give the costs of an occasion at which no other listed plan is cheaper."
         )
+        if Criteria(front.instance, front.against).own_weight is None:
+            lines.append("One such cost holds at all steps, in place of the instance's costs by step.")
     elif not front.instance.has_interval_costs:
         lines.append("No component has an interval cost, so there is no risk to trade against the cost.")
     elif len(front.points) > 1:

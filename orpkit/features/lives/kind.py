@@ -4,9 +4,11 @@ from orpkit.features.lives import codec
 from orpkit.features.lives.check import check_saved_generalization, check_saved_proof
 from orpkit.features.lives.latex import generalization_latex, proof_latex, proof_smtlib
 from orpkit.features.lives.text import (
+    family_page,
     family_text,
     generalization_table,
     generalization_text,
+    parametric_proof_page,
     parametric_proof_text,
 )
 from orpkit.kinds import Json, Kind, ResultKind
@@ -24,6 +26,7 @@ PARAMETRIC_PROOF = ResultKind(
     covers_every_horizon=True,
     covers_every_life=True,
     text=parametric_proof_text,
+    page=parametric_proof_page,
 )
 GENERALIZATION = ResultKind(
     type=Generalization,
@@ -36,4 +39,4 @@ GENERALIZATION = ResultKind(
     table=generalization_table,
 )
 
-KINDS = (PARAMETRIC_PROOF, GENERALIZATION, Kind(type=ParametricFamily, text=family_text))
+KINDS = (PARAMETRIC_PROOF, GENERALIZATION, Kind(type=ParametricFamily, text=family_text, page=family_page))

@@ -1,8 +1,10 @@
 """Families for all lives as text. What is proved, what was tested and what is conjectured stand apart."""
 
 from orpkit.display.latex.formulas import latex
+from orpkit.display.notebook import Block
 from orpkit.display.tables import Table
 from orpkit.display.text import counted, stop_note, table
+from orpkit.features.proofs.text import lives_text, named_lives
 from orpkit.features.schedules.text import schedule_text
 from polytope.parametric.family import ParametricFamily, Values
 from polytope.parametric.results import Generalization, MemberTest, ParametricProof
@@ -19,10 +21,16 @@ def values_text(values: Values) -> str:
 
 
 def family_text(family: ParametricFamily, show: str = "grid") -> str:
-    lives = ", ".join(life.text() for _, life in family.lives)
+    return f"{latex(family) if show == 'latex' else family.inequality}\n{_scope(family)}"
+
+
+def family_page(family: ParametricFamily) -> list[Block]:
+    return [family, _scope(family)]
+
+
+def _scope(family: ParametricFamily) -> str:
     where = f", where {', '.join(map(str, family.where))}" if family.where else ""
-    inequality = latex(family) if show == "latex" else family.inequality
-    return f"{inequality}\nfor {'life' if len(family.lives) == 1 else 'lives'} {lives}{where}"
+    return f"for {named_lives({name: life.text() for name, life in family.lives})}{where}"
 
 
 def conjecture(proof: ParametricProof) -> str | None:
@@ -91,18 +99,22 @@ def parametric_proof_text(proof: ParametricProof, show: str = "grid") -> str:
     return "\n".join(lines)
 
 
+def parametric_proof_page(proof: ParametricProof) -> list[Block]:
+    """Its text, with the family as a formula."""
+    return [proof.family, parametric_proof_text(proof).removeprefix(proof.family.inequality).lstrip()]
+
+
 def _where_a_facet(test: MemberTest) -> str:
     return "everywhere" if test.is_facet_everywhere else "in its own steps" if test.is_facet else "no"
 
 
 def coverage_text(result: Generalization) -> str:
-    lives = ", ".join(str(part.life) for part in result.instance.components)
     listed = "" if result.complete else ", in a list that is not complete"
     return (
         f"Proved valid by z3, at every horizon and every shift: {counted(len(result.families), 'family', 'families')}"
         f"{stop_note(result.stopped_by)}. With their mirror images, they hold {result.covered:,} of the "
-        f"{counted(result.shapes, 'shape')} of facets for lives {lives} at {result.instance.horizon} steps{listed}. "
-        "The bounds and x <= z are not counted."
+        f"{counted(result.shapes, 'shape')} of facets for {lives_text(result.instance)} "
+        f"at {result.instance.horizon} steps{listed}. The bounds and x <= z are not counted."
     )
 
 

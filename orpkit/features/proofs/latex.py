@@ -28,7 +28,7 @@ def proof_latex(proof: Proof) -> str:
         blocks = [statement("Family", hypotheses(proof.instance, names)), *aligned([row])]
     if not proof.valid or set(proof.certificate.potential or ()) == {None}:
         blocks.append(statement("Remark", decision_text(proof)))
-    return formula_file(blocks + _about_other_members(proof, names), names)
+    return formula_file([notation(proof.instance), *blocks, *_about_other_members(proof, names)], names)
 
 
 def theorem(proof: Proof, rows: Sequence[Row], names: StandIns, facet_claim: str) -> list[str]:
@@ -39,9 +39,20 @@ def theorem(proof: Proof, rows: Sequence[Row], names: StandIns, facet_claim: str
         *aligned(rows),
         statement(
             "Proof",
-            "By dynamic programming over the ages, which orpkit check verifies from the saved result.",
+            "By dynamic programming over the ages. orpkit check verifies the certificates in the result's JSON file.",
         ),
     ]
+
+
+def notation(instance: Instance) -> str:
+    meanings = [
+        "$x_{i,t}$ is 1 if component $i$ is replaced at step $t$",
+        "$z_t$ is 1 if there is an occasion at $t$",
+        *["$m_{j,t}$ is 1 if module $j$ is opened at $t$"] * bool(instance.modules),
+        *["$v_{a,t}$ is 1 if activity $a$ is performed at $t$"] * bool(instance.activities),
+    ]
+    lead = f"All variables are binary: {'; '.join(meanings)}. "
+    return paragraph("The replacement polytope is the convex hull of the feasible schedules.", lead=lead)
 
 
 def hypotheses(instance: Instance, names: StandIns) -> str:

@@ -1,5 +1,6 @@
 """Periodic families and their proofs as text."""
 
+from collections.abc import Mapping
 from itertools import groupby
 
 from orpkit.display.latex.formulas import latex
@@ -39,11 +40,18 @@ def span_text(family: PeriodicFamily) -> str:
     )
 
 
+def named_lives(lives: Mapping[str, object]) -> str:
+    """The default names c1, c2, ... show their order, and are left out. A grid may sort others differently."""
+    is_plain = list(lives) == [f"c{k}" for k in range(1, len(lives) + 1)]
+    each = (str(life) if is_plain else f"{life} ({name})" for name, life in lives.items())
+    return f"{'life' if len(lives) == 1 else 'lives'} {', '.join(each)}"
+
+
 def lives_text(instance: Instance) -> str:
     parts = instance.components
     if len(parts) > _MOST_NAMED_LIVES:
         return f"the instance's {len(parts):,} components"
-    lives = f"{'life' if len(parts) == 1 else 'lives'} {', '.join(str(part.life) for part in parts)}"
+    lives = named_lives({part.name: part.life for part in parts})
     has_ends = any(part.remaining_life or part.final_life > 1 for part in parts)
     extras = ["remaining and final lives"] if has_ends else []
     extras += ["modules"] if instance.is_modular else []
@@ -114,9 +122,11 @@ def _facet_decision_text(proof: Proof) -> str:
         return f"Proved: every member is a facet, {places_text(proof)}."
     if k is None or failure is None:
         cause = f": {_LIMITS[proof.facet_limit]}" if proof.facet_limit else stop_note(proof.stopped_by)
-        if proof.has_known_non_facet:
-            return f"Not every member is a facet. The first such k is not known{cause}."
-        return f"Whether every member is a facet is not decided{cause}."
+        known = next((test.k for test in proof.facet_tests if not test.is_facet), proof.fails_at)
+        if known is None:
+            return f"Whether every member is a facet is not decided{cause}."
+        earlier = f" Whether those below it always are is not decided{cause}." if known else ""
+        return f"Not every member is a facet: member {known:,} is not.{earlier}"
     earlier = f" The members below it are facets {places_text(proof)}." if k else ""
     lines = [
         f"Not every member is a facet: the first that fails is k = {k:,}.{earlier}",

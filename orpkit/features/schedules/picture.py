@@ -6,11 +6,11 @@ from typing import Any
 
 from more_itertools import consecutive_groups
 
-from orpkit.display.canvas import axes, literal, whole_ticks
+from orpkit.display.canvas import axes, literal, titled, whole_ticks
 from orpkit.display.text import constraint_text, difference, number
 from orpkit.features.schedules.codec import interval_bills
 from polytope.model.constraints import Constraint
-from polytope.model.instance import Instance, constraints_of
+from polytope.model.instance import Component, Instance, constraints_of
 from polytope.model.side_rows import side_rows
 from polytope.runtime.errors import InputError
 from polytope.solutions.result import Result
@@ -49,9 +49,9 @@ def plot_schedule(result: Result, ax: Any = None) -> Any:
     title = f"Cost {number(result.objective)} ({result.status})"
     if instance.has_interval_costs:
         _draw_intervals(result, ax)
-        title += f": {_parts_of_the_cost(result)}\n"  # The legend takes the second line.
+        title += f": {_parts_of_the_cost(result)}"
     _draw_constraints(instance, constraints_of(instance), ax)
-    return _titled(ax, title)
+    return titled(ax, title)
 
 
 def _parts_of_the_cost(result: Result) -> str:
@@ -69,17 +69,14 @@ def _chart(instance: Instance, ax: Any) -> Any:
         ax, 10, min(40, 1.8 + line_height * count + 0.18 * min(len(instance.constraints), _MOST_NAMED + 1))
     )
     ax.hlines(range(count), 0.5, horizon + 0.5, color="0.92", zorder=0)
-    ax.set_yticks(range(count), [literal(component.name) for component in instance.components])
+    ax.set_yticks(range(count), [_label(component) for component in instance.components])
     ax.set(xlim=(0.5, horizon + 0.5), ylim=(count - 0.4, -0.6), xlabel="step")
     whole_ticks(ax.xaxis)
     return ax
 
 
-def _titled(ax: Any, title: str) -> Any:
-    ax.set_title(title, loc="left")
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
-    return ax
+def _label(component: Component) -> str:
+    return literal(component.name) + (f" ({literal(component.module)})" if component.module else "")
 
 
 def _draw_constraints(instance: Instance, constraints: Sequence[Constraint], ax: Any) -> None:
@@ -131,4 +128,4 @@ def _plot_infeasible(result: Result, ax: Any) -> Any:
     _draw_constraints(
         instance, [each for each in constraints_of(instance) if each.name in result.conflict], ax
     )
-    return _titled(ax, "Infeasible: the constraints below conflict" if result.conflict else "Infeasible")
+    return titled(ax, "Infeasible: the constraints below conflict" if result.conflict else "Infeasible")

@@ -154,6 +154,8 @@ def test_a_failure_must_be_the_first_and_its_equation_a_second_one():
 def test_beyond_the_limits_it_is_undecided_and_at_most_a_conjecture(monkeypatch, tmp_path):
     many = prove(plain(2, 3, 200, 300, horizon=6), THEOREM, facet_tests=1)
     assert (many.valid, many.facet, many.facet_limit) == (True, None, "size")
+    weak = orpkit.prove(many.instance, "z[1] >= 0", (1, 1), 0, facet_tests=1)
+    assert weak.facet_limit == "size" and "Not every member is a facet: member 0 is not.\n" in str(weak)
     monkeypatch.setattr(facet_search, "MAX_STATES", 5)
     proof = prove(PAIR, THEOREM, facet_tests=2)
     assert (proof.facet, proof.facet_limit) == (None, "states") and "is not decided" in str(proof)

@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -176,6 +177,18 @@ def test_files_keep_the_result_and_names_stay_text(tmp_path):
     assert "&$_" not in (tmp_path / "result.tex").read_text()
     [ax] = orpkit.plot(result, tmp_path / "graph.png").axes
     assert {str(node) for node in range(result.nodes)} <= {text.get_text() for text in ax.texts}
+
+
+def test_no_arc_of_the_picture_passes_under_another_node():
+    [ax] = orpkit.plot(orpkit.describe(plain_instance((3, 4), 6), threads=1)).axes
+    ax.figure.draw_without_rendering()
+    nodes = ax.collections[0].get_offsets()
+    arrows = [patch for patch in ax.patches if hasattr(patch, "get_connectionstyle")]
+    assert len(arrows) > len(nodes)
+    for arrow in arrows:
+        curve, _ = next(each for each in arrow.get_path().iter_bezier() if each[0].degree == 2)
+        distances = np.linalg.norm(curve(np.linspace(0, 1, 50))[:, None] - nodes, axis=2).min(axis=0)
+        assert np.sort(distances)[2] > 0.12  # The first two are its own ends.
 
 
 @pytest.mark.parametrize(
