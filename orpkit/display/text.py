@@ -1,7 +1,7 @@
 """Numbers and tables as plain text. Nothing here is markup, so names stay as they are."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 from rich.cells import cell_len
@@ -103,6 +103,13 @@ def table(rows: Iterable[Sequence[object]], align: str) -> str:
 
 def stop_note(stopped_by: str) -> str:
     return "" if stopped_by == "completed" else f" ({stop_phrase(stopped_by)})"
+
+
+def named_lives(lives: Mapping[str, object]) -> str:
+    """The default names c1, c2, ... show their order, and are left out. A grid may sort others differently."""
+    is_plain = list(lives) == [f"c{k}" for k in range(1, len(lives) + 1)]
+    each = (str(life) if is_plain else f"{life} ({name})" for name, life in lives.items())
+    return f"{'life' if len(lives) == 1 else 'lives'} {', '.join(each)}"
 
 
 def constraint_text(constraint: Constraint) -> str:

@@ -3,8 +3,7 @@
 from orpkit.display.latex.formulas import latex
 from orpkit.display.notebook import Block
 from orpkit.display.tables import Table
-from orpkit.display.text import counted, stop_note, table
-from orpkit.features.proofs.text import lives_text, named_lives
+from orpkit.display.text import counted, named_lives, stop_note, table
 from orpkit.features.schedules.text import schedule_text
 from polytope.parametric.family import ParametricFamily, Values
 from polytope.parametric.results import Generalization, MemberTest, ParametricProof
@@ -109,11 +108,12 @@ def _where_a_facet(test: MemberTest) -> str:
 
 
 def coverage_text(result: Generalization) -> str:
+    lives = named_lives({part.name: part.life for part in result.instance.components})
     listed = "" if result.complete else ", in a list that is not complete"
     return (
         f"Proved valid by z3, at every horizon and every shift: {counted(len(result.families), 'family', 'families')}"
         f"{stop_note(result.stopped_by)}. With their mirror images, they hold {result.covered:,} of the "
-        f"{counted(result.shapes, 'shape')} of facets for {lives_text(result.instance)} "
+        f"{counted(result.shapes, 'shape')} of facets for {lives} "
         f"at {result.instance.horizon} steps{listed}. The bounds and x <= z are not counted."
     )
 

@@ -1,10 +1,9 @@
 """Periodic families and their proofs as text."""
 
-from collections.abc import Mapping
 from itertools import groupby
 
 from orpkit.display.latex.formulas import latex
-from orpkit.display.text import affine, counted, stop_note, table
+from orpkit.display.text import affine, counted, named_lives, stop_note, table
 from orpkit.features.inequalities.text import family_grid
 from orpkit.features.schedules.text import schedule_text
 from polytope.certificates.periodic_facets import FacetFailure
@@ -38,13 +37,6 @@ def span_text(family: PeriodicFamily) -> str:
         f"Member k spans the steps {steps.start} to {affine(steps[-1], family.period)}, also those without terms. "
         "A shift must keep them all within the horizon."
     )
-
-
-def named_lives(lives: Mapping[str, object]) -> str:
-    """The default names c1, c2, ... show their order, and are left out. A grid may sort others differently."""
-    is_plain = list(lives) == [f"c{k}" for k in range(1, len(lives) + 1)]
-    each = (str(life) if is_plain else f"{life} ({name})" for name, life in lives.items())
-    return f"{'life' if len(lives) == 1 else 'lives'} {', '.join(each)}"
 
 
 def lives_text(instance: Instance) -> str:
