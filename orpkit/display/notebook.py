@@ -53,23 +53,25 @@ def _formula(inequality: Inequality) -> str:
 
 
 def _variable(name: str) -> str:
-    """A name in a script that runs from right to left must not take the steps with it, hence the bdi."""
-    found = re.fullmatch(r"([xmv])\[(.+)(,-?\d+)\]|(y)\[(.+)(,-?\d+,-?\d+)\]|(z)\[()(-?\d+)\]", name)
+    found = re.fullmatch(r"([xmv])\[(.+),(-?\d+)\]|(y)\[(.+),(-?\d+,-?\d+)\]|(z)\[()(-?\d+)\]", name)
     if found is None:
         return _literal(name)
-    letter, owner, steps = (group for group in found.groups() if group is not None)
-    return f"<i>{letter}</i><sub>{f'<bdi>{_literal(owner)}</bdi>' if owner else ''}{steps}</sub>"
+    return _symbol(*(group for group in found.groups() if group is not None))
+
+
+def _symbol(letter: str, owner: str | None, steps: str) -> str:
+    """A name in a script that runs from right to left must not take the steps with it, hence the bdi."""
+    return f"<i>{letter}</i><sub>{f'<bdi>{_literal(owner)}</bdi>,' if owner else ''}{steps}</sub>"
 
 
 def _summand(term: Summand) -> str:
     """Its index is Greek, since t may be a parameter."""
     first, last = (_literal(end.text().replace("-", _MINUS)) for end in term.run)
-    owner = "" if term.component is None else f"<bdi>{_literal(term.component)}</bdi>,"
     start = "" if term.coefficient == 1 else f"{term.coefficient}&nbsp;"
     if first == last:
-        return f"{start}<i>{term.letter}</i><sub>{owner}{first}</sub>"
+        return start + _symbol(term.letter, term.component, first)
     limits = f"<sub>{first}&nbsp;&le;&nbsp;&tau;&nbsp;&le;&nbsp;{last}</sub>"
-    return f"{start}&sum;{limits}&nbsp;<i>{term.letter}</i><sub>{owner}&tau;</sub>"
+    return f"{start}&sum;{limits}&nbsp;{_symbol(term.letter, term.component, '&tau;')}"
 
 
 def _table(table: Table) -> str:

@@ -30,7 +30,7 @@ FOR_ALL_LIVES = Shortcut("a proof for all lives", (*LIVES_ALONE, Trait.NO_MODULE
 TESTED_MEMBERS = 12
 """By default. With two or three parameters, that reaches members beyond the smallest lives."""
 _ARCS_FOR_EXCEPTIONS = 1_000_000
-"""In the graphs of the ages, over all steps of all further members that are tested. That takes about a second."""
+"""In the graphs of the ages, over all steps of one group of further members. That takes about a second."""
 
 
 def require_plain(instance: Instance) -> None:

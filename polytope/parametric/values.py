@@ -19,6 +19,8 @@ _POOL = 2000
 _CHOICE, _FEWEST_SIZES = 15, 4
 """Members for each one that is sampled, and values of the largest parameter among them. The first few sizes are
 often special cases."""
+_NEAR_A_BOUNDARY = 4
+"""Members for each boundary. A life of 2 or 3 can be an exception where a life of 1 is none."""
 _MOST_DEAD_ENDS = 2000
 """Conditions such as 2a + 2b = 2c + 1 have no solution, but their bounds do not show it."""
 
@@ -80,7 +82,7 @@ def boundary_values(family: ParametricFamily, pool: Sequence[Values], clock: Clo
         nearest = min((distance.at(values) for values in pool), default=0)
         bounds = range(min(nearest, LARGEST_SMALL_VALUE))
         members = (_smallest(family, [*conditions, Affine(most).minus(distance)], clock) for most in bounds)
-        found += islice(filter(None, members), _FEWEST_SIZES)
+        found += islice(filter(None, members), _NEAR_A_BOUNDARY)
     return list(unique_everseen(found, key=lambda values: tuple(values.values())))
 
 

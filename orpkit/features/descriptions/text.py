@@ -55,7 +55,7 @@ def description_page(result: Description) -> list[Block]:
     """Its text, and then the graph."""
     arcs = arcs_table(result)
     note = "These are the graph's arcs. Those whose coefficients are all 0 are not counted above."
-    return [description_text(result), Table(arcs.columns, arcs.rows, note)]
+    return [arcs.note, Table(arcs.columns, arcs.rows, note)]
 
 
 def counts_table(result: Description) -> list[tuple[str, str]]:
